@@ -1,0 +1,169 @@
+/* CCSDS 123 as an entry of the codec table. */
+#include "ccsds123/codec.h"
+
+#include <stdlib.h>
+
+#include "ccsds123/tuner.h"
+
+enum { PREDICTION_BANDS, PREDICTION_MODE, LOCAL_SUM_TYPE, PARAMETER_COUNT };
+
+/* After "auto", in the order of CcsdsMode and CcsdsLocalSum. */
+enum { AUTO };
+static const char *const modes[] = {"auto", "full", "reduced"};
+static const char *const local_sums[] = {"auto", "wide-neighbor", "wide-column"};
+
+static const HscParameter parameter_list[PARAMETER_COUNT] = {
+    [PREDICTION_BANDS] = {"prediction-bands", "Earlier bands that predict a sample (P)", 0,
+                          CCSDS_MAX_PREDICTION_BANDS, 3, NULL},
+    [PREDICTION_MODE] = {"prediction-mode",
+                         "Whether neighbours in the same band get weights too (full) or not", 0,
+                         HSC_COUNT(modes) - 1, AUTO, modes},
+    [LOCAL_SUM_TYPE] = {"local-sum-type",
+                        "What a sample is compared with: four neighbours, or the one above, "
+                        "which suits raw counts with streaks",
+                        0, HSC_COUNT(local_sums) - 1, AUTO, local_sums},
+};
+
+typedef struct {
+    HscShape shape;
+    const CcsdsLaneCoder *lanes;
+    void *state;
+    CcsdsTuner *tuner;
+    CcsdsSettings settings;
+} Coder;
+
+static uint32_t least_tile_width(uint32_t bands)
+{
+    /* Each line of a tile costs up to fifteen steps in which lanes rest. */
+    return HSC_MAX(128, CCSDS_LANES / bands * CCSDS_LEAST_STRIP_WIDTH * 3 / 4);
+}
+
+static void close_coder(void *opened)
+{
+    Coder *coder = opened;
+    if (coder->state)
+        coder->lanes->close(coder->state);
+    ccsds_tuner_free(coder->tuner);
+    free(coder);
+}
+
+/* The exponents and the counter's size were the best single choice over scenes of ten sensors. */
+static CcsdsSettings default_settings(const HscShape *shape)
+{
+    return (CcsdsSettings){
+        .predictor = {.depth = CCSDS_LANE_DEPTH,
+                      .is_signed = shape->is_signed,
+                      .mode = CCSDS_REDUCED,
+                      .local_sum = shape->width > 1 ? CCSDS_WIDE_NEIGHBOR : CCSDS_WIDE_COLUMN,
+                      .register_size = CCSDS_LANE_REGISTER_SIZE,
+                      .weight_resolution = CCSDS_LANE_WEIGHT_RESOLUTION,
+                      .interval_exponent = 6,
+                      .initial_exponent = -4,
+                      .final_exponent = 3},
+        .coder = {.unary_limit = CCSDS_LANE_UNARY_LIMIT,
+                  .initial_count_exponent = CCSDS_LANE_INITIAL_COUNT_EXPONENT,
+                  .counter_size = 5},
+    };
+}
+
+static bool apply_parameters(Coder *coder, const int32_t *parameters)
+{
+    CcsdsPredictorParameters *predictor = &coder->settings.predictor;
+    predictor->prediction_bands = parameters[PREDICTION_BANDS];
+    if (coder->shape.width == 1) /* the standard allows only reduced mode and column sums */
+        return true;
+    bool picks_mode = parameters[PREDICTION_MODE] == AUTO;
+    bool picks_sum = parameters[LOCAL_SUM_TYPE] == AUTO;
+    if (!picks_mode)
+        predictor->mode = parameters[PREDICTION_MODE] - 1;
+    if (!picks_sum)
+        predictor->local_sum = parameters[LOCAL_SUM_TYPE] - 1;
+    if (!picks_mode && !picks_sum)
+        return true;
+    coder->tuner = ccsds_tuner_new(&coder->shape, coder->lanes, picks_mode, picks_sum);
+    return coder->tuner != NULL;
+}
+
+static void *open_coder(const HscShape *shape, const int32_t *parameters, HscIsa isa)
+{
+    Coder *coder = calloc(1, sizeof *coder);
+    if (!coder)
+        return NULL;
+    coder->shape = *shape;
+    coder->lanes = HSC_PICK(ccsds_lane_coder, isa);
+    coder->state = coder->lanes->open(shape);
+    coder->settings = default_settings(shape);
+    if (!coder->state || (parameters && !apply_parameters(coder, parameters))) {
+        close_coder(coder);
+        return NULL;
+    }
+    return coder;
+}
+
+static void reset_coder(void *opened)
+{
+    Coder *coder = opened;
+    coder->lanes->reset(coder->state);
+}
+
+static void write_settings(const CcsdsSettings *settings, HscBuffer *out)
+{
+    const CcsdsPredictorParameters *p = &settings->predictor;
+    HscBitWriter writer = {.buffer = out};
+    hsc_put_bits(&writer, p->prediction_bands, 4);
+    hsc_put_bits(&writer, p->mode, 2);
+    hsc_put_bits(&writer, p->local_sum, 2);
+    hsc_put_bits(&writer, p->initial_exponent + 6, 4);
+    hsc_put_bits(&writer, p->final_exponent + 6, 4);
+    hsc_put_bits(&writer, p->interval_exponent - 4, 4);
+    hsc_put_bits(&writer, settings->coder.counter_size - 4, 4);
+    hsc_align_bits(&writer);
+}
+
+static bool read_settings(Coder *coder, HscCursor *in)
+{
+    CcsdsPredictorParameters *p = &coder->settings.predictor;
+    HscBitReader reader = {.cursor = in};
+    p->prediction_bands = hsc_get_bits(&reader, 4);
+    p->mode = hsc_get_bits(&reader, 2);
+    p->local_sum = hsc_get_bits(&reader, 2);
+    p->initial_exponent = (int)hsc_get_bits(&reader, 4) - 6;
+    p->final_exponent = (int)hsc_get_bits(&reader, 4) - 6;
+    p->interval_exponent = hsc_get_bits(&reader, 4) + 4;
+    coder->settings.coder.counter_size = hsc_get_bits(&reader, 4) + 4;
+    return !in->failed && p->mode <= CCSDS_REDUCED && p->local_sum <= CCSDS_WIDE_COLUMN &&
+           p->initial_exponent <= p->final_exponent && p->interval_exponent <= 11 &&
+           coder->settings.coder.counter_size <= CCSDS_LANE_MAX_COUNTER_SIZE &&
+           (coder->shape.width > 1 || p->local_sum == CCSDS_WIDE_COLUMN);
+}
+
+static HscStatus encode(void *opened, const HscPlane *plane, uint32_t max_error,
+                        const HscPlane *restored, HscBuffer *out)
+{
+    Coder *coder = opened;
+    if (coder->tuner && ccsds_tuner_observe(coder->tuner, plane, &coder->settings) != HSC_OK)
+        return HSC_ERROR_MEMORY;
+    coder->settings.max_error = max_error;
+    write_settings(&coder->settings, out);
+    return coder->lanes->encode(coder->state, &coder->settings, plane, restored, out);
+}
+
+static HscStatus decode(void *opened, HscCursor in, uint32_t max_error, const HscPlane *plane)
+{
+    Coder *coder = opened;
+    if (!read_settings(coder, &in))
+        return HSC_ERROR_DAMAGED;
+    coder->settings.max_error = max_error;
+    HscStatus status = coder->lanes->decode(coder->state, &coder->settings, &in, plane);
+    return status == HSC_OK && !hsc_cursor_finished(&in) ? HSC_ERROR_DAMAGED : status;
+}
+
+const HscCodec hsc_ccsds123_codec = {
+    .info = {"ccsds123", "CCSDS 123", 1, parameter_list, PARAMETER_COUNT},
+    .least_tile_width = least_tile_width,
+    .open = open_coder,
+    .reset = reset_coder,
+    .encode = encode,
+    .decode = decode,
+    .close = close_coder,
+};

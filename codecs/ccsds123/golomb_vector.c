@@ -1,0 +1,306 @@
+/* The sample-adaptive coder with a band in each lane. lanes_plain.c says what it computes. */
+#include "ccsds123/group.h"
+#include "core/vector.h"
+
+#define VECTORS (CCSDS_LANES / VEC_LANES)
+#define FOR_EACH_VECTOR(v) _Pragma("GCC unroll 4") for (size_t v = 0; (v) < VECTORS; (v)++)
+#define WORD_BITS 16
+
+typedef struct {
+    Vec accumulator;
+    Vec counter;
+    Vec first_step; /* of a line, in each lane */
+    Vec end_step;
+} Lanes;
+
+HSC_INLINE Lanes load_lanes(const CcsdsGroup *group, size_t v)
+{
+    Vec delay = vec_load(group->delay + v * VEC_LANES);
+    return (Lanes){vec_load(group->accumulator + v * VEC_LANES),
+                   vec_load(group->counter + v * VEC_LANES), delay,
+                   delay + vec_load(group->width + v * VEC_LANES)};
+}
+
+HSC_INLINE void store_lanes(CcsdsGroup *group, size_t v, const Lanes *lanes)
+{
+    vec_store(group->accumulator + v * VEC_LANES, lanes->accumulator);
+    vec_store(group->counter + v * VEC_LANES, lanes->counter);
+}
+
+/* `skipped` is 1 in an image's first line, whose first sample is in the segment's head. */
+HSC_INLINE Mask active_at(const Lanes *lanes, int32_t step, int32_t skipped)
+{
+    return mask_but(vec_less(vec_all(step), lanes->end_step),
+                    vec_less(vec_all(step - skipped), lanes->first_step));
+}
+
+/* The steps at which every lane is active. There are none in a group that is not full. */
+typedef struct {
+    int32_t first, end;
+} Steps;
+
+static Steps inner_steps(const CcsdsGroup *group)
+{
+    Steps steps = {0, INT32_MAX};
+    for (unsigned lane = 0; lane < CCSDS_LANES; lane++)
+        steps = (Steps){HSC_MAX(steps.first, group->delay[lane] + 1),
+                        HSC_MIN(steps.end, group->delay[lane] + group->width[lane])};
+    return steps.first < steps.end ? steps : (Steps){-1, -1};
+}
+
+HSC_INLINE Vec code_parameter(const Lanes *lanes)
+{
+    Vec total = lanes->accumulator + vec_scale_small(lanes->counter, 49 << (16 - 7));
+    return vec_clip(vec_log2_ratio(total, lanes->counter), 0, CCSDS_LANE_DEPTH - 2);
+}
+
+HSC_INLINE void update_statistics(Lanes *lanes, Vec mapped, Mask active, Vec counter_size,
+                                  bool at_edge)
+{
+    Vec counter = lanes->counter + (at_edge ? vec_keep(active, vec_all(1)) : vec_all(1));
+    Vec rescale = counter >> counter_size;
+    lanes->accumulator += at_edge ? vec_keep(active, mapped) : mapped;
+    lanes->accumulator = (lanes->accumulator + rescale) >> rescale;
+    lanes->counter = counter >> rescale;
+}
+
+/* A code word has at most 16 bits after its leading zeros. It waits for the backward pass in the
+ * place of its mapped index, with its length above it. */
+HSC_INLINE void make_step(Lanes *lanes, int32_t *at, int32_t step, int32_t skipped,
+                          Vec counter_size, bool at_edge)
+{
+    FOR_EACH_VECTOR (v) {
+        Mask active = active_at(&lanes[v], step, skipped);
+        Vec mapped = vec_load(at + v * VEC_LANES);
+        Vec k = code_parameter(&lanes[v]);
+        Vec zeros = mapped >> k;
+        Vec usual = mapped - ((zeros - 1) << k) + ((zeros + k + 1) << WORD_BITS);
+        Vec escape = mapped + ((CCSDS_LANE_UNARY_LIMIT + CCSDS_LANE_DEPTH) << WORD_BITS);
+        Vec word = vec_select(vec_less(zeros, vec_all(CCSDS_LANE_UNARY_LIMIT)), usual, escape);
+        vec_store(at + v * VEC_LANES, at_edge ? vec_keep(active, word) : word);
+        update_statistics(&lanes[v], mapped, active, counter_size, at_edge);
+    }
+}
+
+static void make_code_words(CcsdsSegment *segment, const CcsdsSegmentShape *shape)
+{
+    const Vec counter_size = vec_all((int32_t)shape->parameters->counter_size);
+    const Steps inner = inner_steps(segment->group);
+    const int32_t steps = (int32_t)shape->steps;
+    Lanes lanes[VECTORS];
+    FOR_EACH_VECTOR (v)
+        lanes[v] = load_lanes(segment->group, v);
+    int32_t *at = segment->mapped[0];
+    for (uint32_t line = 0; line < shape->lines; line++) {
+        int32_t skipped = line == 0 && shape->starts_image;
+        for (int32_t step = 0; step < steps;) {
+            if (step != inner.first) {
+                make_step(lanes, at, step++, skipped, counter_size, true);
+                at += CCSDS_LANES;
+                continue;
+            }
+            for (; step < inner.end; step++, at += CCSDS_LANES)
+                make_step(lanes, at, step, 0, counter_size, false);
+        }
+    }
+    FOR_EACH_VECTOR (v)
+        store_lanes(segment->group, v, &lanes[v]);
+}
+
+/* The low `count` bits of each lane. Between code words there are fewer than a word has. */
+typedef struct {
+    Vec bits;
+    Vec count;
+} Bits;
+
+HSC_INLINE bool any_above(const Vec *values, int32_t limit)
+{
+    Vec largest = values[0];
+    FOR_EACH_VECTOR (v)
+        largest = vec_max(largest, values[v]);
+    return mask_any(vec_less(vec_all(limit), largest));
+}
+
+HSC_INLINE void prepend_step(Bits *held, const int32_t *at, uint8_t **words)
+{
+    Vec counts[VECTORS];
+    FOR_EACH_VECTOR (v) {
+        Vec word = vec_load(at + v * VEC_LANES);
+        held[v].bits |= (word & 0xffff) << held[v].count;
+        counts[v] = held[v].count + (word >> WORD_BITS);
+        held[v].count = counts[v] & (WORD_BITS - 1);
+    }
+    if (__builtin_expect(any_above(counts, 2 * WORD_BITS - 1), false)) {
+        FOR_EACH_VECTOR (back) {
+            size_t v = VECTORS - 1 - back;
+            Mask has_two = vec_less(vec_all(2 * WORD_BITS - 1), counts[v]);
+            vec_prepend_words(has_two, held[v].bits, words);
+            held[v].bits = vec_select(has_two, held[v].bits >> WORD_BITS, held[v].bits);
+            counts[v] -= vec_keep(has_two, vec_all(WORD_BITS));
+        }
+    }
+    FOR_EACH_VECTOR (back) {
+        size_t v = VECTORS - 1 - back;
+        vec_prepend_words(vec_less(vec_all(WORD_BITS - 1), counts[v]), held[v].bits, words);
+        held[v].bits >>= counts[v] & WORD_BITS;
+    }
+}
+
+void ccsds_vector_write_words(CcsdsSegment *segment, const CcsdsSegmentShape *shape, uint8_t *end)
+{
+    const CcsdsGroup *group = segment->group;
+    for (unsigned lane = 0; lane < group->used; lane++)
+        segment->head.first_mapped[lane] = segment->mapped[group->delay[lane]][lane];
+    make_code_words(segment, shape);
+
+    uint8_t *words = end;
+    Bits held[VECTORS] = {0};
+    const int32_t *first = segment->mapped[0];
+    for (size_t step = (size_t)shape->lines * shape->steps; step-- > 0;)
+        prepend_step(held, first + step * CCSDS_LANES, &words);
+    FOR_EACH_VECTOR (v) {
+        vec_store(segment->head.bits + v * VEC_LANES, held[v].bits);
+        vec_store(segment->head.bit_count + v * VEC_LANES, held[v].count);
+    }
+    segment->words = (HscCursor){words, end - words, false};
+}
+
+typedef struct {
+    Lanes lanes[VECTORS];
+    Bits held[VECTORS];
+    const uint8_t *words;
+    const uint8_t *end;
+    int32_t *mapped;
+} Reader;
+
+HSC_INLINE void fetch_words(Bits *held, Mask needed, const uint8_t **words)
+{
+    Vec length = vec_keep(needed, vec_all(WORD_BITS));
+    held->bits = held->bits << length | vec_read_words(needed, words);
+    held->count += length;
+}
+
+/* Takes all but the last `left` bits. */
+HSC_INLINE Vec take_bits(Bits *held, Vec left)
+{
+    Vec taken = held->bits >> left;
+    held->bits -= taken << left;
+    held->count = left;
+    return taken;
+}
+
+/* For a step with an escape, or a code word that needs a second fetch. */
+HSC_INLINE Vec read_long_words(Bits *held, Vec k, Mask active, const uint8_t **words)
+{
+    const Vec limit = vec_all(CCSDS_LANE_UNARY_LIMIT);
+    Vec beyond_limit = vec_max(held->count - limit, vec_all(0));
+    Vec zeros = held->count - 1 - beyond_limit - vec_log2(held->bits >> beyond_limit);
+    Vec length = vec_keep(active, vec_select(vec_less(zeros, limit), k, vec_all(CCSDS_LANE_DEPTH)));
+    take_bits(held, held->count - vec_keep(active, vec_min(zeros + 1, limit)));
+    fetch_words(held, vec_less(held->count, length), words);
+    return (zeros << length | take_bits(held, held->count - length)) & 0xffff;
+}
+
+HSC_INLINE void read_step(Reader *reader, int32_t step, int32_t skipped, Vec counter_size,
+                          bool at_edge)
+{
+    Mask active[VECTORS];
+    Vec k[VECTORS];
+    Vec left[VECTORS];    /* bits after the code word */
+    Vec prefix[VECTORS]; /* its zeros and its one; over 100 if the word is not whole */
+    FOR_EACH_VECTOR (v) {
+        Bits *held = &reader->held[v];
+        active[v] = at_edge ? active_at(&reader->lanes[v], step, skipped)
+                            : vec_equal(vec_all(0), vec_all(0));
+        k[v] = code_parameter(&reader->lanes[v]);
+        Mask is_short = vec_equal(held->bits >> k[v], vec_all(0));
+        fetch_words(held, at_edge ? mask_and(is_short, active[v]) : is_short, &reader->words);
+        left[v] = vec_log2(held->bits >> k[v]);
+        if (at_edge)
+            left[v] = vec_select(active[v], left[v], held->count);
+        prefix[v] = held->count - k[v] - left[v];
+    }
+    Vec mapped[VECTORS];
+    if (__builtin_expect(any_above(prefix, CCSDS_LANE_UNARY_LIMIT), false)) {
+        FOR_EACH_VECTOR (v)
+            mapped[v] = read_long_words(&reader->held[v], k[v], active[v], &reader->words);
+    } else {
+        FOR_EACH_VECTOR (v)
+            mapped[v] = (take_bits(&reader->held[v], left[v]) + ((prefix[v] - 2) << k[v])) & 0xffff;
+    }
+    FOR_EACH_VECTOR (v) {
+        vec_store(reader->mapped + v * VEC_LANES, mapped[v]);
+        update_statistics(&reader->lanes[v], mapped[v], active[v], counter_size, at_edge);
+    }
+    reader->mapped += CCSDS_LANES;
+}
+
+HSC_INLINE Reader begin_reading(const CcsdsSegment *segment)
+{
+    Reader reader = {.words = segment->words.data,
+                     .end = segment->words.data + segment->words.size,
+                     .mapped = segment->mapped[0]};
+    FOR_EACH_VECTOR (v) {
+        reader.lanes[v] = load_lanes(segment->group, v);
+        reader.held[v] = (Bits){vec_load(segment->head.bits + v * VEC_LANES),
+                                vec_load(segment->head.bit_count + v * VEC_LANES)};
+    }
+    return reader;
+}
+
+HSC_INLINE bool end_reading(const Reader *reader, CcsdsSegment *segment, bool starts_image)
+{
+    const CcsdsGroup *group = segment->group;
+    FOR_EACH_VECTOR (v)
+        store_lanes(segment->group, v, &reader->lanes[v]);
+    for (unsigned lane = 0; starts_image && lane < group->used; lane++)
+        segment->mapped[group->delay[lane]][lane] = segment->head.first_mapped[lane];
+    return reader->words == reader->end;
+}
+
+HSC_INLINE bool read_steps(Reader *a, Reader *b, int32_t step, int32_t skipped, Vec counter_size,
+                           bool at_edge)
+{
+    if (a->words > a->end || (b && b->words > b->end))
+        return false;
+    read_step(a, step, skipped, counter_size, at_edge);
+    if (b)
+        read_step(b, step, skipped, counter_size, at_edge);
+    return true;
+}
+
+HSC_INLINE bool read_segments(CcsdsSegment *segments, const CcsdsSegmentShape *shape, bool two)
+{
+    const Vec counter_size = vec_all((int32_t)shape->parameters->counter_size);
+    const Steps inner = inner_steps(segments[two].group); /* the later group may be the smaller */
+    const int32_t steps = (int32_t)shape->steps;
+    Reader a = begin_reading(&segments[0]);
+    Reader b = begin_reading(&segments[two]);
+    for (uint32_t line = 0; line < shape->lines; line++) {
+        int32_t skipped = line == 0 && shape->starts_image;
+        for (int32_t step = 0; step < steps;) {
+            if (step != inner.first) {
+                if (!read_steps(&a, two ? &b : NULL, step++, skipped, counter_size, true))
+                    return false;
+                continue;
+            }
+            for (; step < inner.end; step++) {
+                if (!read_steps(&a, two ? &b : NULL, step, 0, counter_size, false))
+                    return false;
+            }
+        }
+    }
+    return end_reading(&a, &segments[0], shape->starts_image) &&
+           (!two || end_reading(&b, &segments[1], shape->starts_image));
+}
+
+bool ccsds_vector_read_words(CcsdsSegment *segments, unsigned count, const CcsdsSegmentShape *shape)
+{
+    /* Narrower vectors have enough independent work in one segment, and no registers to spare. */
+    if (count == 2 && VECTORS == 1)
+        return read_segments(segments, shape, true);
+    bool is_sound = true;
+    for (unsigned i = 0; is_sound && i < count; i++)
+        is_sound = read_segments(&segments[i], shape, false);
+    return is_sound;
+}

@@ -1,0 +1,107 @@
+/* How CCSDS 123 is laid out inside .hsc, so that sixteen lanes can decode it at once.
+ *
+ * A lane is one band of one strip of columns; each strip is a CCSDS 123 image of its own. A band
+ * needs the band before it at the same pixel, so each lane runs one pixel behind its neighbour:
+ * at step s of a line it codes x = s - delay.
+ *
+ * The lanes of a group share one segment of bytes. Each takes a 16-bit word from it whenever it
+ * runs out of bits, so the words lie in the order in which a decoder wants them. */
+#pragma once
+
+#include "ccsds123/formulas.h"
+#include "core/codec.h"
+
+#define CCSDS_LANES 16
+#define CCSDS_LEAST_STRIP_WIDTH 32
+
+/* Fixed inside .hsc, so that 32-bit lanes hold every value, and a word every field. */
+#define CCSDS_LANE_DEPTH 16
+#define CCSDS_LANE_REGISTER_SIZE 32
+#define CCSDS_LANE_WEIGHT_RESOLUTION 13
+#define CCSDS_LANE_UNARY_LIMIT 16
+#define CCSDS_LANE_MAX_COUNTER_SIZE 7
+#define CCSDS_LANE_INITIAL_COUNT_EXPONENT 1
+#define CCSDS_LANE_ACCUMULATOR_CONSTANT 5
+
+/* What may differ from packet to packet. */
+typedef struct {
+    CcsdsPredictorParameters predictor;
+    CcsdsCoderParameters coder;
+    uint32_t max_error;
+} CcsdsSettings;
+
+typedef struct {
+    uint32_t band;
+    uint32_t strip;
+    uint32_t first_column;
+    uint32_t width; /* 0 for a lane that is not used */
+    uint32_t delay;
+} CcsdsLane;
+
+/* With few bands, strips fill the lanes that would idle. */
+static inline uint32_t ccsds_strip_count(const HscShape *shape)
+{
+    uint32_t strips = HSC_MIN(CCSDS_LANES / shape->bands, shape->width / CCSDS_LEAST_STRIP_WIDTH);
+    return HSC_MAX(strips, 1);
+}
+
+static inline uint32_t ccsds_group_count(const HscShape *shape)
+{
+    return hsc_divide_up(shape->bands, CCSDS_LANES);
+}
+
+static inline uint32_t ccsds_steps_per_line(const HscShape *shape)
+{
+    return hsc_divide_up(shape->width, ccsds_strip_count(shape)) +
+           HSC_MIN(shape->bands, CCSDS_LANES) - 1;
+}
+
+/* `index` counts over all groups. */
+static inline CcsdsLane ccsds_lane(const HscShape *shape, uint32_t index)
+{
+    uint32_t strips = ccsds_strip_count(shape);
+    uint32_t strip = index / shape->bands;
+    uint32_t band = index % shape->bands;
+    if (strip >= strips)
+        return (CcsdsLane){0};
+    uint32_t first = shape->width * strip / strips;
+    return (CcsdsLane){band, strip, first, shape->width * (strip + 1) / strips - first,
+                       band % CCSDS_LANES};
+}
+
+static inline CcsdsStatistics ccsds_lane_initial_statistics(void)
+{
+    CcsdsCoderParameters coder = {.initial_count_exponent = CCSDS_LANE_INITIAL_COUNT_EXPONENT};
+    return ccsds_initial_statistics(&coder, CCSDS_LANE_DEPTH, CCSDS_LANE_ACCUMULATOR_CONSTANT);
+}
+
+/* The start of a segment. An encoder works backwards, so each lane's odd bits end up here. */
+typedef struct {
+    int32_t first_mapped[CCSDS_LANES]; /* of t = 0, in an image's first packet */
+    int32_t bits[CCSDS_LANES];
+    int32_t bit_count[CCSDS_LANES]; /* below 16 */
+} CcsdsSegmentHead;
+
+void ccsds_segment_write(const CcsdsSegmentHead *head, unsigned lanes, bool starts_image,
+                         HscBytes words, HscBuffer *out);
+/* Returns the words. */
+HscCursor ccsds_segment_read(CcsdsSegmentHead *head, unsigned lanes, bool starts_image,
+                             HscCursor *in);
+
+static inline unsigned ccsds_used_lanes(const HscShape *shape, uint32_t group)
+{
+    return HSC_MIN(shape->bands * ccsds_strip_count(shape) - group * CCSDS_LANES, CCSDS_LANES);
+}
+
+/* Codes one tile. There is one of these in plain C, and one for each instruction set. */
+typedef struct {
+    void *(*open)(const HscShape *shape);
+    void (*reset)(void *state);
+    HscStatus (*encode)(void *state, const CcsdsSettings *settings, const HscPlane *plane,
+                        const HscPlane *restored, HscBuffer *out);
+    HscStatus (*decode)(void *state, const CcsdsSettings *settings, HscCursor *in,
+                        const HscPlane *plane);
+    void (*close)(void *state);
+} CcsdsLaneCoder;
+
+HSC_DECLARE_FOR_EACH_ISA(CcsdsLaneCoder, ccsds_lane_coder);

@@ -1,0 +1,25 @@
+/* The CCSDS 123 predictor in plain C, a line of all bands at a time. It defines what the vector
+ * predictor must compute. */
+#pragma once
+
+#include "ccsds123/formulas.h"
+
+typedef struct {
+    uint32_t width;
+    uint32_t bands;
+    uint64_t line;
+    int32_t (*weights)[CCSDS_MAX_WEIGHTS]; /* by band: the directional ones, then the spectral */
+    int64_t *above;                        /* [band][x]: the last line's sample representatives */
+    int64_t *central;                      /* [band][x]: this line's central differences */
+} CcsdsPredictor;
+
+bool ccsds_predictor_init(CcsdsPredictor *predictor, uint32_t width, uint32_t bands);
+void ccsds_predictor_clear(CcsdsPredictor *predictor);
+/* Starts an image, with the default weights. */
+void ccsds_predictor_reset(CcsdsPredictor *predictor, unsigned weight_resolution);
+
+/* Arrays are [band][x]. Afterwards `above` holds the line as a decoder gives it. */
+void ccsds_predictor_encode(CcsdsPredictor *predictor, const CcsdsPredictorParameters *parameters,
+                            uint32_t max_error, const int64_t *samples, uint32_t *mapped);
+void ccsds_predictor_decode(CcsdsPredictor *predictor, const CcsdsPredictorParameters *parameters,
+                            uint32_t max_error, const uint32_t *mapped);

@@ -1,0 +1,14 @@
+/* Chooses the prediction mode and the local sum by coding a sample of the lines in each way.
+ * Its choice depends on the input alone. */
+#pragma once
+
+#include "ccsds123/lanes.h"
+
+typedef struct CcsdsTuner CcsdsTuner;
+
+CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsLaneCoder *lanes, bool picks_mode,
+                            bool picks_sum);
+void ccsds_tuner_free(CcsdsTuner *tuner);
+
+/* Looks at the lines that are about to be coded, and may change `settings`. */
+HscStatus ccsds_tuner_observe(CcsdsTuner *tuner, const HscPlane *plane, CcsdsSettings *settings);

@@ -1,0 +1,29 @@
+/* The table of codecs. */
+#include <string.h>
+
+#include "ccsds123/codec.h"
+
+static const HscCodec *const codecs[] = {
+    &hsc_ccsds123_codec,
+};
+
+const HscCodecInfo *hsc_codec_at(size_t index)
+{
+    return index < sizeof codecs / sizeof(const HscCodec *) ? &codecs[index]->info : NULL;
+}
+
+const HscCodecInfo *hsc_codec_by_name(const char *name)
+{
+    size_t i = 0;
+    while (hsc_codec_at(i) && strcmp(hsc_codec_at(i)->name, name) != 0)
+        i++;
+    return hsc_codec_at(i);
+}
+
+const HscCodecInfo *hsc_codec_by_id(unsigned id)
+{
+    size_t i = 0;
+    while (hsc_codec_at(i) && hsc_codec_at(i)->id != id)
+        i++;
+    return hsc_codec_at(i);
+}

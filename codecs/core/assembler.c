@@ -1,0 +1,276 @@
+#include "core/assembler.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+struct HscAssembler {
+    HscDelivery *delivery;
+    const HscScene *scene;
+    HscEngine *engine;
+    uint32_t tiles;
+
+    HscLines open;       /* the buffer that the next packet may continue; count 0 if none */
+    uint32_t open_added; /* how many of its lines were submitted */
+
+    uint64_t next_delivered; /* no line before this one will be delivered */
+    uint64_t next_time;      /* of that line, if known */
+    uint32_t max_error;      /* of the lines that are decoded and not delivered */
+};
+
+void hsc_delivery_answer(HscDelivery *delivery, bool go_on)
+{
+    if (!go_on)
+        hsc_fail(&delivery->error, HSC_STOPPED, "a callback stopped the decoder");
+}
+
+void hsc_delivery_damage(HscDelivery *delivery, const HscError *damage, uint64_t first_line,
+                         uint64_t count)
+{
+    if (!hsc_delivery_is_sound(delivery))
+        return;
+    if (!delivery->conceal || damage->status == HSC_ERROR_MEMORY)
+        delivery->error = *damage;
+    else if (delivery->callbacks.warning)
+        delivery->callbacks.warning(delivery->callbacks.user, damage, first_line, count);
+}
+
+HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscCodec *codec, const HscScene *scene,
+                                uint32_t tiles, const HscResources *resources,
+                                uint64_t first_wanted)
+{
+    HscAssembler *assembler = malloc(sizeof *assembler);
+    if (!assembler)
+        return NULL;
+    *assembler = (HscAssembler){
+        .delivery = delivery,
+        .scene = scene,
+        .engine = hsc_engine_new(codec, NULL, scene, tiles, resources),
+        .tiles = tiles,
+        .next_delivered = first_wanted,
+        .next_time = HSC_NO_TIME,
+    };
+    if (!assembler->engine) {
+        free(assembler);
+        return NULL;
+    }
+    return assembler;
+}
+
+static bool allocate(const HscAssembler *assembler, HscLines *lines)
+{
+    HscDelivery *delivery = assembler->delivery;
+    const HscDecoderCallbacks *callbacks = &delivery->callbacks;
+    size_t size = lines->count * hsc_line_bytes(&assembler->scene->layout);
+    if (!hsc_delivery_is_sound(delivery))
+        return false;
+    if (callbacks->allocate) {
+        hsc_delivery_answer(delivery, callbacks->allocate(callbacks->user, size, lines));
+    } else {
+        lines->data = lines->handle = malloc(size);
+        if (!lines->data)
+            hsc_fail_memory(&delivery->error);
+    }
+    return hsc_delivery_is_sound(delivery);
+}
+
+static void release(const HscAssembler *assembler, const HscLines *lines)
+{
+    const HscDecoderCallbacks *callbacks = &assembler->delivery->callbacks;
+    if (callbacks->allocate)
+        callbacks->release(callbacks->user, lines->handle);
+    else
+        free(lines->handle);
+}
+
+static void release_if_last(void *assembler, const HscJob *job)
+{
+    if (job->header.lines_to_follow == 0)
+        release(assembler, &job->buffer);
+}
+
+void hsc_assembler_free(HscAssembler *assembler)
+{
+    if (!assembler)
+        return;
+    hsc_engine_free(assembler->engine, release_if_last, assembler);
+    if (assembler->open.count > 0)
+        release(assembler, &assembler->open);
+    free(assembler);
+}
+
+static void deliver(HscAssembler *assembler, const HscLines *lines)
+{
+    const HscDecoderCallbacks *callbacks = &assembler->delivery->callbacks;
+    bool is_timed = lines->time != HSC_NO_TIME && lines->duration != HSC_NO_TIME;
+    assembler->next_delivered = lines->first_line + lines->count;
+    assembler->next_time = is_timed ? lines->time + lines->duration : HSC_NO_TIME;
+    hsc_delivery_answer(assembler->delivery, callbacks->lines(callbacks->user, lines));
+}
+
+/* Describes the lines from `first` to before `end`, out of a run of them. */
+static HscLines part_of(const HscLines *whole, uint64_t first, uint64_t end)
+{
+    HscLines part = *whole;
+    part.first_line = first;
+    part.count = end - first;
+    if (whole->duration != HSC_NO_TIME) {
+        uint64_t before = hsc_scale(whole->duration, first - whole->first_line, whole->count);
+        part.duration = hsc_scale(whole->duration, end - whole->first_line, whole->count) - before;
+        part.time += whole->time != HSC_NO_TIME ? before : 0;
+    }
+    return part;
+}
+
+/* Delivers a copy of what is due from `buffer`, up to the line before `end`. */
+static void deliver_part(HscAssembler *assembler, const HscLines *buffer, uint64_t end)
+{
+    uint64_t first = HSC_MAX(buffer->first_line, assembler->next_delivered);
+    if (first >= end)
+        return;
+    const HscLayout *layout = &assembler->scene->layout;
+    HscLines part = part_of(buffer, first, end);
+    part.max_error = assembler->max_error;
+    if (!allocate(assembler, &part))
+        return;
+    hsc_view_copy(layout, hsc_view(layout, part.data, part.count, 0),
+                  hsc_view(layout, buffer->data, buffer->count, first - buffer->first_line),
+                  part.count);
+    deliver(assembler, &part);
+}
+
+static void lose(HscAssembler *assembler, uint64_t first_line, uint64_t count, uint64_t end_time,
+                 const char *cause)
+{
+    uint64_t end = first_line + count;
+    HscError damage;
+    if (count == 1)
+        hsc_fail(&damage, HSC_ERROR_DAMAGED, "line %" PRIu64 " is lost: %s", first_line, cause);
+    else
+        hsc_fail(&damage, HSC_ERROR_DAMAGED, "lines %" PRIu64 " to %" PRIu64 " are lost: %s",
+                 first_line, end - 1, cause);
+    hsc_delivery_damage(assembler->delivery, &damage, first_line, count);
+    if (count > HSC_MAX_FILLED_LINES)
+        return;
+
+    HscLines lost = {.first_line = first_line, .count = count, .concealed = true};
+    bool is_timed = end_time != HSC_NO_TIME && assembler->next_time <= end_time;
+    lost.time = is_timed ? assembler->next_time : HSC_NO_TIME;
+    lost.duration = is_timed ? end_time - lost.time : HSC_NO_TIME;
+    for (uint64_t line = HSC_MAX(first_line, assembler->next_delivered); line < end;) {
+        HscLines part = part_of(&lost, line, HSC_MIN(end, line + assembler->scene->layout.height));
+        if (!allocate(assembler, &part))
+            return;
+        hsc_scene_fill(assembler->scene, part.data, part.count);
+        deliver(assembler, &part);
+        line += part.count;
+    }
+}
+
+static void finish_job(HscAssembler *assembler, const HscJob *job, HscStatus status)
+{
+    const HscLinesHeader *header = &job->header;
+    uint64_t end = header->first_line + header->line_count;
+    if (status == HSC_ERROR_MEMORY) {
+        hsc_fail_memory(&assembler->delivery->error);
+    } else if (status != HSC_OK) {
+        deliver_part(assembler, &job->buffer, header->first_line);
+        lose(assembler, header->first_line, header->line_count, HSC_NO_TIME,
+             "the decoded samples do not match their checksum");
+    }
+    assembler->max_error = HSC_MAX(assembler->max_error, header->max_error);
+    if (header->lines_to_follow > 0)
+        return;
+
+    if (hsc_delivery_is_sound(assembler->delivery) &&
+        assembler->next_delivered <= job->buffer.first_line) {
+        HscLines whole = job->buffer;
+        whole.max_error = assembler->max_error;
+        deliver(assembler, &whole);
+    } else {
+        deliver_part(assembler, &job->buffer, end);
+        release(assembler, &job->buffer);
+    }
+    assembler->max_error = 0;
+}
+
+static void finish_jobs(HscAssembler *assembler, bool wait)
+{
+    while (hsc_delivery_is_sound(assembler->delivery)) {
+        HscStatus status = HSC_OK;
+        const HscJob *job = hsc_engine_take(assembler->engine, wait, &status);
+        if (!job)
+            break;
+        finish_job(assembler, job, status);
+    }
+}
+
+void hsc_assembler_drain(HscAssembler *assembler)
+{
+    finish_jobs(assembler, true);
+}
+
+void hsc_assembler_flush(HscAssembler *assembler)
+{
+    finish_jobs(assembler, true);
+    HscLines *open = &assembler->open;
+    if (open->count > 0 && hsc_delivery_is_sound(assembler->delivery)) {
+        deliver_part(assembler, open, open->first_line + assembler->open_added);
+        release(assembler, open);
+        open->count = 0;
+        assembler->max_error = 0;
+    }
+}
+
+void hsc_assembler_lose(HscAssembler *assembler, uint64_t first_line, uint64_t count,
+                        uint64_t end_time, const char *cause)
+{
+    hsc_assembler_flush(assembler);
+    lose(assembler, first_line, count, end_time, cause);
+}
+
+static bool open_buffer(HscAssembler *assembler, const HscLinesHeader *header)
+{
+    HscLines *open = &assembler->open;
+    uint32_t lines = header->line_count + header->lines_to_follow;
+    if (open->count > 0) {
+        if (header->first_line == open->first_line + assembler->open_added &&
+            lines == open->count - assembler->open_added)
+            return true;
+        hsc_assembler_flush(assembler);
+    }
+    HscLines buffer = {.first_line = header->first_line,
+                       .count = lines,
+                       .time = header->time,
+                       .duration = header->duration};
+    if (!allocate(assembler, &buffer))
+        return false;
+    *open = buffer;
+    assembler->open_added = 0;
+    return true;
+}
+
+void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,
+                       const HscLinesHeader *header, HscCursor chunks)
+{
+    if (!open_buffer(assembler, header))
+        return;
+    HscJob *job = hsc_engine_vacant(assembler->engine);
+    if (!hsc_packet_reader_keep(reader, packet, &job->packet)) {
+        hsc_fail_memory(&assembler->delivery->error);
+        return;
+    }
+    chunks.data = packet->data + packet->size - chunks.size;
+    for (uint32_t i = 0; i < assembler->tiles; i++)
+        job->chunks[i].to_decode = hsc_get_block(&chunks);
+
+    HscLines *open = &assembler->open;
+    job->header = *header;
+    job->is_key = packet->is_first;
+    job->buffer = *open;
+    job->view = hsc_view(&assembler->scene->layout, open->data, open->count, assembler->open_added);
+    assembler->open_added += header->line_count;
+    if (header->lines_to_follow == 0)
+        open->count = 0;
+    hsc_engine_submit(assembler->engine);
+    finish_jobs(assembler, false);
+}

@@ -1,0 +1,42 @@
+/* Decodes one scene's lines packets into buffers like those that the encoder was given, and
+ * fills in lost lines. The decoder tells it which packets follow on. */
+#pragma once
+
+#include "core/engine.h"
+
+/* The decoder's way to its user. */
+typedef struct {
+    HscDecoderCallbacks callbacks;
+    bool conceal;
+    HscError error; /* once set, nothing more is delivered */
+} HscDelivery;
+
+static inline bool hsc_delivery_is_sound(const HscDelivery *delivery)
+{
+    return delivery->error.status == HSC_OK;
+}
+
+/* Records a callback's answer. */
+void hsc_delivery_answer(HscDelivery *delivery, bool go_on);
+/* Warns if damage is to be concealed, and else fails. */
+void hsc_delivery_damage(HscDelivery *delivery, const HscError *damage, uint64_t first_line,
+                         uint64_t count);
+
+typedef struct HscAssembler HscAssembler;
+
+/* `scene` must outlive it. Lines before `first_wanted` are decoded but not delivered. */
+HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscCodec *codec, const HscScene *scene,
+                                uint32_t tiles, const HscResources *resources,
+                                uint64_t first_wanted);
+void hsc_assembler_free(HscAssembler *assembler);
+
+/* `chunks` is the rest of the reader's last packet, after `header`. */
+void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,
+                       const HscLinesHeader *header, HscCursor chunks);
+/* Delivers every buffer whose packets were all added. */
+void hsc_assembler_drain(HscAssembler *assembler);
+/* Also delivers what there is of a buffer that will not be continued. */
+void hsc_assembler_flush(HscAssembler *assembler);
+/* Reports lines as lost and fills them in. `end_time` is that of the line after them, if known. */
+void hsc_assembler_lose(HscAssembler *assembler, uint64_t first_line, uint64_t count,
+                        uint64_t end_time, const char *cause);

@@ -1,0 +1,60 @@
+/* What a codec implements.
+ *
+ * A codec sees one layout only: a plane of 16-bit words, in rows of one band and one line. The
+ * core deals with formats, interleaves, tiles, threads, packets, checksums and no-data values. */
+#pragma once
+
+#include "core/bytes.h"
+#include "core/cpu.h"
+
+typedef struct {
+    uint32_t width;
+    uint32_t bands;
+    bool is_signed;
+} HscShape;
+
+/* Some lines of one tile. Strides are in words. */
+typedef struct {
+    uint16_t *words;
+    size_t band_stride;
+    size_t line_stride;
+    uint32_t lines;
+} HscPlane;
+
+static inline uint16_t *hsc_plane_row(const HscPlane *plane, size_t line, size_t band)
+{
+    return plane->words + line * plane->line_stride + band * plane->band_stride;
+}
+
+static inline HscPlane hsc_packed_plane(const HscShape *shape, uint16_t *words, uint32_t lines)
+{
+    return (HscPlane){words, shape->width, (size_t)shape->width * shape->bands, lines};
+}
+
+/* XOR with this puts a plane's words in the order of their values. */
+static inline uint16_t hsc_order_flip(const HscShape *shape)
+{
+    return shape->is_signed ? 0x8000 : 0;
+}
+
+typedef struct {
+    HscCodecInfo info; /* first, so that a pointer to it is a pointer to the codec */
+    /* Tiles narrower than this would waste the codec's speed or ratio. */
+    uint32_t (*least_tile_width)(uint32_t bands);
+    /* `parameters` is NULL for decoding. Returns NULL without memory. */
+    void *(*open)(const HscShape *shape, const int32_t *parameters, HscIsa isa);
+    /* The next lines must decode without any earlier ones. */
+    void (*reset)(void *coder);
+    /* With a max_error, also writes to `restored` what a decoder will give. */
+    HscStatus (*encode)(void *coder, const HscPlane *plane, uint32_t max_error,
+                        const HscPlane *restored, HscBuffer *out);
+    /* `in` is followed by HSC_BUFFER_SLACK readable bytes. Bad input may give wrong samples, which
+     * the core's checksum finds, but must stay in bounds. */
+    HscStatus (*decode)(void *coder, HscCursor in, uint32_t max_error, const HscPlane *plane);
+    void (*close)(void *coder);
+} HscCodec;
+
+static inline const HscCodec *hsc_codec(const HscCodecInfo *info)
+{
+    return (const HscCodec *)info;
+}

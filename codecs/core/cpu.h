@@ -1,0 +1,37 @@
+/* Which instruction set and how many cores to use. */
+#pragma once
+
+#include "core/common.h"
+
+typedef enum {
+    HSC_ISA_SCALAR,
+    HSC_ISA_NEON,
+    HSC_ISA_AVX2,
+    HSC_ISA_AVX512,
+    HSC_ISA_COUNT,
+} HscIsa;
+
+/* Reads HSC_CPU at each call, so call it when a coder is opened and not in a loop. */
+HscIsa hsc_isa(void);
+
+/* Refuses a back end that cannot run, and an HSC_CPU that names no instruction set. */
+HscStatus hsc_resources_check(const HscResources *resources, HscError *error);
+unsigned hsc_thread_count(const HscResources *resources);
+
+/* A *_vector.c file is compiled once for each instruction set, with HSC_ISA set to its name.
+ * It defines HSC_FOR_ISA(name); the plain C file defines name_scalar; HSC_PICK chooses. */
+#define HSC_PASTE_(name, isa) name##_##isa
+#define HSC_PASTE(name, isa) HSC_PASTE_(name, isa)
+#define HSC_FOR_ISA(name) HSC_PASTE(name, HSC_ISA)
+
+#define HSC_DECLARE_FOR_EACH_ISA(Type, name)                                                       \
+    extern const Type name##_scalar, name##_neon, name##_avx2, name##_avx512
+
+#if defined(__x86_64__)
+#define HSC_PICK(name, isa)                                                                        \
+    ((isa) == HSC_ISA_AVX512 ? &name##_avx512 : (isa) == HSC_ISA_AVX2 ? &name##_avx2 : &name##_scalar)
+#elif defined(__aarch64__)
+#define HSC_PICK(name, isa) ((isa) == HSC_ISA_NEON ? &name##_neon : &name##_scalar)
+#else
+#define HSC_PICK(name, isa) ((void)(isa), &name##_scalar)
+#endif

@@ -1,0 +1,496 @@
+/* Follows the order of a stream's packets, and works out what is missing from it. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "core/assembler.h"
+#include "core/scene.h"
+
+typedef enum {
+    JOINING, /* no scene was seen yet */
+    IN_SCENE,
+    BETWEEN_SCENES,
+    BETWEEN_STREAMS,
+} Place;
+
+struct HscDecoder {
+    HscDecoderSettings settings;
+    HscDelivery delivery;
+    HscPacketReader *reader;
+    Place place;
+    bool was_sought;
+    uint64_t first_wanted;
+    uint64_t next_scene_number;
+
+    /* Passed over since the last packet that followed on: */
+    uint64_t junk_bytes;
+    uint64_t stray_packets;
+
+    /* Of the open scene, or the last one: */
+    HscAssembler *assembler;
+    HscScene scene;
+    uint32_t tag;
+    uint64_t first_line;
+    uint64_t next_line;
+    uint64_t end_of_skipped_lines;
+    uint64_t next_source_packet;
+    bool has_predictor_state;
+    bool lost_trailing_bytes;
+};
+
+HscDecoder *hsc_decoder_new(const HscDecoderSettings *settings,
+                            const HscDecoderCallbacks *callbacks, HscError *error)
+{
+    if (hsc_resources_check(&settings->resources, error) != HSC_OK)
+        return NULL;
+    HscDecoder *decoder = calloc(1, sizeof *decoder);
+    if (decoder)
+        decoder->reader = hsc_packet_reader_new();
+    if (!decoder || !decoder->reader) {
+        free(decoder);
+        hsc_fail_memory(error);
+        return NULL;
+    }
+    decoder->settings = *settings;
+    decoder->delivery = (HscDelivery){.callbacks = *callbacks, .conceal = settings->conceal};
+    return decoder;
+}
+
+static void close_scene(HscDecoder *decoder)
+{
+    hsc_assembler_free(decoder->assembler);
+    decoder->assembler = NULL;
+    hsc_scene_clear(&decoder->scene);
+}
+
+void hsc_decoder_free(HscDecoder *decoder)
+{
+    if (!decoder)
+        return;
+    close_scene(decoder);
+    hsc_packet_reader_free(decoder->reader);
+    free(decoder);
+}
+
+const HscError *hsc_decoder_error(const HscDecoder *decoder)
+{
+    return &decoder->delivery.error;
+}
+
+void hsc_decoder_start_at(HscDecoder *decoder, uint64_t line)
+{
+    decoder->was_sought = true;
+    decoder->first_wanted = line;
+}
+
+static bool is_sound(const HscDecoder *decoder)
+{
+    return hsc_delivery_is_sound(&decoder->delivery);
+}
+
+static void forget_passed_over(HscDecoder *decoder)
+{
+    decoder->junk_bytes = 0;
+    decoder->stray_packets = 0;
+}
+
+/* For damage that costs no lines of the open scene. */
+static void report(HscDecoder *decoder, const HscError *damage)
+{
+    if (decoder->assembler && decoder->delivery.conceal)
+        hsc_assembler_drain(decoder->assembler);
+    else if (decoder->assembler)
+        hsc_assembler_flush(decoder->assembler);
+    hsc_delivery_damage(&decoder->delivery, damage, decoder->next_line, 0);
+    forget_passed_over(decoder);
+}
+
+static void report_passed_over(HscDecoder *decoder)
+{
+    HscError damage;
+    if (decoder->junk_bytes > 0 && decoder->place == IN_SCENE)
+        hsc_fail(&damage, HSC_ERROR_DAMAGED,
+                 "%" PRIu64 " bytes before line %" PRIu64 " are damaged; no line is lost",
+                 decoder->junk_bytes, decoder->next_line);
+    else if (decoder->junk_bytes > 0)
+        hsc_fail(&damage, HSC_ERROR_DAMAGED, "%" PRIu64 " bytes between scenes are damaged or cut",
+                 decoder->junk_bytes);
+    else if (decoder->stray_packets > 0)
+        hsc_fail(&damage, HSC_ERROR_DAMAGED,
+                 "%" PRIu64 " packets belong to a scene whose description is lost",
+                 decoder->stray_packets);
+    else
+        return;
+    report(decoder, &damage);
+}
+
+/* A packet follows on that must come after `line` lines and `source_packets` source packets.
+ * Reports whatever is missing before it. */
+static void catch_up(HscDecoder *decoder, uint64_t line, uint64_t source_packets, uint64_t time)
+{
+    bool had_lines = line > decoder->scene.first_line;
+    if (line > decoder->next_line) {
+        hsc_assembler_lose(decoder->assembler, decoder->next_line, line - decoder->next_line, time,
+                           decoder->junk_bytes > 0 ? "the stream is damaged there"
+                                                   : "packets are missing from the stream");
+        decoder->next_line = line;
+        decoder->has_predictor_state = false;
+        forget_passed_over(decoder);
+    }
+    if (source_packets > decoder->next_source_packet) {
+        HscError damage;
+        hsc_fail(&damage, HSC_ERROR_DAMAGED,
+                 "part of the source file's header or other bytes is lost, near line %" PRIu64,
+                 line);
+        report(decoder, &damage);
+        decoder->next_source_packet = source_packets;
+        decoder->lost_trailing_bytes |= had_lines;
+    }
+    report_passed_over(decoder);
+}
+
+static void end_scene(HscDecoder *decoder, bool complete)
+{
+    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    hsc_assembler_flush(decoder->assembler);
+    close_scene(decoder);
+    decoder->place = BETWEEN_SCENES;
+    if (is_sound(decoder) && callbacks->end_scene)
+        hsc_delivery_answer(&decoder->delivery, callbacks->end_scene(callbacks->user, complete));
+}
+
+static void end_cut_scene(HscDecoder *decoder)
+{
+    if (decoder->end_of_skipped_lines > decoder->next_line)
+        catch_up(decoder, decoder->end_of_skipped_lines, 0, HSC_NO_TIME);
+    hsc_assembler_flush(decoder->assembler);
+    HscError damage;
+    uint64_t lines = decoder->next_line - decoder->first_line;
+    if (decoder->scene.line_count > 0)
+        hsc_fail(&damage, HSC_ERROR_CUT,
+                 "the stream is cut: it ends after %" PRIu64 " of the scene's %" PRIu64 " lines",
+                 lines, decoder->scene.line_count);
+    else
+        hsc_fail(&damage, HSC_ERROR_CUT, "the stream is cut: it ends after %" PRIu64 " lines",
+                 lines);
+    report(decoder, &damage);
+    end_scene(decoder, false);
+}
+
+typedef struct {
+    uint32_t tag;
+    uint64_t line;
+    uint64_t source_packets;
+    uint64_t number;
+    uint32_t tiles;
+} SceneHead;
+
+static bool joined_late(const HscDecoder *decoder, const HscScene *scene, const SceneHead *head)
+{
+    HscInputKind input = decoder->settings.input;
+    if (decoder->place != JOINING)
+        return false;
+    if (decoder->was_sought || input == HSC_INPUT_LIVE)
+        return true;
+    return decoder->junk_bytes == 0 &&
+           (input == HSC_INPUT_PIPE || scene->line_count == 0 || head->line == scene->first_line);
+}
+
+static void warn_of_late_start(const HscDecoder *decoder, const SceneHead *head)
+{
+    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    if (decoder->was_sought || decoder->settings.input == HSC_INPUT_LIVE || !callbacks->warning)
+        return;
+    HscError notice;
+    hsc_fail(&notice, HSC_ERROR_CUT,
+             "the stream's start is missing: it begins at line %" PRIu64 " of scene %" PRIu64,
+             head->line, head->number);
+    callbacks->warning(callbacks->user, &notice, head->line, 0);
+}
+
+/* Scene or stream end `number` follows on. */
+static void check_scene_number(HscDecoder *decoder, uint64_t number)
+{
+    HscError damage;
+    if (number > decoder->next_scene_number)
+        hsc_fail(&damage, HSC_ERROR_DAMAGED,
+                 "all lines of scenes %" PRIu64 " to %" PRIu64 " are lost",
+                 decoder->next_scene_number, number - 1);
+    else if (number < decoder->next_scene_number)
+        hsc_fail(&damage, HSC_ERROR_CUT,
+                 "a stream is cut after its scene %" PRIu64 ", and another begins",
+                 decoder->next_scene_number - 1);
+    else
+        return;
+    report(decoder, &damage);
+}
+
+static const HscCodec *accept_codec(HscDecoder *decoder, unsigned id)
+{
+    const HscCodecInfo *codec = hsc_codec_by_id(id);
+    const HscCodecInfo *only = decoder->settings.codec;
+    if (!codec)
+        hsc_fail(&decoder->delivery.error, HSC_ERROR_UNSUPPORTED,
+                 "the stream uses codec number %u, which this version does not have", id);
+    else if (only && codec != only)
+        hsc_fail(&decoder->delivery.error, HSC_ERROR_UNSUPPORTED,
+                 "the stream's codec is %s, and this decoder takes only %s", codec->name,
+                 only->name);
+    return is_sound(decoder) ? hsc_codec(codec) : NULL;
+}
+
+/* Takes `scene` over. */
+static void begin_scene(HscDecoder *decoder, const HscPacket *packet, const SceneHead *head,
+                        const HscScene *scene)
+{
+    bool is_late = joined_late(decoder, scene, head);
+    if (is_late) {
+        if (!packet->is_first || head->number > 0)
+            warn_of_late_start(decoder, head);
+        forget_passed_over(decoder);
+    } else if (decoder->place == IN_SCENE) {
+        end_cut_scene(decoder);
+        if (head->number > decoder->next_scene_number)
+            check_scene_number(decoder, head->number);
+    } else {
+        check_scene_number(decoder, head->number);
+        if (packet->is_first)
+            report_passed_over(decoder);
+    }
+
+    decoder->scene = *scene;
+    decoder->tag = head->tag;
+    decoder->next_scene_number = head->number + 1;
+    decoder->first_line = is_late ? head->line : scene->first_line;
+    decoder->next_line = decoder->first_line;
+    decoder->end_of_skipped_lines = 0;
+    decoder->next_source_packet = is_late ? head->source_packets : 0;
+    decoder->has_predictor_state = false;
+    decoder->lost_trailing_bytes = false;
+    uint64_t first_wanted = HSC_MAX(decoder->first_line, decoder->first_wanted);
+    decoder->first_wanted = 0;
+
+    const HscCodec *codec = is_sound(decoder) ? accept_codec(decoder, packet->codec_id) : NULL;
+    if (!codec)
+        return;
+    decoder->assembler = hsc_assembler_new(&decoder->delivery, codec, &decoder->scene, head->tiles,
+                                           &decoder->settings.resources, first_wanted);
+    if (!decoder->assembler) {
+        hsc_fail_memory(&decoder->delivery.error);
+        return;
+    }
+    decoder->place = IN_SCENE;
+    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    if (callbacks->begin_scene)
+        hsc_delivery_answer(&decoder->delivery,
+                            callbacks->begin_scene(callbacks->user, &decoder->scene, first_wanted));
+    if (is_sound(decoder) && !packet->is_first) {
+        catch_up(decoder, head->line, head->source_packets, HSC_NO_TIME);
+        decoder->lost_trailing_bytes = false;
+    }
+}
+
+static uint64_t last_line_end(const HscScene *scene)
+{
+    return scene->line_count > 0 ? scene->first_line + scene->line_count : HSC_MAX_LINES;
+}
+
+/* Each of these returns false if the packet is malformed. */
+
+static bool read_scene(HscDecoder *decoder, const HscPacket *packet, uint32_t tag, HscCursor in)
+{
+    bool is_known = tag == decoder->tag && decoder->place != JOINING;
+    bool has_no_lines_yet = decoder->place == IN_SCENE && decoder->next_line == decoder->first_line;
+    if (is_known && (packet->is_first ? has_no_lines_yet : decoder->place != BETWEEN_STREAMS))
+        return true;
+
+    SceneHead head = {.tag = tag};
+    head.line = hsc_get_varint(&in, HSC_MAX_LINES);
+    head.source_packets = hsc_get_varint(&in, UINT64_MAX);
+    head.number = hsc_get_varint(&in, INT64_MAX);
+    head.tiles = hsc_get_varint(&in, HSC_MAX_TILES);
+    HscScene scene;
+    HscError damage;
+    if (hsc_scene_read(&scene, &in, &damage) != HSC_OK) {
+        report(decoder, &damage);
+        return true;
+    }
+    if (head.tiles < 1 || head.tiles > scene.layout.width || head.line < scene.first_line ||
+        head.line > last_line_end(&scene)) {
+        hsc_scene_clear(&scene);
+        return false;
+    }
+    begin_scene(decoder, packet, &head, &scene);
+    return true;
+}
+
+static bool read_source(HscDecoder *decoder, HscCursor in)
+{
+    uint64_t number = hsc_get_varint(&in, INT64_MAX);
+    uint64_t line = hsc_get_varint(&in, last_line_end(&decoder->scene));
+    HscSourceBytes bytes = {.in_header_file = hsc_get_varint(&in, 1)};
+    bytes.offset = hsc_get_varint(&in, INT64_MAX / 2);
+    bytes.data = in.data;
+    bytes.size = in.size;
+    if (in.failed || number < decoder->next_source_packet)
+        return !in.failed;
+    catch_up(decoder, line, number, HSC_NO_TIME);
+    decoder->next_source_packet = number + 1;
+    hsc_assembler_flush(decoder->assembler);
+    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    if (is_sound(decoder) && callbacks->source_bytes)
+        hsc_delivery_answer(&decoder->delivery, callbacks->source_bytes(callbacks->user, &bytes));
+    return true;
+}
+
+static bool read_lines(HscDecoder *decoder, HscPacket *packet, HscCursor in)
+{
+    const HscLayout *layout = &decoder->scene.layout;
+    HscLinesHeader header = hsc_lines_header_read(&in);
+    uint64_t buffer_lines = (uint64_t)header.line_count + header.lines_to_follow;
+    uint64_t samples = (uint64_t)header.line_count * layout->width * layout->bands;
+    if (in.failed || header.line_count == 0 || buffer_lines > layout->height ||
+        header.first_line + buffer_lines > last_line_end(&decoder->scene) ||
+        (header.line_count > 1 && samples > HSC_MAX_PACKET_SAMPLES))
+        return false;
+    if (header.first_line < decoder->next_line)
+        return true; /* a repeat, or one that came too late */
+
+    uint64_t follows = header.first_line - header.dropped_before;
+    uint64_t end = header.first_line + header.line_count;
+    if (!packet->is_first && !(decoder->has_predictor_state && follows == decoder->next_line)) {
+        decoder->end_of_skipped_lines = HSC_MAX(decoder->end_of_skipped_lines, end);
+        return true;
+    }
+    catch_up(decoder, follows, 0, header.time);
+    decoder->next_line = end;
+    decoder->has_predictor_state = true;
+    if (is_sound(decoder))
+        hsc_assembler_add(decoder->assembler, decoder->reader, packet, &header, in);
+    return true;
+}
+
+static bool read_scene_end(HscDecoder *decoder, HscCursor in)
+{
+    uint64_t source_packets = hsc_get_varint(&in, UINT64_MAX);
+    uint64_t line = hsc_get_varint(&in, last_line_end(&decoder->scene));
+    bool complete = hsc_get_varint(&in, 1);
+    if (in.failed)
+        return false;
+    catch_up(decoder, line, source_packets, HSC_NO_TIME);
+    end_scene(decoder, complete && !decoder->lost_trailing_bytes);
+    return true;
+}
+
+static bool read_stream_end(HscDecoder *decoder, HscCursor in)
+{
+    uint64_t scenes = hsc_get_varint(&in, UINT64_MAX);
+    if (in.failed)
+        return false;
+    if (decoder->place == JOINING && (scenes > 0 || decoder->junk_bytes > 0)) {
+        decoder->stray_packets++;
+        return true;
+    }
+    if (decoder->place == IN_SCENE)
+        end_cut_scene(decoder);
+    if (decoder->place != BETWEEN_STREAMS || decoder->stray_packets > 0)
+        check_scene_number(decoder, scenes);
+    report_passed_over(decoder);
+    decoder->place = BETWEEN_STREAMS;
+    decoder->next_scene_number = 0;
+    return true;
+}
+
+static bool read_packet(HscDecoder *decoder, HscPacket *packet)
+{
+    if (packet->type == HSC_PACKET_JUNK)
+        return false;
+    if (packet->version != HSC_FORMAT_VERSION ||
+        (packet->type > HSC_PACKET_STREAM_END && packet->type < HSC_FIRST_OPTIONAL_PACKET)) {
+        if (hsc_decoder_drain(decoder) == HSC_OK)
+            hsc_fail(&decoder->delivery.error, HSC_ERROR_UNSUPPORTED,
+                     "the stream needs a later release: it has format version %u and packet type "
+                     "%u, and this release reads version %d",
+                     packet->version, packet->type, HSC_FORMAT_VERSION);
+        return true;
+    }
+    HscCursor in = hsc_packet_payload(packet);
+    if (packet->type >= HSC_FIRST_OPTIONAL_PACKET)
+        return true;
+    if (packet->type == HSC_PACKET_STREAM_END)
+        return read_stream_end(decoder, in);
+
+    uint32_t tag = hsc_get_fixed(&in, 4);
+    if (packet->type == HSC_PACKET_SCENE)
+        return read_scene(decoder, packet, tag, in);
+    if (decoder->place != IN_SCENE || tag != decoder->tag) {
+        bool is_repeat = decoder->place == BETWEEN_SCENES && tag == decoder->tag;
+        decoder->stray_packets += !is_repeat;
+        return true;
+    }
+    if (packet->type == HSC_PACKET_SOURCE)
+        return read_source(decoder, in);
+    if (packet->type == HSC_PACKET_LINES)
+        return read_lines(decoder, packet, in);
+    return read_scene_end(decoder, in);
+}
+
+static HscStatus read_packets(HscDecoder *decoder, HscBytes input, bool at_end)
+{
+    while (is_sound(decoder)) {
+        HscPacket packet;
+        if (hsc_packet_reader_next(decoder->reader, &input, at_end, &packet) != HSC_OK)
+            return hsc_fail_memory(&decoder->delivery.error);
+        if (packet.size == 0)
+            break;
+        if (!read_packet(decoder, &packet))
+            decoder->junk_bytes += packet.size;
+    }
+    return decoder->delivery.error.status;
+}
+
+HscStatus hsc_decoder_feed(HscDecoder *decoder, const void *data, size_t size)
+{
+    return read_packets(decoder, (HscBytes){data, size}, false);
+}
+
+HscStatus hsc_decoder_drain(HscDecoder *decoder)
+{
+    if (decoder->assembler)
+        hsc_assembler_drain(decoder->assembler);
+    return decoder->delivery.error.status;
+}
+
+static void fail_without_scene(HscDecoder *decoder)
+{
+    HscError *error = &decoder->delivery.error;
+    if (decoder->stray_packets > 0)
+        hsc_fail(error, HSC_ERROR_DAMAGED,
+                 "no line can be decoded: the start of every key unit is damaged or missing");
+    else if (decoder->junk_bytes > 0)
+        hsc_fail(error, HSC_ERROR_NOT_HSC,
+                 "%" PRIu64 " bytes hold no whole packet: this is not a .hsc stream, or it is cut "
+                 "before its first line",
+                 decoder->junk_bytes);
+    else
+        hsc_fail(error, HSC_ERROR_CUT, "the stream is empty, or cut before its first byte");
+}
+
+HscStatus hsc_decoder_finish(HscDecoder *decoder)
+{
+    if (read_packets(decoder, (HscBytes){0}, true) != HSC_OK)
+        return decoder->delivery.error.status;
+    HscError damage;
+    if (decoder->place == JOINING) {
+        fail_without_scene(decoder);
+    } else if (decoder->place == IN_SCENE) {
+        end_cut_scene(decoder);
+    } else if (decoder->place == BETWEEN_SCENES) {
+        hsc_fail(&damage, HSC_ERROR_CUT,
+                 "the stream is cut after scene %" PRIu64 ", whose %" PRIu64 " lines are whole",
+                 decoder->next_scene_number - 1, decoder->next_line - decoder->first_line);
+        report(decoder, &damage);
+    } else {
+        report_passed_over(decoder);
+    }
+    return decoder->delivery.error.status;
+}

@@ -1,0 +1,298 @@
+#include "core/tile.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/checksum.h"
+#include "core/loss_guard.h"
+
+typedef enum {
+    PLANE_CONSTANT, /* one word; the codec never sees these lines */
+    PLANE_STORED,   /* the words themselves; the codec starts anew afterwards */
+    PLANE_EXACT,
+    PLANE_BOUNDED, /* within the packet's max_error, followed by the loss guard's block */
+} PlaneForm;
+
+/* In fewer samples a codec's start-up cost can outweigh its gain, and storing them would make it
+ * start anew for ever. */
+#define LEAST_STORED_SAMPLES 4096
+#define LEAST_STORED_PIXELS 64
+/* The low words of floats are noise packet after packet, and not worth a try each time. */
+#define PACKETS_BETWEEN_TRIES 7
+
+struct HscTile {
+    const HscCodec *codec;
+    const HscChecksums *checksums;
+    HscIsa isa;
+    bool is_encoder;
+    int32_t parameters[HSC_MAX_PARAMETERS];
+
+    uint32_t first_column;
+    HscShape shape;
+    HscLossGuard guard; /* holds the tile's layout */
+    unsigned plane_count;
+    void *coders[HSC_MAX_PLANES]; /* opened at first use: upper planes are often constant */
+    unsigned packets_to_store[HSC_MAX_PLANES];
+    bool is_broken;
+
+    HscPlanes planes;
+    HscScratch restored;
+    HscBuffer corrections;
+};
+
+HscTile *hsc_tile_new(const HscCodec *codec, const int32_t *parameters, const HscScene *scene,
+                      uint32_t index, uint32_t count)
+{
+    HscTile *tile = hsc_alloc_aligned(sizeof *tile);
+    if (!tile)
+        return NULL;
+    tile->codec = codec;
+    tile->isa = hsc_isa();
+    tile->checksums = hsc_checksums(tile->isa);
+    tile->is_encoder = parameters != NULL;
+    if (parameters)
+        memcpy(tile->parameters, parameters, sizeof tile->parameters);
+
+    HscLayout layout = scene->layout;
+    tile->first_column = hsc_scale(layout.width, index, count);
+    layout.width = hsc_scale(layout.width, index + 1, count) - tile->first_column;
+    tile->guard = (HscLossGuard){layout, scene->has_no_data, scene->no_data, 0};
+    tile->shape = hsc_plane_shape(&layout);
+    tile->plane_count = hsc_plane_count(layout.format);
+    return tile;
+}
+
+void hsc_tile_free(HscTile *tile)
+{
+    if (!tile)
+        return;
+    for (unsigned i = 0; i < tile->plane_count; i++) {
+        if (tile->coders[i])
+            tile->codec->close(tile->coders[i]);
+    }
+    free(tile->planes.memory.data);
+    free(tile->restored.data);
+    hsc_buffer_free(&tile->corrections);
+    free(tile);
+}
+
+static void *coder_of(HscTile *tile, unsigned index)
+{
+    if (!tile->coders[index])
+        tile->coders[index] =
+            tile->codec->open(&tile->shape, tile->is_encoder ? tile->parameters : NULL, tile->isa);
+    return tile->coders[index];
+}
+
+static void reset_coder(HscTile *tile, unsigned index)
+{
+    if (tile->coders[index])
+        tile->codec->reset(tile->coders[index]);
+}
+
+/* Gives the tile's own part of the view. */
+static bool begin_work(HscTile *tile, const HscTileWork *work, HscView *view)
+{
+    for (unsigned i = 0; work->is_key && i < tile->plane_count; i++) {
+        reset_coder(tile, i);
+        tile->packets_to_store[i] = 0;
+    }
+    tile->guard.max_error = work->max_error;
+    *view = work->view;
+    view->data += tile->first_column * view->pixel_stride;
+    return hsc_planes_prepare(&tile->planes, &tile->guard.layout, *view, work->lines);
+}
+
+static uint32_t checksum(const HscTile *tile, const HscPlane *planes)
+{
+    uint64_t sum = 0;
+    for (unsigned i = 0; i < tile->plane_count; i++)
+        sum = tile->checksums->plane(sum, &tile->shape, &planes[i]);
+    return (uint32_t)(sum >> 32);
+}
+
+static size_t sample_count(const HscTile *tile, const HscPlane *plane)
+{
+    return (size_t)tile->shape.width * tile->shape.bands * plane->lines;
+}
+
+static size_t stored_word_bytes(const HscTile *tile)
+{
+    return tile->guard.layout.format == HSC_U8 ? 1 : 2;
+}
+
+static bool is_constant(const HscShape *shape, const HscPlane *plane)
+{
+    for (uint32_t line = 0; line < plane->lines; line++) {
+        for (uint32_t band = 0; band < shape->bands; band++) {
+            const uint16_t *row = hsc_plane_row(plane, line, band);
+            if (row[0] != plane->words[0] ||
+                memcmp(row, row + 1, (shape->width - 1) * sizeof *row) != 0)
+                return false;
+        }
+    }
+    return true;
+}
+
+static void store_plane(const HscTile *tile, const HscPlane *plane, HscBuffer *out)
+{
+    size_t width = tile->shape.width;
+    for (uint32_t line = 0; line < plane->lines; line++) {
+        for (uint32_t band = 0; band < tile->shape.bands; band++) {
+            const uint16_t *row = hsc_plane_row(plane, line, band);
+            if (stored_word_bytes(tile) == 2) {
+                hsc_put_bytes(out, row, width * sizeof *row);
+            } else if (hsc_buffer_reserve(out, width)) {
+                for (size_t x = 0; x < width; x++)
+                    out->data[out->size++] = (uint8_t)row[x];
+            }
+        }
+    }
+}
+
+/* Loads a stored or a constant plane. */
+static bool load_plane(const HscTile *tile, PlaneForm form, HscCursor in, const HscPlane *plane)
+{
+    size_t width = tile->shape.width;
+    uint16_t constant = form == PLANE_CONSTANT ? hsc_get_fixed(&in, 2) : 0;
+    for (uint32_t line = 0; line < plane->lines; line++) {
+        for (uint32_t band = 0; band < tile->shape.bands; band++) {
+            uint16_t *row = hsc_plane_row(plane, line, band);
+            if (form == PLANE_CONSTANT) {
+                for (size_t x = 0; x < width; x++)
+                    row[x] = constant;
+                continue;
+            }
+            const uint8_t *bytes = hsc_get_bytes(&in, width * stored_word_bytes(tile));
+            if (!bytes)
+                return false;
+            if (stored_word_bytes(tile) == 2)
+                memcpy(row, bytes, width * sizeof *row);
+            for (size_t x = 0; stored_word_bytes(tile) == 1 && x < width; x++)
+                row[x] = bytes[x];
+        }
+    }
+    return hsc_cursor_finished(&in);
+}
+
+/* Writes a plane's bytes in the form that suits it. `restored` is NULL for an exact plane. */
+static HscStatus encode_plane(HscTile *tile, unsigned index, const HscPlane *restored,
+                              HscBuffer *out, PlaneForm *form)
+{
+    const HscPlane *plane = &tile->planes.planes[index];
+    if (is_constant(&tile->shape, plane)) {
+        *form = PLANE_CONSTANT;
+        hsc_put_fixed(out, plane->words[0], 2);
+        return HSC_OK;
+    }
+    if (tile->packets_to_store[index] > 0 && !restored) {
+        tile->packets_to_store[index]--;
+    } else {
+        void *coder = coder_of(tile, index);
+        if (!coder)
+            return HSC_ERROR_MEMORY;
+        size_t start = out->size;
+        size_t samples = sample_count(tile, plane);
+        *form = restored ? PLANE_BOUNDED : PLANE_EXACT;
+        HscStatus status =
+            tile->codec->encode(coder, plane, restored ? tile->guard.max_error : 0, restored, out);
+        if (status != HSC_OK || out->size - start <= samples * stored_word_bytes(tile) ||
+            samples < LEAST_STORED_SAMPLES || samples / tile->shape.bands < LEAST_STORED_PIXELS)
+            return status;
+        out->size = start;
+        reset_coder(tile, index);
+        if (index + 1 < tile->plane_count)
+            tile->packets_to_store[index] = PACKETS_BETWEEN_TRIES;
+    }
+    *form = PLANE_STORED;
+    store_plane(tile, plane, out);
+    return HSC_OK;
+}
+
+/* A plane starts with 32 bits: its form in the top two, then the size of its bytes. */
+enum { FORM_SHIFT = 30, SIZE_MASK = (1 << FORM_SHIFT) - 1 };
+
+HscStatus hsc_tile_encode(HscTile *tile, const HscTileWork *work, HscBuffer *chunk)
+{
+    HscView view;
+    if (!begin_work(tile, work, &view))
+        return HSC_ERROR_MEMORY;
+    hsc_planes_split(&tile->planes, &tile->guard.layout, view);
+    HscPlane planes[HSC_MAX_PLANES];
+    memcpy(planes, tile->planes.planes, sizeof planes);
+
+    bool lossy = work->max_error > 0 && hsc_loss_is_safe(&tile->guard, planes);
+    if (lossy && !hsc_scratch_reserve(&tile->restored, 2 * sample_count(tile, planes)))
+        return HSC_ERROR_MEMORY;
+    HscPlane restored = hsc_packed_plane(&tile->shape, tile->restored.data, work->lines);
+    /* Hashing first brings the rows into the cache faster than a codec's own reads do. */
+    uint32_t sum = lossy ? 0 : checksum(tile, planes);
+
+    for (unsigned i = tile->plane_count; i-- > 0;) {
+        size_t start = chunk->size;
+        hsc_put_fixed(chunk, 0, 4);
+        PlaneForm form = PLANE_EXACT;
+        HscStatus status = encode_plane(tile, i, lossy && i == 0 ? &restored : NULL, chunk, &form);
+        if (status != HSC_OK || chunk->failed)
+            return HSC_ERROR_MEMORY;
+        uint32_t head = (uint32_t)form << FORM_SHIFT | (uint32_t)(chunk->size - start - 4);
+        memcpy(chunk->data + start, &head, sizeof head);
+        if (form == PLANE_BOUNDED) {
+            tile->corrections.size = 0;
+            hsc_loss_guard_encode(&tile->guard, planes, &restored, &tile->corrections);
+            hsc_put_block(chunk, tile->corrections.data, tile->corrections.size);
+            planes[0] = restored;
+        }
+    }
+    hsc_put_fixed(chunk, lossy ? checksum(tile, planes) : sum, 4);
+    return chunk->failed || tile->corrections.failed ? HSC_ERROR_MEMORY : HSC_OK;
+}
+
+static HscStatus decode_plane(HscTile *tile, unsigned index, HscCursor *chunk)
+{
+    const HscPlane *plane = &tile->planes.planes[index];
+    uint32_t head = hsc_get_fixed(chunk, 4);
+    PlaneForm form = head >> FORM_SHIFT;
+    HscCursor in = {.size = head & SIZE_MASK};
+    in.data = hsc_get_bytes(chunk, in.size);
+    if (!in.data)
+        return HSC_ERROR_DAMAGED;
+
+    if (form == PLANE_STORED)
+        reset_coder(tile, index);
+    if (form == PLANE_STORED || form == PLANE_CONSTANT)
+        return load_plane(tile, form, in, plane) ? HSC_OK : HSC_ERROR_DAMAGED;
+
+    bool bounded = form == PLANE_BOUNDED;
+    if (bounded && (index > 0 || tile->guard.max_error == 0))
+        return HSC_ERROR_DAMAGED;
+    void *coder = coder_of(tile, index);
+    if (!coder)
+        return HSC_ERROR_MEMORY;
+    HscStatus status = tile->codec->decode(coder, in, bounded ? tile->guard.max_error : 0, plane);
+    if (status == HSC_OK && bounded &&
+        !hsc_loss_guard_decode(&tile->guard, plane, hsc_get_block(chunk)))
+        return HSC_ERROR_DAMAGED;
+    return status;
+}
+
+HscStatus hsc_tile_decode(HscTile *tile, const HscTileWork *work, HscCursor chunk)
+{
+    if (tile->is_broken && !work->is_key)
+        return HSC_ERROR_DAMAGED;
+    tile->is_broken = true;
+    HscView view;
+    if (!begin_work(tile, work, &view))
+        return HSC_ERROR_MEMORY;
+    for (unsigned i = tile->plane_count; i-- > 0;) {
+        HscStatus status = decode_plane(tile, i, &chunk);
+        if (status != HSC_OK)
+            return status;
+    }
+    if (hsc_get_fixed(&chunk, 4) != checksum(tile, tile->planes.planes) ||
+        !hsc_cursor_finished(&chunk))
+        return HSC_ERROR_DAMAGED;
+    hsc_planes_join(&tile->planes, &tile->guard.layout, view);
+    tile->is_broken = false;
+    return HSC_OK;
+}
