@@ -103,7 +103,7 @@ typedef struct {
     uint32_t width;
     uint32_t height; /* lines in a full buffer */
     uint32_t bands;
-    uint32_t depth; /* significant bits, or 0 if not stated */
+    uint32_t depth;          /* significant bits, or 0 if not stated */
     uint32_t rate_numerator; /* buffers a second; 0 for files */
     uint32_t rate_denominator;
 } HscLayout;
@@ -266,6 +266,7 @@ typedef struct {
     uint64_t first_line;
     uint32_t line_count;
     uint64_t time;
+    uint64_t duration;
 } HscPacket;
 
 /* Enough of a packet's start for hsc_packet_peek() to fill every field. */
@@ -376,7 +377,7 @@ typedef struct {
     bool (*source_bytes)(void *user, const HscSourceBytes *bytes); /* optional */
     /* Sets lines->data to `size` bytes, and lines->handle. Optional: the default is malloc. */
     bool (*allocate)(void *user, size_t size, HscLines *lines);
-    void (*release)(void *user, void *handle); /* for a buffer that is not delivered */
+    void (*release)(void *user, void *handle);        /* for a buffer that is not delivered */
     bool (*lines)(void *user, const HscLines *lines); /* takes the buffer over */
     bool (*end_scene)(void *user, bool complete);     /* optional */
     /* Damage that was concealed, with the lines that it cost. Optional. */

@@ -5,10 +5,17 @@
 
 #include "ccsds123/tuner.h"
 
-enum { PREDICTION_BANDS, PREDICTION_MODE, LOCAL_SUM_TYPE, PARAMETER_COUNT };
+enum {
+    PREDICTION_BANDS,
+    PREDICTION_MODE,
+    LOCAL_SUM_TYPE,
+    PARAMETER_COUNT
+};
 
 /* After "auto", in the order of CcsdsMode and CcsdsLocalSum. */
-enum { AUTO };
+enum {
+    AUTO
+};
 static const char *const modes[] = {"auto", "full", "reduced"};
 static const char *const local_sums[] = {"auto", "wide-neighbor", "wide-column"};
 
@@ -32,10 +39,12 @@ typedef struct {
     CcsdsSettings settings;
 } Coder;
 
-static uint32_t least_tile_width(uint32_t bands)
+static HscShape least_tile(uint32_t bands)
 {
-    /* Each line of a tile costs up to fifteen steps in which lanes rest. */
-    return HSC_MAX(128, CCSDS_LANES / bands * CCSDS_LEAST_STRIP_WIDTH * 3 / 4);
+    /* Each line of a tile costs fifteen steps in which lanes rest. A tile's first band has no
+     * earlier one to predict it, which costs about half of what a band takes. */
+    return (HscShape){.width = HSC_MAX(256, CCSDS_LANES / bands * CCSDS_LEAST_STRIP_WIDTH),
+                      .bands = 3 * CCSDS_LANES};
 }
 
 static void close_coder(void *opened)
@@ -47,18 +56,18 @@ static void close_coder(void *opened)
     free(coder);
 }
 
-/* The exponents and the counter's size were the best single choice over scenes of ten sensors. */
+/* The exponents hold until the tuner has seen two lines. */
 static CcsdsSettings default_settings(const HscShape *shape)
 {
     return (CcsdsSettings){
         .predictor = {.depth = CCSDS_LANE_DEPTH,
                       .is_signed = shape->is_signed,
-                      .mode = CCSDS_REDUCED,
+                      .mode = shape->width > 1 ? CCSDS_FULL : CCSDS_REDUCED,
                       .local_sum = shape->width > 1 ? CCSDS_WIDE_NEIGHBOR : CCSDS_WIDE_COLUMN,
                       .register_size = CCSDS_LANE_REGISTER_SIZE,
                       .weight_resolution = CCSDS_LANE_WEIGHT_RESOLUTION,
                       .interval_exponent = 6,
-                      .initial_exponent = -4,
+                      .initial_exponent = -3,
                       .final_exponent = 3},
         .coder = {.unary_limit = CCSDS_LANE_UNARY_LIMIT,
                   .initial_count_exponent = CCSDS_LANE_INITIAL_COUNT_EXPONENT,
@@ -78,8 +87,6 @@ static bool apply_parameters(Coder *coder, const int32_t *parameters)
         predictor->mode = parameters[PREDICTION_MODE] - 1;
     if (!picks_sum)
         predictor->local_sum = parameters[LOCAL_SUM_TYPE] - 1;
-    if (!picks_mode && !picks_sum)
-        return true;
     coder->tuner = ccsds_tuner_new(&coder->shape, coder->lanes, picks_mode, picks_sum);
     return coder->tuner != NULL;
 }
@@ -160,7 +167,7 @@ static HscStatus decode(void *opened, HscCursor in, uint32_t max_error, const Hs
 
 const HscCodec hsc_ccsds123_codec = {
     .info = {"ccsds123", "CCSDS 123", 1, parameter_list, PARAMETER_COUNT},
-    .least_tile_width = least_tile_width,
+    .least_tile = least_tile,
     .open = open_coder,
     .reset = reset_coder,
     .encode = encode,

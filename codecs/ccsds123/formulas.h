@@ -97,9 +97,11 @@ static inline int64_t ccsds_predict(const CcsdsPredictorParameters *p, int64_t d
     int64_t unit = ccsds_power(p->weight_resolution);
     int64_t mid = ccsds_sample_mid(p);
     unsigned unused = 64 - p->register_size;
-    int64_t wrapped = (int64_t)((uint64_t)(dot_product + (local_sum - 4 * mid) * unit) << unused) >> unused;
-    int64_t high_resolution = hsc_clip(wrapped + (4 * mid + 2) * unit, 4 * ccsds_sample_min(p) * unit,
-                                       (4 * ccsds_sample_max(p) + 2) * unit);
+    int64_t wrapped =
+        (int64_t)((uint64_t)(dot_product + (local_sum - 4 * mid) * unit) << unused) >> unused;
+    int64_t high_resolution =
+        hsc_clip(wrapped + (4 * mid + 2) * unit, 4 * ccsds_sample_min(p) * unit,
+                 (4 * ccsds_sample_max(p) + 2) * unit);
     return high_resolution >> (p->weight_resolution + 1);
 }
 
@@ -173,8 +175,8 @@ typedef struct {
     int64_t counter;
 } CcsdsStatistics;
 
-static inline CcsdsStatistics ccsds_initial_statistics(const CcsdsCoderParameters *c, unsigned depth,
-                                                       unsigned constant)
+static inline CcsdsStatistics ccsds_initial_statistics(const CcsdsCoderParameters *c,
+                                                       unsigned depth, unsigned constant)
 {
     unsigned exponent = constant + depth <= 30 ? constant : 2 * constant + depth - 30;
     int64_t counter = ccsds_power(c->initial_count_exponent);

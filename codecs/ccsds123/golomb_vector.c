@@ -69,7 +69,8 @@ HSC_INLINE void update_statistics(Lanes *lanes, Vec mapped, Mask active, Vec cou
 HSC_INLINE void make_step(Lanes *lanes, int32_t *at, int32_t step, int32_t skipped,
                           Vec counter_size, bool at_edge)
 {
-    FOR_EACH_VECTOR (v) {
+    FOR_EACH_VECTOR(v)
+    {
         Mask active = active_at(&lanes[v], step, skipped);
         Vec mapped = vec_load(at + v * VEC_LANES);
         Vec k = code_parameter(&lanes[v]);
@@ -88,8 +89,8 @@ static void make_code_words(CcsdsSegment *segment, const CcsdsSegmentShape *shap
     const Steps inner = inner_steps(segment->group);
     const int32_t steps = (int32_t)shape->steps;
     Lanes lanes[VECTORS];
-    FOR_EACH_VECTOR (v)
-        lanes[v] = load_lanes(segment->group, v);
+    FOR_EACH_VECTOR(v)
+    lanes[v] = load_lanes(segment->group, v);
     int32_t *at = segment->mapped[0];
     for (uint32_t line = 0; line < shape->lines; line++) {
         int32_t skipped = line == 0 && shape->starts_image;
@@ -103,8 +104,8 @@ static void make_code_words(CcsdsSegment *segment, const CcsdsSegmentShape *shap
                 make_step(lanes, at, step, 0, counter_size, false);
         }
     }
-    FOR_EACH_VECTOR (v)
-        store_lanes(segment->group, v, &lanes[v]);
+    FOR_EACH_VECTOR(v)
+    store_lanes(segment->group, v, &lanes[v]);
 }
 
 /* The low `count` bits of each lane. Between code words there are fewer than a word has. */
@@ -116,22 +117,24 @@ typedef struct {
 HSC_INLINE bool any_above(const Vec *values, int32_t limit)
 {
     Vec largest = values[0];
-    FOR_EACH_VECTOR (v)
-        largest = vec_max(largest, values[v]);
+    FOR_EACH_VECTOR(v)
+    largest = vec_max(largest, values[v]);
     return mask_any(vec_less(vec_all(limit), largest));
 }
 
 HSC_INLINE void prepend_step(Bits *held, const int32_t *at, uint8_t **words)
 {
     Vec counts[VECTORS];
-    FOR_EACH_VECTOR (v) {
+    FOR_EACH_VECTOR(v)
+    {
         Vec word = vec_load(at + v * VEC_LANES);
         held[v].bits |= (word & 0xffff) << held[v].count;
         counts[v] = held[v].count + (word >> WORD_BITS);
         held[v].count = counts[v] & (WORD_BITS - 1);
     }
     if (__builtin_expect(any_above(counts, 2 * WORD_BITS - 1), false)) {
-        FOR_EACH_VECTOR (back) {
+        FOR_EACH_VECTOR(back)
+        {
             size_t v = VECTORS - 1 - back;
             Mask has_two = vec_less(vec_all(2 * WORD_BITS - 1), counts[v]);
             vec_prepend_words(has_two, held[v].bits, words);
@@ -139,7 +142,8 @@ HSC_INLINE void prepend_step(Bits *held, const int32_t *at, uint8_t **words)
             counts[v] -= vec_keep(has_two, vec_all(WORD_BITS));
         }
     }
-    FOR_EACH_VECTOR (back) {
+    FOR_EACH_VECTOR(back)
+    {
         size_t v = VECTORS - 1 - back;
         vec_prepend_words(vec_less(vec_all(WORD_BITS - 1), counts[v]), held[v].bits, words);
         held[v].bits >>= counts[v] & WORD_BITS;
@@ -158,7 +162,8 @@ void ccsds_vector_write_words(CcsdsSegment *segment, const CcsdsSegmentShape *sh
     const int32_t *first = segment->mapped[0];
     for (size_t step = (size_t)shape->lines * shape->steps; step-- > 0;)
         prepend_step(held, first + step * CCSDS_LANES, &words);
-    FOR_EACH_VECTOR (v) {
+    FOR_EACH_VECTOR(v)
+    {
         vec_store(segment->head.bits + v * VEC_LANES, held[v].bits);
         vec_store(segment->head.bit_count + v * VEC_LANES, held[v].count);
     }
@@ -206,9 +211,10 @@ HSC_INLINE void read_step(Reader *reader, int32_t step, int32_t skipped, Vec cou
 {
     Mask active[VECTORS];
     Vec k[VECTORS];
-    Vec left[VECTORS];    /* bits after the code word */
+    Vec left[VECTORS];   /* bits after the code word */
     Vec prefix[VECTORS]; /* its zeros and its one; over 100 if the word is not whole */
-    FOR_EACH_VECTOR (v) {
+    FOR_EACH_VECTOR(v)
+    {
         Bits *held = &reader->held[v];
         active[v] = at_edge ? active_at(&reader->lanes[v], step, skipped)
                             : vec_equal(vec_all(0), vec_all(0));
@@ -222,13 +228,14 @@ HSC_INLINE void read_step(Reader *reader, int32_t step, int32_t skipped, Vec cou
     }
     Vec mapped[VECTORS];
     if (__builtin_expect(any_above(prefix, CCSDS_LANE_UNARY_LIMIT), false)) {
-        FOR_EACH_VECTOR (v)
-            mapped[v] = read_long_words(&reader->held[v], k[v], active[v], &reader->words);
+        FOR_EACH_VECTOR(v)
+        mapped[v] = read_long_words(&reader->held[v], k[v], active[v], &reader->words);
     } else {
-        FOR_EACH_VECTOR (v)
-            mapped[v] = (take_bits(&reader->held[v], left[v]) + ((prefix[v] - 2) << k[v])) & 0xffff;
+        FOR_EACH_VECTOR(v)
+        mapped[v] = (take_bits(&reader->held[v], left[v]) + ((prefix[v] - 2) << k[v])) & 0xffff;
     }
-    FOR_EACH_VECTOR (v) {
+    FOR_EACH_VECTOR(v)
+    {
         vec_store(reader->mapped + v * VEC_LANES, mapped[v]);
         update_statistics(&reader->lanes[v], mapped[v], active[v], counter_size, at_edge);
     }
@@ -240,7 +247,8 @@ HSC_INLINE Reader begin_reading(const CcsdsSegment *segment)
     Reader reader = {.words = segment->words.data,
                      .end = segment->words.data + segment->words.size,
                      .mapped = segment->mapped[0]};
-    FOR_EACH_VECTOR (v) {
+    FOR_EACH_VECTOR(v)
+    {
         reader.lanes[v] = load_lanes(segment->group, v);
         reader.held[v] = (Bits){vec_load(segment->head.bits + v * VEC_LANES),
                                 vec_load(segment->head.bit_count + v * VEC_LANES)};
@@ -251,8 +259,8 @@ HSC_INLINE Reader begin_reading(const CcsdsSegment *segment)
 HSC_INLINE bool end_reading(const Reader *reader, CcsdsSegment *segment, bool starts_image)
 {
     const CcsdsGroup *group = segment->group;
-    FOR_EACH_VECTOR (v)
-        store_lanes(segment->group, v, &reader->lanes[v]);
+    FOR_EACH_VECTOR(v)
+    store_lanes(segment->group, v, &reader->lanes[v]);
     for (unsigned lane = 0; starts_image && lane < group->used; lane++)
         segment->mapped[group->delay[lane]][lane] = segment->head.first_mapped[lane];
     return reader->words == reader->end;

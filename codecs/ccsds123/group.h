@@ -19,7 +19,7 @@ typedef struct {
     CcsdsStep counter;
     unsigned used;
     uint8_t lines_before_pairing[CCSDS_LANES]; /* a guess, which only affects speed */
-    CcsdsSampleStep *above; /* the last line as restored, with one spare step */
+    CcsdsSampleStep *above;                    /* the last line as restored, with one spare step */
 } __attribute__((aligned(HSC_CACHE_LINE))) CcsdsGroup;
 
 /* One line of one group, for the predictor. */
@@ -59,4 +59,5 @@ void ccsds_vector_predict(CcsdsGroup *group, const CcsdsSettings *settings,
  * step more. */
 void ccsds_vector_write_words(CcsdsSegment *segment, const CcsdsSegmentShape *shape, uint8_t *end);
 /* Reads one segment, or two at once: one alone waits on its own results most of the time. */
-bool ccsds_vector_read_words(CcsdsSegment *segments, unsigned count, const CcsdsSegmentShape *shape);
+bool ccsds_vector_read_words(CcsdsSegment *segments, unsigned count,
+                             const CcsdsSegmentShape *shape);

@@ -12,7 +12,7 @@
 #include "core/codec.h"
 
 #define CCSDS_LANES 16
-#define CCSDS_LEAST_STRIP_WIDTH 32
+#define CCSDS_LEAST_STRIP_WIDTH 48
 
 /* Fixed inside .hsc, so that 32-bit lanes hold every value, and a word every field. */
 #define CCSDS_LANE_DEPTH 16

@@ -103,7 +103,8 @@ static void predict(Coder *coder, const CcsdsSettings *settings, uint32_t lines,
                 ccsds_predictor_encode(predictor, &settings->predictor, settings->max_error,
                                        coder->samples, mapped);
             else
-                ccsds_predictor_decode(predictor, &settings->predictor, settings->max_error, mapped);
+                ccsds_predictor_decode(predictor, &settings->predictor, settings->max_error,
+                                       mapped);
             for (uint32_t band = 0; restored && band < coder->shape.bands; band++) {
                 uint16_t *row = hsc_plane_row(restored, line, band) + lane.first_column;
                 for (size_t x = 0; x < width; x++)
@@ -170,7 +171,8 @@ static void prepend_step(Group *group, const CcsdsCodeWord *step, uint16_t **wor
         head->bits[lane] |= (int32_t)(value << head->bit_count[lane]);
         head->bit_count[lane] += (int32_t)(word.prefix_length + word.suffix_length);
     }
-    for (int32_t full = 32; full > 0; full -= 16) { /* the second round of fetches, then the first */
+    for (int32_t full = 32; full > 0;
+         full -= 16) { /* the second round of fetches, then the first */
         for (unsigned lane = group->used; lane-- > 0;) {
             if (head->bit_count[lane] >= full) {
                 *--*words = (uint16_t)head->bits[lane];

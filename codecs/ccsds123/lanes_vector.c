@@ -6,7 +6,7 @@
 #include "ccsds123/group.h"
 #include "core/transpose.h"
 
-#define BLOCK 8 /* steps that are transposed at a time */
+#define BLOCK 16 /* steps that are transposed at a time */
 
 typedef struct {
     HscShape shape;
@@ -99,36 +99,56 @@ static uint16_t *delayed_row(const Coder *coder, const CcsdsGroup *group, unsign
     return coder->rows + (size_t)lane * coder->padded_steps + group->delay[lane];
 }
 
-HSC_INLINE void transpose(const Coder *coder, unsigned lanes, CcsdsSampleStep *steps, bool to_steps)
+/* Between the steps from `first` to before `end`, and rows that start `stride` words apart. */
+HSC_INLINE void transpose(const Coder *coder, CcsdsSampleStep *steps, uint16_t *rows, size_t stride,
+                          size_t first, size_t end, bool to_steps)
 {
     const uint16_t flip = hsc_order_flip(&coder->shape) ^ 0x8000;
-    const size_t row_bytes = coder->padded_steps * sizeof(uint16_t);
-    const size_t step_count = coder->steps;
-    for (size_t lane = 0; lane < lanes; lane += BLOCK) {
-        uint16_t *row = coder->rows + lane * coder->padded_steps;
-        for (size_t step = 0; step < step_count; step += BLOCK) {
-            if (to_steps)
-                hsc_transpose_8x8(&steps[step][lane], sizeof *steps, row + step, row_bytes, flip);
-            else
-                hsc_transpose_8x8(row + step, row_bytes, &steps[step][lane], sizeof *steps, flip);
-        }
+    for (size_t block = first; block < end; block += BLOCK) {
+        size_t step = HSC_MIN(block, end - BLOCK);
+        if (to_steps)
+            hsc_transpose_16x16(steps + step, sizeof *steps, rows + step, 2 * stride, flip);
+        else
+            hsc_transpose_16x16(rows + step, 2 * stride, steps + step, sizeof *steps, flip);
     }
 }
 
-static void skew(const Coder *coder, const CcsdsGroup *group, const HscPlane *plane, uint32_t line, CcsdsSampleStep *steps)
+HSC_INLINE void copy_words(uint16_t *delayed, uint16_t *row, size_t count, bool to_delayed)
 {
-    for (unsigned lane = 0; lane < group->used; lane++)
-        memcpy(delayed_row(coder, group, lane), plane_row(group, lane, plane, line),
-               group->width[lane] * sizeof(uint16_t));
-    transpose(coder, group->used, steps, true);
+    memcpy(to_delayed ? delayed : row, to_delayed ? row : delayed, count * sizeof *row);
 }
 
-static void unskew(const Coder *coder, const CcsdsGroup *group, const HscPlane *plane, uint32_t line)
+/* Moves a line between the plane and the skewed steps. Transposing rows that are each one word
+ * closer than they are in the plane gives the skew. But at a line's two ends that would reach
+ * outside the rows, so the ends go by way of padded copies. */
+HSC_INLINE void move_line(const Coder *coder, const CcsdsGroup *group, const HscPlane *plane,
+                          uint32_t line, CcsdsSampleStep *steps, bool to_steps)
 {
-    transpose(coder, group->used, group->above, false);
-    for (unsigned lane = 0; lane < group->used; lane++)
-        memcpy(plane_row(group, lane, plane, line), delayed_row(coder, group, lane),
-               group->width[lane] * sizeof(uint16_t));
+    const size_t width = coder->shape.width;
+    const size_t padded = coder->padded_steps;
+    bool is_regular =
+        group->delay[CCSDS_LANES - 1] == CCSDS_LANES - 1 && width >= (size_t)2 * BLOCK;
+    for (int pass = 0; pass < 2; pass++) {
+        if (pass == to_steps && is_regular) {
+            transpose(coder, steps, coder->rows, padded, 0, BLOCK, to_steps);
+            transpose(coder, steps, coder->rows, padded, width, width + BLOCK, to_steps);
+        } else if (pass == to_steps) {
+            transpose(coder, steps, coder->rows, padded, 0, padded, to_steps);
+        }
+        for (unsigned lane = 0; pass != to_steps && lane < group->used; lane++) {
+            uint16_t *delayed = delayed_row(coder, group, lane);
+            uint16_t *row = plane_row(group, lane, plane, line);
+            if (is_regular) {
+                copy_words(delayed, row, BLOCK, to_steps);
+                copy_words(delayed + width - BLOCK, row + width - BLOCK, BLOCK, to_steps);
+            } else {
+                copy_words(delayed, row, group->width[lane], to_steps);
+            }
+        }
+    }
+    if (is_regular)
+        transpose(coder, steps, plane_row(group, 0, plane, line), plane->band_stride - 1, BLOCK,
+                  width, to_steps);
 }
 
 static bool reserve_scratch(Coder *coder, uint32_t lines, bool decodes)
@@ -155,12 +175,12 @@ static void predict_group(Coder *coder, const CcsdsSettings *settings, uint32_t 
         CcsdsSampleStep *next_above = coder->spare;
         CcsdsSampleStep *samples = settings->max_error > 0 ? coder->samples : next_above;
         if (plane)
-            skew(coder, group, plane, line, samples);
+            move_line(coder, group, plane, line, samples, true);
         ccsds_vector_predict(group, settings,
                              &(CcsdsGroupLine){
                                  .line = coder->line + line,
                                  .samples = plane ? (const CcsdsSampleStep *)samples : NULL,
- .restored = next_above,
+                                 .restored = next_above,
                                  .mapped = mapped + first_step,
                                  .central = central + first_step,
                                  .earlier_central = (const CcsdsStep *)earlier + first_step,
@@ -168,7 +188,7 @@ static void predict_group(Coder *coder, const CcsdsSettings *settings, uint32_t 
         coder->spare = group->above;
         group->above = next_above;
         if (restored)
-            unskew(coder, group, restored, line);
+            move_line(coder, group, restored, line, group->above, false);
     }
 }
 
@@ -182,7 +202,8 @@ static HscStatus encode(void *state, const CcsdsSettings *settings, const HscPla
     for (uint32_t index = 0; index < coder->group_count; index++) {
         CcsdsSegment segment = {.group = &coder->groups[index], .mapped = coder->mapped[0].data};
         predict_group(coder, settings, index, segment.mapped, plane, restored);
-        ccsds_vector_write_words(&segment, &shape, (uint8_t *)coder->words.data + coder->words.size);
+        ccsds_vector_write_words(&segment, &shape,
+                                 (uint8_t *)coder->words.data + coder->words.size);
         ccsds_segment_write(&segment.head, segment.group->used, shape.starts_image,
                             (HscBytes){segment.words.data, segment.words.size}, out);
     }

@@ -175,12 +175,14 @@ HSC_INLINE unsigned end_weight(const Row *row, Variant variant)
 }
 
 #define FOR_EACH_WEIGHT(i, stride)                                                                 \
-    _Pragma("GCC unroll 6") for (unsigned i = first_weight(variant); (i) < end_weight(row, variant); (i) += (stride))
+    _Pragma("GCC unroll 6") for (unsigned i = first_weight(variant);                               \
+                                 (i) < end_weight(row, variant); (i) += (stride))
 
 HSC_INLINE Vec dot_product(const Walker *w, const Row *row, Vec *pairs, Variant variant)
 {
     Vec total = vec_all(0);
-    FOR_EACH_WEIGHT (i, variant.is_paired ? 2 : 1) {
+    FOR_EACH_WEIGHT(i, variant.is_paired ? 2 : 1)
+    {
         if (variant.is_paired) {
             pairs[i / 2] = pairs_make(w->differences[i], w->differences[i + 1]);
             total += pairs_dot(w->weight_pairs[i / 2], pairs[i / 2]);
@@ -199,7 +201,8 @@ HSC_INLINE void learn(Walker *w, const Row *row, const Vec *pairs, Vec is_below,
     if (variant.is_paired) {
         /* Both halves change sign if the lower borrows from the upper and that is given back. */
         Vec factor = scaling.factor + (is_below & (0x10000 - 2 * scaling.factor));
-        FOR_EACH_WEIGHT (i, 2) {
+        FOR_EACH_WEIGHT(i, 2)
+        {
             Vec pair = at_edge ? vec_keep(learns, pairs[i / 2]) : pairs[i / 2];
             w->peak = pairs_peak(w->peak, pair);
             w->weight_pairs[i / 2] = pairs_add_product(w->weight_pairs[i / 2], pair, factor);
@@ -209,7 +212,8 @@ HSC_INLINE void learn(Walker *w, const Row *row, const Vec *pairs, Vec is_below,
     if (at_edge)
         scaling = scaling_of(scaling_exponent(row, x));
     Vec bias = scaling.half - is_below;
-    FOR_EACH_WEIGHT (i, 1) {
+    FOR_EACH_WEIGHT(i, 1)
+    {
         Vec change = ((w->differences[i] ^ is_below) + bias) >> scaling.right;
         if (at_edge)
             change = vec_keep(learns, change << scaling.left);
@@ -267,8 +271,9 @@ static Span find_span(const CcsdsGroup *group, unsigned first_lane, const Row *r
 {
     Mask is_used = vec_less(vec_all(0), row->width);
     Vec exponent = scaling_exponent(row, vec_all(0));
-    bool is_steady = row->has_north &&
-                     !mask_any(mask_and(is_used, vec_less(exponent, scaling_exponent(row, row->width))));
+    bool is_steady =
+        row->has_north &&
+        !mask_any(mask_and(is_used, vec_less(exponent, scaling_exponent(row, row->width))));
     Span span = {INT32_MAX, 0, INT32_MAX, 0, false};
     for (unsigned lane = first_lane; lane < HSC_MIN(first_lane + VEC_LANES, group->used); lane++) {
         int32_t delay = group->delay[lane];
@@ -291,12 +296,13 @@ HSC_INLINE bool walk_row(CcsdsGroup *group, unsigned first_lane, const Row *shar
     const Row *row = &copy;
     Walker w;
     w.weights[end_weight(row, variant)] = w.differences[end_weight(row, variant)] = vec_all(0);
-    FOR_EACH_WEIGHT (i, 1) {
+    FOR_EACH_WEIGHT(i, 1)
+    {
         w.weights[i] = vec_load(group->weights[i] + first_lane);
         w.differences[i] = vec_all(0);
     }
-    FOR_EACH_WEIGHT (i, 2)
-        w.weight_pairs[i / 2] = pairs_make(w.weights[i], w.weights[i + 1]);
+    FOR_EACH_WEIGHT(i, 2)
+    w.weight_pairs[i / 2] = pairs_make(w.weights[i], w.weights[i + 1]);
     w.peak = w.central = w.west = w.north_west = vec_all(0);
     w.north = vec_load_s16(row->above + (size_t)span.first * CCSDS_LANES);
 
@@ -311,15 +317,17 @@ HSC_INLINE bool walk_row(CcsdsGroup *group, unsigned first_lane, const Row *shar
 
     if (variant.is_paired) {
         Vec peak = vec_max(w.peak & 0xffff, (w.peak >> 16) & 0xffff);
-        if (mask_any(mask_and(vec_less(vec_all(0), row->width), vec_less(vec_all(INT16_MAX - 1), peak))))
+        if (mask_any(
+                mask_and(vec_less(vec_all(0), row->width), vec_less(vec_all(INT16_MAX - 1), peak))))
             return false;
-        FOR_EACH_WEIGHT (i, 2) {
+        FOR_EACH_WEIGHT(i, 2)
+        {
             w.weights[i] = (w.weight_pairs[i / 2] << 16) >> 16;
             w.weights[i + 1] = w.weight_pairs[i / 2] >> 16;
         }
     }
-    FOR_EACH_WEIGHT (i, 1)
-        vec_store(group->weights[i] + first_lane, w.weights[i]);
+    FOR_EACH_WEIGHT(i, 1)
+    vec_store(group->weights[i] + first_lane, w.weights[i]);
     return true;
 }
 
@@ -345,8 +353,8 @@ HSC_INLINE bool walk_row(CcsdsGroup *group, unsigned first_lane, const Row *shar
 
 FOR_EACH_VARIANT(DEFINE_WALK)
 
-static bool (*const walks[])(CcsdsGroup *, unsigned, const Row *, Span, bool) = {
-    FOR_EACH_VARIANT(NAME_WALK)};
+static bool (*const walks[])(CcsdsGroup *, unsigned, const Row *, Span,
+                             bool) = {FOR_EACH_VARIANT(NAME_WALK)};
 
 static void describe_row(Row *row, CcsdsGroup *group, unsigned first_lane,
                          const CcsdsGroupLine *line)
@@ -365,8 +373,9 @@ static void describe_row(Row *row, CcsdsGroup *group, unsigned first_lane,
         /* The lane `back` places to the left reached the pixel `back` steps earlier. */
         ptrdiff_t back = i + 1;
         ptrdiff_t lane = (ptrdiff_t)first_lane - back;
-        row->incoming[i] = lane >= 0 ? &line->central[-back][lane]
-                                     : &line->earlier_central[CCSDS_LANES - back][CCSDS_LANES + lane];
+        row->incoming[i] = lane >= 0
+                               ? &line->central[-back][lane]
+                               : &line->earlier_central[CCSDS_LANES - back][CCSDS_LANES + lane];
     }
     row->samples = line->samples ? line->samples[0] + first_lane : NULL;
     row->above = group->above[0] + first_lane;

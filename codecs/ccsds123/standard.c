@@ -11,7 +11,8 @@ static unsigned first_weight(const CcsdsImage *image)
 
 static unsigned weight_count(const CcsdsImage *image, uint32_t band)
 {
-    return CCSDS_DIRECTIONS + HSC_MIN(band, image->predictor.prediction_bands) - first_weight(image);
+    return CCSDS_DIRECTIONS + HSC_MIN(band, image->predictor.prediction_bands) -
+           first_weight(image);
 }
 
 /* 5.3.2. A value that fills its field's range is stored as 0, which truncation does. */
@@ -100,9 +101,10 @@ static void write_sample(const Body *body, size_t line, size_t band, size_t x)
     unsigned depth = image->predictor.depth;
     uint32_t mapped = body->mapped[(line * image->bands + band) * image->width + x];
     if (line == 0 && x == 0) {
-        body->statistics[band] = ccsds_initial_statistics(
-            &image->coder, depth,
-            image->accumulator_table ? image->accumulator_table[band] : image->accumulator_constant);
+        body->statistics[band] =
+            ccsds_initial_statistics(&image->coder, depth,
+                                     image->accumulator_table ? image->accumulator_table[band]
+                                                              : image->accumulator_constant);
         hsc_put_bits(body->out, mapped, depth);
         return;
     }
@@ -146,7 +148,9 @@ HscStatus ccsds_write_standard(const CcsdsImage *image, const int64_t *samples, 
         write_coder_metadata(image, &writer);
         write_body(&(Body){image, mapped, statistics, &writer});
         hsc_align_bits(&writer);
-        hsc_put_fixed(out, 0, (image->word_bytes - (out->size - start) % image->word_bytes) % image->word_bytes);
+        hsc_put_fixed(out, 0,
+                      (image->word_bytes - (out->size - start) % image->word_bytes) %
+                          image->word_bytes);
     }
     free(mapped);
     free(statistics);

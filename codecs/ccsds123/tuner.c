@@ -4,13 +4,16 @@
 #include <string.h>
 
 /* The sample is a few lines of two runs of columns and of bands, at a quarter and at three
- * quarters of each. It is small against the samples between two choices. */
+ * quarters of each. */
 #define SAMPLE_SIZE (1 << 16)
 #define LEAST_SAMPLE_WIDTH 64
 #define MOST_SAMPLE_BANDS 256
 #define LEAST_SAMPLE_LINES 4
 #define MOST_SAMPLE_LINES 32
-#define SAMPLES_BETWEEN_CHOICES (1 << 25)
+/* A scene's first lines are often a border, so the next samples come soon, and then more rarely. */
+#define FIRST_INTERVAL 16
+#define INTERVAL_GROWTH 8
+#define SAMPLES_BETWEEN_CHOICES (1 << 24)
 
 struct CcsdsTuner {
     const CcsdsLaneCoder *lanes;
@@ -22,9 +25,10 @@ struct CcsdsTuner {
     HscPlane sample; /* `lines` counts those collected */
     uint32_t sample_lines;
     HscBuffer output;
+    uint64_t scores[2]; /* sizes by local sum, with older samples counting less */
     bool has_chosen;
     uint64_t lines_to_skip;
-    uint64_t retry_interval;
+    uint64_t interval;
 };
 
 CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsLaneCoder *lanes, bool picks_mode,
@@ -42,8 +46,9 @@ CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsLaneCoder *lanes, 
         .picks_sum = picks_sum,
         .shape = *shape,
         .sample_shape = {width, bands, shape->is_signed},
-        .sample_lines = hsc_clip(SAMPLE_SIZE / (width * bands), LEAST_SAMPLE_LINES, MOST_SAMPLE_LINES),
-        .retry_interval = MOST_SAMPLE_LINES,
+        .sample_lines =
+            hsc_clip(SAMPLE_SIZE / (width * bands), LEAST_SAMPLE_LINES, MOST_SAMPLE_LINES),
+        .interval = FIRST_INTERVAL,
     };
     uint16_t *words = calloc((size_t)width * bands * tuner->sample_lines, sizeof *words);
     tuner->sample = hsc_packed_plane(&tuner->sample_shape, words, 0);
@@ -87,45 +92,75 @@ static void collect(CcsdsTuner *tuner, const HscPlane *plane, uint32_t line)
     tuner->sample.lines++;
 }
 
-/* Returns the size of the sample under the best choice. */
-static size_t choose(CcsdsTuner *tuner, CcsdsSettings *settings)
+static uint64_t score(CcsdsTuner *tuner, CcsdsLocalSum sum, CcsdsSettings settings)
 {
-    /* Reduced mode is faster, so it comes first and wins a tie. */
-    static const CcsdsMode modes[] = {CCSDS_REDUCED, CCSDS_FULL};
-    static const CcsdsLocalSum sums[] = {CCSDS_WIDE_NEIGHBOR, CCSDS_WIDE_COLUMN};
-    CcsdsSettings trial = *settings;
-    trial.max_error = 0;
-    size_t best = SIZE_MAX;
-    for (size_t mode = 0; mode < (tuner->picks_mode ? HSC_COUNT(modes) : 1); mode++) {
-        for (size_t sum = 0; sum < (tuner->picks_sum ? HSC_COUNT(sums) : 1); sum++) {
-            trial.predictor.mode = tuner->picks_mode ? modes[mode] : trial.predictor.mode;
-            trial.predictor.local_sum = tuner->picks_sum ? sums[sum] : trial.predictor.local_sum;
-            tuner->output.size = 0;
-            tuner->lanes->reset(tuner->trial_coder);
-            if (tuner->lanes->encode(tuner->trial_coder, &trial, &tuner->sample, NULL,
-                                     &tuner->output) != HSC_OK)
-                tuner->output.failed = true;
-            if (tuner->output.size < best) {
-                best = tuner->output.size;
-                settings->predictor = trial.predictor;
-            }
-        }
-    }
-    tuner->has_chosen = true;
-    return best;
+    settings.predictor.mode = CCSDS_REDUCED;
+    settings.predictor.local_sum = sum;
+    settings.max_error = 0;
+    tuner->output.size = 0;
+    tuner->lanes->reset(tuner->trial_coder);
+    if (tuner->lanes->encode(tuner->trial_coder, &settings, &tuner->sample, NULL, &tuner->output) !=
+        HSC_OK)
+        tuner->output.failed = true;
+    return tuner->scores[sum] = tuner->scores[sum] / 2 + tuner->output.size;
 }
 
-static void plan_next_sample(CcsdsTuner *tuner, size_t bytes)
+/* Full mode can learn to act as either local sum, so it is never far from the best; but a sample is
+ * too short for it to learn that. So the sums are compared in reduced mode, and full mode with
+ * neighbour sums is the choice unless column sums win clearly. */
+static void choose_mode_and_sum(CcsdsTuner *tuner, CcsdsSettings *settings)
 {
-    const HscPlane *sample = &tuner->sample;
-    uint64_t interval = SAMPLES_BETWEEN_CHOICES / ((uint64_t)tuner->shape.width * tuner->shape.bands);
-    /* Under two bits a sample, the lines may have been a blank border, which tells nothing. */
-    bool was_blank = 8 * bytes < 2 * sample->lines * sample->line_stride;
-    if (was_blank && tuner->retry_interval < interval) {
-        interval = tuner->retry_interval;
-        tuner->retry_interval *= 2;
+    uint64_t neighbor = score(tuner, CCSDS_WIDE_NEIGHBOR, *settings);
+    uint64_t column = score(tuner, CCSDS_WIDE_COLUMN, *settings);
+    CcsdsPredictorParameters *p = &settings->predictor;
+    bool must_be_reduced = !tuner->picks_mode && p->mode == CCSDS_REDUCED;
+    bool column_wins = 100 * column < (must_be_reduced ? 100 : 95) * neighbor;
+    if (tuner->picks_sum)
+        p->local_sum = column_wins ? CCSDS_WIDE_COLUMN : CCSDS_WIDE_NEIGHBOR;
+    if (tuner->picks_mode)
+        p->mode = column_wins && p->local_sum == CCSDS_WIDE_COLUMN ? CCSDS_REDUCED : CCSDS_FULL;
+}
+
+static uint32_t total_difference(const HscShape *shape, const uint16_t *a, const uint16_t *b)
+{
+    uint16_t flip = hsc_order_flip(shape);
+    uint32_t total = 0;
+    for (size_t x = 0; x + 1 < shape->width; x++)
+        total += abs((a[x] ^ flip) - (b[x] ^ flip));
+    return total;
+}
+
+/* A weight moves by a local difference times 2^-rho. So rho follows the size of those differences:
+ * too large and faint data teaches nothing, too small and the weights never settle. */
+static void choose_exponents(const CcsdsTuner *tuner, CcsdsPredictorParameters *p)
+{
+    const HscShape *shape = &tuner->sample_shape;
+    uint64_t total = 0;
+    for (uint32_t band = 0; band < shape->bands; band++) {
+        const uint16_t *row = hsc_plane_row(&tuner->sample, tuner->sample.lines - 1, band);
+        uint32_t to_west = total_difference(shape, row, row + 1);
+        uint32_t to_north = total_difference(shape, row, row - tuner->sample.line_stride);
+        total += HSC_MIN(to_west, to_north);
     }
-    tuner->lines_to_skip = interval;
+    int digits = 64 - __builtin_clzll(total / tuner->sample.line_stride | 1);
+    p->final_exponent = (int)hsc_clip(digits - 3, 1, 6);
+    p->initial_exponent = HSC_MAX(p->final_exponent - 7, -4);
+}
+
+static void choose(CcsdsTuner *tuner, CcsdsSettings *settings)
+{
+    choose_exponents(tuner, &settings->predictor);
+    if (tuner->picks_mode || tuner->picks_sum)
+        choose_mode_and_sum(tuner, settings);
+    tuner->has_chosen = true;
+}
+
+static void plan_next_sample(CcsdsTuner *tuner)
+{
+    uint64_t longest =
+        SAMPLES_BETWEEN_CHOICES / ((uint64_t)tuner->shape.width * tuner->shape.bands);
+    tuner->lines_to_skip = tuner->interval;
+    tuner->interval = HSC_MAX(tuner->interval, HSC_MIN(tuner->interval * INTERVAL_GROWTH, longest));
     tuner->sample.lines = 0;
 }
 
@@ -137,10 +172,12 @@ HscStatus ccsds_tuner_observe(CcsdsTuner *tuner, const HscPlane *plane, CcsdsSet
             continue;
         }
         collect(tuner, plane, line);
-        if (tuner->sample.lines == tuner->sample_lines)
-            plan_next_sample(tuner, choose(tuner, settings));
+        if (tuner->sample.lines == tuner->sample_lines) {
+            choose(tuner, settings);
+            plan_next_sample(tuner);
+        }
     }
-    /* The choices differ from the second line on, and a live line cannot wait for more. */
+    /* The sums differ from the second line on, and a live line cannot wait for a whole sample. */
     if (!tuner->has_chosen && tuner->sample.lines >= 2)
         choose(tuner, settings);
     return tuner->output.failed ? HSC_ERROR_MEMORY : HSC_OK;

@@ -1,4 +1,4 @@
-/* Chooses the prediction mode and the local sum by coding a sample of the lines in each way.
+/* Chooses the prediction mode, the local sum and the rate of learning from samples of the lines.
  * Its choice depends on the input alone. */
 #pragma once
 

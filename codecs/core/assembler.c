@@ -35,7 +35,7 @@ void hsc_delivery_damage(HscDelivery *delivery, const HscError *damage, uint64_t
 }
 
 HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscCodec *codec, const HscScene *scene,
-                                uint32_t tiles, const HscResources *resources,
+                                HscTiling tiling, const HscResources *resources,
                                 uint64_t first_wanted)
 {
     HscAssembler *assembler = malloc(sizeof *assembler);
@@ -44,8 +44,8 @@ HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscCodec *codec, co
     *assembler = (HscAssembler){
         .delivery = delivery,
         .scene = scene,
-        .engine = hsc_engine_new(codec, NULL, scene, tiles, resources),
-        .tiles = tiles,
+        .engine = hsc_engine_new(codec, NULL, scene, tiling, resources),
+        .tiles = hsc_tile_count(tiling),
         .next_delivered = first_wanted,
         .next_time = HSC_NO_TIME,
     };

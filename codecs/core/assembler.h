@@ -26,7 +26,7 @@ typedef struct HscAssembler HscAssembler;
 
 /* `scene` must outlive it. Lines before `first_wanted` are decoded but not delivered. */
 HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscCodec *codec, const HscScene *scene,
-                                uint32_t tiles, const HscResources *resources,
+                                HscTiling tiling, const HscResources *resources,
                                 uint64_t first_wanted);
 void hsc_assembler_free(HscAssembler *assembler);
 

@@ -2,6 +2,7 @@
 #include "core/checksum.h"
 
 #define XXH_INLINE_ALL
+#define XXH_NO_PREFETCH /* rows are short, and in the cache */
 #include <xxhash.h>
 
 static uint64_t hash_bytes(const void *data, size_t size)

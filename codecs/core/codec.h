@@ -39,8 +39,8 @@ static inline uint16_t hsc_order_flip(const HscShape *shape)
 
 typedef struct {
     HscCodecInfo info; /* first, so that a pointer to it is a pointer to the codec */
-    /* Tiles narrower than this would waste the codec's speed or ratio. */
-    uint32_t (*least_tile_width)(uint32_t bands);
+    /* Smaller tiles would waste the codec's speed or ratio. */
+    HscShape (*least_tile)(uint32_t bands);
     /* `parameters` is NULL for decoding. Returns NULL without memory. */
     void *(*open)(const HscShape *shape, const int32_t *parameters, HscIsa isa);
     /* The next lines must decode without any earlier ones. */

@@ -29,7 +29,9 @@ unsigned hsc_thread_count(const HscResources *resources);
 
 #if defined(__x86_64__)
 #define HSC_PICK(name, isa)                                                                        \
-    ((isa) == HSC_ISA_AVX512 ? &name##_avx512 : (isa) == HSC_ISA_AVX2 ? &name##_avx2 : &name##_scalar)
+    ((isa) == HSC_ISA_AVX512 ? &name##_avx512                                                      \
+     : (isa) == HSC_ISA_AVX2 ? &name##_avx2                                                        \
+                             : &name##_scalar)
 #elif defined(__aarch64__)
 #define HSC_PICK(name, isa) ((isa) == HSC_ISA_NEON ? &name##_neon : &name##_scalar)
 #else

@@ -181,7 +181,7 @@ typedef struct {
     uint64_t line;
     uint64_t source_packets;
     uint64_t number;
-    uint32_t tiles;
+    HscTiling tiling;
 } SceneHead;
 
 static bool joined_late(const HscDecoder *decoder, const HscScene *scene, const SceneHead *head)
@@ -272,7 +272,7 @@ static void begin_scene(HscDecoder *decoder, const HscPacket *packet, const Scen
     const HscCodec *codec = is_sound(decoder) ? accept_codec(decoder, packet->codec_id) : NULL;
     if (!codec)
         return;
-    decoder->assembler = hsc_assembler_new(&decoder->delivery, codec, &decoder->scene, head->tiles,
+    decoder->assembler = hsc_assembler_new(&decoder->delivery, codec, &decoder->scene, head->tiling,
                                            &decoder->settings.resources, first_wanted);
     if (!decoder->assembler) {
         hsc_fail_memory(&decoder->delivery.error);
@@ -307,14 +307,15 @@ static bool read_scene(HscDecoder *decoder, const HscPacket *packet, uint32_t ta
     head.line = hsc_get_varint(&in, HSC_MAX_LINES);
     head.source_packets = hsc_get_varint(&in, UINT64_MAX);
     head.number = hsc_get_varint(&in, INT64_MAX);
-    head.tiles = hsc_get_varint(&in, HSC_MAX_TILES);
+    head.tiling.columns = hsc_get_varint(&in, HSC_MAX_TILES);
+    head.tiling.bands = hsc_get_varint(&in, HSC_MAX_TILES);
     HscScene scene;
     HscError damage;
     if (hsc_scene_read(&scene, &in, &damage) != HSC_OK) {
         report(decoder, &damage);
         return true;
     }
-    if (head.tiles < 1 || head.tiles > scene.layout.width || head.line < scene.first_line ||
+    if (!hsc_tiling_fits(head.tiling, &scene.layout) || head.line < scene.first_line ||
         head.line > last_line_end(&scene)) {
         hsc_scene_clear(&scene);
         return false;

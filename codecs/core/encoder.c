@@ -6,7 +6,7 @@
 #include "core/scene.h"
 
 /* A packet's samples, and what a codec makes of them, should fit a core's own cache. */
-#define PACKET_SAMPLES (1 << 18)
+#define PACKET_SAMPLES (1 << 17)
 #define SOURCE_PACKET_BYTES (1 << 20)
 
 /* Predictors learn anew in each tile of each key unit. These sizes keep that cost small. */
@@ -15,6 +15,8 @@
 #define AUTO_KEY_SAMPLES (1 << 23)
 #define AUTO_TILE_PIXELS (1 << 14)
 #define AUTO_MAX_TILES 16
+#define AUTO_SPLIT_SAMPLES (1 << 23) /* a smaller scene is done before a second thread would tell  \
+                                      */
 
 struct HscEncoder {
     HscEncoderSettings settings;
@@ -184,22 +186,24 @@ static uint64_t key_interval(const HscEncoder *encoder)
     return HSC_MAX(AUTO_KEY_LINES, hsc_divide_up(pixels, scene->layout.width));
 }
 
-static uint32_t choose_tiles(const HscEncoder *encoder)
+static HscTiling choose_tiling(const HscEncoder *encoder)
 {
     const HscScene *scene = &encoder->scene;
-    uint32_t width = scene->layout.width;
+    const HscLayout *layout = &scene->layout;
     if (encoder->settings.tiles > 0)
-        return HSC_MIN(encoder->settings.tiles, width);
-    uint64_t lines = key_interval(encoder);
-    if (scene->line_count > 0)
-        lines = HSC_MIN(lines, scene->line_count);
-    uint32_t least_width = hsc_codec(encoder->settings.codec)->least_tile_width(scene->layout.bands);
-    uint32_t tiles = 1;
-    /* Narrow tiles cost each thread some speed. The second thread is worth more than later ones. */
-    while (tiles < AUTO_MAX_TILES && width / (2 * tiles) >= least_width * (tiles > 1 ? 2 : 1) &&
-           width / (2 * tiles) * HSC_MIN(lines, AUTO_TILE_PIXELS) >= AUTO_TILE_PIXELS)
-        tiles *= 2;
-    return tiles;
+        return (HscTiling){HSC_MIN(encoder->settings.tiles, layout->width), 1};
+    HscShape least = hsc_codec(encoder->settings.codec)->least_tile(layout->bands);
+    uint64_t lines = scene->line_count > 0 ? HSC_MIN(scene->line_count, UINT32_MAX) : UINT32_MAX;
+    uint64_t key_unit_pixels = HSC_MIN(lines, key_interval(encoder)) * layout->width;
+    HscTiling tiling = {1, 1};
+    while (tiling.columns < AUTO_MAX_TILES && layout->width / tiling.columns >= 2 * least.width &&
+           key_unit_pixels / tiling.columns >= (uint64_t)2 * AUTO_TILE_PIXELS)
+        tiling.columns *= 2;
+    /* Lines that are too short to cut, or key units too short to learn twice in. */
+    if (tiling.columns == 1 && layout->bands >= 2 * least.bands &&
+        lines * layout->width * layout->bands >= AUTO_SPLIT_SAMPLES)
+        tiling.bands = 2;
+    return tiling;
 }
 
 HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene)
@@ -210,7 +214,8 @@ HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene)
         return encoder->error.status;
     if (!hsc_scene_copy(&encoder->scene, scene))
         return hsc_fail_memory(&encoder->error);
-    encoder->tiles = choose_tiles(encoder);
+    HscTiling tiling = choose_tiling(encoder);
+    encoder->tiles = hsc_tile_count(tiling);
     encoder->next_line = scene->first_line;
     encoder->lines_to_next_key = 0;
     encoder->source_packets = 0;
@@ -218,11 +223,12 @@ HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene)
 
     HscBuffer *description = &encoder->description;
     hsc_put_varint(description, encoder->scene_number++);
-    hsc_put_varint(description, encoder->tiles);
+    hsc_put_varint(description, tiling.columns);
+    hsc_put_varint(description, tiling.bands);
     hsc_scene_write(scene, description);
     const HscEncoderSettings *settings = &encoder->settings;
     encoder->engine = hsc_engine_new(hsc_codec(settings->codec), settings->parameters, scene,
-                                     encoder->tiles, &settings->resources);
+                                     tiling, &settings->resources);
     if (!encoder->engine || description->failed)
         return hsc_fail_memory(&encoder->error);
     encoder->tag = (uint32_t)encoder->checksums->bytes(description->data, description->size);
@@ -282,12 +288,9 @@ static void output_job(HscEncoder *encoder, const HscJob *job)
         .first_line = header->first_line,
         .line_count = header->line_count,
         .time = header->time,
-        .duration = header->duration,
+        .duration = hsc_lines_header_own_duration(header),
         .max_error = header->max_error,
     };
-    if (header->duration != HSC_NO_TIME)
-        facts.duration = hsc_scale(header->duration, header->line_count,
-                                   header->line_count + header->lines_to_follow);
     output(encoder, &out, facts);
 }
 

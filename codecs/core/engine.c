@@ -38,11 +38,12 @@ static void run_tile(void *context, uint64_t number, uint32_t index)
 }
 
 HscEngine *hsc_engine_new(const HscCodec *codec, const int32_t *parameters, const HscScene *scene,
-                          uint32_t tiles, const HscResources *resources)
+                          HscTiling tiling, const HscResources *resources)
 {
     HscEngine *engine = calloc(1, sizeof *engine);
     if (!engine)
         return NULL;
+    uint32_t tiles = hsc_tile_count(tiling);
     unsigned threads = hsc_thread_count(resources);
     engine->is_encoder = parameters != NULL;
     engine->is_threaded = threads > 1;
@@ -50,7 +51,7 @@ HscEngine *hsc_engine_new(const HscCodec *codec, const int32_t *parameters, cons
     engine->tile_count = tiles;
     bool complete = true;
     for (uint32_t i = 0; i < tiles; i++) {
-        engine->tiles[i] = hsc_tile_new(codec, parameters, scene, i, tiles);
+        engine->tiles[i] = hsc_tile_new(codec, parameters, scene, tiling, i);
         complete &= engine->tiles[i] != NULL;
     }
     for (size_t i = 0; i < MAX_JOBS; i++) {

@@ -26,7 +26,7 @@ typedef struct HscEngine HscEngine;
 
 /* `parameters` is NULL for decoding. Returns NULL without memory. */
 HscEngine *hsc_engine_new(const HscCodec *codec, const int32_t *parameters, const HscScene *scene,
-                          uint32_t tiles, const HscResources *resources);
+                          HscTiling tiling, const HscResources *resources);
 /* Calls `drop` for each job that was not taken back, once no thread uses it. */
 void hsc_engine_free(HscEngine *engine, void (*drop)(void *context, const HscJob *job),
                      void *context);

@@ -6,22 +6,14 @@
 #include "core/transpose.h"
 
 static const HscFormatInfo formats[HSC_FORMAT_COUNT] = {
-    [HSC_U8] = {"U8", HSC_UNSIGNED, 1, false},
-    [HSC_U16LE] = {"U16LE", HSC_UNSIGNED, 2, false},
-    [HSC_U16BE] = {"U16BE", HSC_UNSIGNED, 2, true},
-    [HSC_S16LE] = {"S16LE", HSC_SIGNED, 2, false},
-    [HSC_S16BE] = {"S16BE", HSC_SIGNED, 2, true},
-    [HSC_U32LE] = {"U32LE", HSC_UNSIGNED, 4, false},
-    [HSC_U32BE] = {"U32BE", HSC_UNSIGNED, 4, true},
-    [HSC_S32LE] = {"S32LE", HSC_SIGNED, 4, false},
-    [HSC_S32BE] = {"S32BE", HSC_SIGNED, 4, true},
-    [HSC_U64LE] = {"U64LE", HSC_UNSIGNED, 8, false},
-    [HSC_U64BE] = {"U64BE", HSC_UNSIGNED, 8, true},
-    [HSC_S64LE] = {"S64LE", HSC_SIGNED, 8, false},
-    [HSC_S64BE] = {"S64BE", HSC_SIGNED, 8, true},
-    [HSC_F32LE] = {"F32LE", HSC_FLOAT, 4, false},
-    [HSC_F32BE] = {"F32BE", HSC_FLOAT, 4, true},
-    [HSC_F64LE] = {"F64LE", HSC_FLOAT, 8, false},
+    [HSC_U8] = {"U8", HSC_UNSIGNED, 1, false},      [HSC_U16LE] = {"U16LE", HSC_UNSIGNED, 2, false},
+    [HSC_U16BE] = {"U16BE", HSC_UNSIGNED, 2, true}, [HSC_S16LE] = {"S16LE", HSC_SIGNED, 2, false},
+    [HSC_S16BE] = {"S16BE", HSC_SIGNED, 2, true},   [HSC_U32LE] = {"U32LE", HSC_UNSIGNED, 4, false},
+    [HSC_U32BE] = {"U32BE", HSC_UNSIGNED, 4, true}, [HSC_S32LE] = {"S32LE", HSC_SIGNED, 4, false},
+    [HSC_S32BE] = {"S32BE", HSC_SIGNED, 4, true},   [HSC_U64LE] = {"U64LE", HSC_UNSIGNED, 8, false},
+    [HSC_U64BE] = {"U64BE", HSC_UNSIGNED, 8, true}, [HSC_S64LE] = {"S64LE", HSC_SIGNED, 8, false},
+    [HSC_S64BE] = {"S64BE", HSC_SIGNED, 8, true},   [HSC_F32LE] = {"F32LE", HSC_FLOAT, 4, false},
+    [HSC_F32BE] = {"F32BE", HSC_FLOAT, 4, true},    [HSC_F64LE] = {"F64LE", HSC_FLOAT, 8, false},
     [HSC_F64BE] = {"F64BE", HSC_FLOAT, 8, true},
 };
 
@@ -123,8 +115,8 @@ static void transpose_words(Matrix to, Matrix from, size_t rows, size_t columns)
     for (size_t row = 0; row < block_rows; row += 8) {
         for (size_t column = 0; column < block_columns; column += 8)
             hsc_transpose_8x8(to.data + row * to.row_stride + column * 2, to.row_stride,
-                              from.data + row * 2 + column * from.column_stride,
-                              from.column_stride, 0);
+                              from.data + row * 2 + column * from.column_stride, from.column_stride,
+                              0);
     }
     copy_samples(to, from, 0, block_rows, block_columns, columns, 2);
     copy_samples(to, from, block_rows, rows, 0, columns, 2);

@@ -2,7 +2,11 @@
 
 /* What becomes of a restored word within max_error of the no-data value. The last two differ only
  * for a word that landed on that value. */
-typedef enum { IS_NO_DATA, LIES_ABOVE, LIES_BELOW } Verdict;
+typedef enum {
+    IS_NO_DATA,
+    LIES_ABOVE,
+    LIES_BELOW
+} Verdict;
 
 /* Verdicts come in long runs: a 2-bit verdict, then its count as an Elias gamma code. */
 typedef struct {

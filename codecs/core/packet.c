@@ -17,7 +17,9 @@ typedef struct {
 
 _Static_assert(sizeof(Header) == HSC_PACKET_HEADER_BYTES, "the header has no padding");
 
-enum { FLAG_FIRST = 1 };
+enum {
+    FLAG_FIRST = 1
+};
 
 static uint32_t header_checksum(const Header *header)
 {
@@ -47,6 +49,14 @@ HscLinesHeader hsc_lines_header_read(HscCursor *in)
     header.time = hsc_get_varint(in, UINT64_MAX) - 1;
     header.duration = hsc_get_varint(in, UINT64_MAX) - 1;
     return header;
+}
+
+uint64_t hsc_lines_header_own_duration(const HscLinesHeader *header)
+{
+    if (header->duration == HSC_NO_TIME || header->lines_to_follow == 0)
+        return header->duration;
+    return hsc_scale(header->duration, header->line_count,
+                     header->line_count + header->lines_to_follow);
 }
 
 size_t hsc_packet_begin(HscBuffer *out)
@@ -101,6 +111,7 @@ bool hsc_packet_peek(const uint8_t *data, size_t size, HscPacket *packet)
         .codec_id = header.codec_id,
         .is_first = header.flags & FLAG_FIRST,
         .time = HSC_NO_TIME,
+        .duration = HSC_NO_TIME,
     };
     if (header.type == HSC_PACKET_LINES) {
         HscCursor in = {data + sizeof header, HSC_MIN(size, packet->size) - sizeof header, false};
@@ -109,6 +120,7 @@ bool hsc_packet_peek(const uint8_t *data, size_t size, HscPacket *packet)
         packet->first_line = lines.first_line;
         packet->line_count = lines.line_count;
         packet->time = lines.time;
+        packet->duration = hsc_lines_header_own_duration(&lines);
     }
     return true;
 }

@@ -22,6 +22,7 @@ typedef struct {
 
 void hsc_lines_header_write(const HscLinesHeader *header, HscBuffer *out);
 HscLinesHeader hsc_lines_header_read(HscCursor *in);
+uint64_t hsc_lines_header_own_duration(const HscLinesHeader *header);
 
 /* Leaves room for a header, and returns where the packet starts. */
 size_t hsc_packet_begin(HscBuffer *out);

@@ -70,7 +70,11 @@ static HscPacket take_junk(HscPacketReader *reader, HscBytes *input, bool at_end
     size_t size = 1 + hsc_packet_find(data + 1, available(reader) - 1);
     if (size == available(reader) && !(at_end && input->size == 0))
         size -= HSC_PACKET_HEADER_BYTES - 1; /* they may be the start of a header */
-    return (HscPacket){.data = data, .size = size, .type = HSC_PACKET_JUNK, .time = HSC_NO_TIME};
+    return (HscPacket){.data = data,
+                       .size = size,
+                       .type = HSC_PACKET_JUNK,
+                       .time = HSC_NO_TIME,
+                       .duration = HSC_NO_TIME};
 }
 
 HscStatus hsc_packet_reader_next(HscPacketReader *reader, HscBytes *input, bool at_end,

@@ -77,7 +77,12 @@ HscStatus hsc_scene_check(const HscScene *scene, HscError *error)
 
 /* Wavelengths are nearly always short decimals in even steps, and every key unit repeats them.
  * As second differences of whole numbers they take a quarter of the room of doubles. */
-enum { LIST_ABSENT, LIST_DOUBLES, LIST_DECIMALS, MAX_DECIMALS = 12 };
+enum {
+    LIST_ABSENT,
+    LIST_DOUBLES,
+    LIST_DECIMALS,
+    MAX_DECIMALS = 12
+};
 
 static double power_of_ten(unsigned exponent)
 {

@@ -28,6 +28,7 @@ struct HscTile {
     int32_t parameters[HSC_MAX_PARAMETERS];
 
     uint32_t first_column;
+    uint32_t first_band;
     HscShape shape;
     HscLossGuard guard; /* holds the tile's layout */
     unsigned plane_count;
@@ -40,8 +41,14 @@ struct HscTile {
     HscBuffer corrections;
 };
 
+static uint32_t first_band(uint32_t bands, uint64_t range, uint32_t ranges)
+{
+    uint64_t units = hsc_divide_up(hsc_divide_up(bands, HSC_TILE_BAND_UNIT) * range, ranges);
+    return HSC_MIN(units * HSC_TILE_BAND_UNIT, bands);
+}
+
 HscTile *hsc_tile_new(const HscCodec *codec, const int32_t *parameters, const HscScene *scene,
-                      uint32_t index, uint32_t count)
+                      HscTiling tiling, uint32_t index)
 {
     HscTile *tile = hsc_alloc_aligned(sizeof *tile);
     if (!tile)
@@ -54,8 +61,12 @@ HscTile *hsc_tile_new(const HscCodec *codec, const int32_t *parameters, const Hs
         memcpy(tile->parameters, parameters, sizeof tile->parameters);
 
     HscLayout layout = scene->layout;
-    tile->first_column = hsc_scale(layout.width, index, count);
-    layout.width = hsc_scale(layout.width, index + 1, count) - tile->first_column;
+    uint32_t column = index % tiling.columns;
+    uint32_t row = index / tiling.columns;
+    tile->first_column = hsc_scale(layout.width, column, tiling.columns);
+    tile->first_band = first_band(layout.bands, row, tiling.bands);
+    layout.width = hsc_scale(layout.width, column + 1, tiling.columns) - tile->first_column;
+    layout.bands = first_band(layout.bands, row + 1, tiling.bands) - tile->first_band;
     tile->guard = (HscLossGuard){layout, scene->has_no_data, scene->no_data, 0};
     tile->shape = hsc_plane_shape(&layout);
     tile->plane_count = hsc_plane_count(layout.format);
@@ -99,7 +110,7 @@ static bool begin_work(HscTile *tile, const HscTileWork *work, HscView *view)
     }
     tile->guard.max_error = work->max_error;
     *view = work->view;
-    view->data += tile->first_column * view->pixel_stride;
+    view->data += tile->first_column * view->pixel_stride + tile->first_band * view->band_stride;
     return hsc_planes_prepare(&tile->planes, &tile->guard.layout, *view, work->lines);
 }
 
@@ -210,7 +221,10 @@ static HscStatus encode_plane(HscTile *tile, unsigned index, const HscPlane *res
 }
 
 /* A plane starts with 32 bits: its form in the top two, then the size of its bytes. */
-enum { FORM_SHIFT = 30, SIZE_MASK = (1 << FORM_SHIFT) - 1 };
+enum {
+    FORM_SHIFT = 30,
+    SIZE_MASK = (1 << FORM_SHIFT) - 1
+};
 
 HscStatus hsc_tile_encode(HscTile *tile, const HscTileWork *work, HscBuffer *chunk)
 {

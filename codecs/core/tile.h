@@ -1,10 +1,31 @@
-/* A tile is a range of columns that is coded on its own: the unit of work of a thread.
+/* A tile is a range of columns and bands that is coded on its own: the unit of work of a thread.
  * It turns its share of a packet's lines into a chunk of bytes, and back. */
 #pragma once
 
 #include "core/codec.h"
 
 typedef struct HscTile HscTile;
+
+/* How many ranges a line is cut into, each way. Tiles are numbered with the columns fastest. */
+typedef struct {
+    uint32_t columns;
+    uint32_t bands;
+} HscTiling;
+
+/* Ranges of bands start at multiples of this, which suits every vector width. */
+#define HSC_TILE_BAND_UNIT 16
+
+static inline uint32_t hsc_tile_count(HscTiling tiling)
+{
+    return tiling.columns * tiling.bands;
+}
+
+static inline bool hsc_tiling_fits(HscTiling tiling, const HscLayout *layout)
+{
+    return hsc_tile_count(tiling) >= 1 && hsc_tile_count(tiling) <= HSC_MAX_TILES &&
+           tiling.columns <= layout->width &&
+           tiling.bands <= hsc_divide_up(layout->bands, HSC_TILE_BAND_UNIT);
+}
 
 /* One tile's share of one packet. */
 typedef struct {
@@ -14,9 +35,9 @@ typedef struct {
     bool is_key;
 } HscTileWork;
 
-/* Tile `index` of `count`. `parameters` is NULL for decoding. Returns NULL without memory. */
+/* `parameters` is NULL for decoding. Returns NULL without memory. */
 HscTile *hsc_tile_new(const HscCodec *codec, const int32_t *parameters, const HscScene *scene,
-                      uint32_t index, uint32_t count);
+                      HscTiling tiling, uint32_t index);
 void hsc_tile_free(HscTile *tile);
 
 HscStatus hsc_tile_encode(HscTile *tile, const HscTileWork *work, HscBuffer *chunk);

@@ -89,12 +89,15 @@ HSC_INLINE Vec vec_log2(Vec v)
  * mode, and subtracting their bits compares the mantissas by the borrow. */
 HSC_INLINE Vec vec_log2_ratio(Vec a, Vec b)
 {
-    return ((Vec) __builtin_convertvector(a, VecFloat) - (Vec) __builtin_convertvector(b, VecFloat)) >> 23;
+    return ((Vec) __builtin_convertvector(a, VecFloat) -
+            (Vec) __builtin_convertvector(b, VecFloat)) >>
+           23;
 }
 
 /* Exact for a dividend below 2^19, in every rounding mode: the added half keeps the quotient
  * further from a whole number than the two roundings can move it. */
 HSC_INLINE Vec vec_divide(Vec dividend, float reciprocal)
 {
-    return __builtin_convertvector((__builtin_convertvector(dividend, VecFloat) + 0.5F) * reciprocal, Vec);
+    return __builtin_convertvector(
+        (__builtin_convertvector(dividend, VecFloat) + 0.5F) * reciprocal, Vec);
 }

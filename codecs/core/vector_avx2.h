@@ -82,7 +82,8 @@ HSC_INLINE Vec vec_scale_small(Vec v, int16_t factor)
 HSC_INLINE Vec pairs_make(Vec a, Vec b)
 {
     __m128i order = _mm_setr_epi8(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15);
-    return (Vec)_mm256_shuffle_epi8(_mm256_packs_epi32((__m256i)a, (__m256i)b), _mm256_broadcastsi128_si256(order));
+    return (Vec)_mm256_shuffle_epi8(_mm256_packs_epi32((__m256i)a, (__m256i)b),
+                                    _mm256_broadcastsi128_si256(order));
 }
 
 HSC_INLINE Vec pairs_dot(Vec a, Vec b)

@@ -73,7 +73,8 @@ HSC_INLINE Vec vec_scale_small(Vec v, int16_t factor)
 HSC_INLINE Vec pairs_make(Vec a, Vec b)
 {
     __m128i order = _mm_setr_epi8(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15);
-    return (Vec)_mm512_shuffle_epi8(_mm512_packs_epi32((__m512i)a, (__m512i)b), _mm512_broadcast_i32x4(order));
+    return (Vec)_mm512_shuffle_epi8(_mm512_packs_epi32((__m512i)a, (__m512i)b),
+                                    _mm512_broadcast_i32x4(order));
 }
 
 HSC_INLINE Vec pairs_dot(Vec a, Vec b)

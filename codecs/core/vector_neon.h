@@ -74,7 +74,8 @@ HSC_INLINE Vec vec_scale_small(Vec v, int16_t factor)
 
 HSC_INLINE Vec pairs_make(Vec a, Vec b)
 {
-    return (Vec)vzip1q_s16(vcombine_s16(vqmovn_s32(a), vdup_n_s16(0)), vcombine_s16(vqmovn_s32(b), vdup_n_s16(0)));
+    return (Vec)vzip1q_s16(vcombine_s16(vqmovn_s32(a), vdup_n_s16(0)),
+                           vcombine_s16(vqmovn_s32(b), vdup_n_s16(0)));
 }
 
 HSC_INLINE Vec pairs_dot(Vec a, Vec b)

@@ -1,0 +1,379 @@
+/* gst-launch-1.0 hscfilesrc location=scene.hdr ! hscccsds123enc ! filesink location=scene.hsc
+ *
+ * Compresses a cube without loss. What the encoder pushes is the file format. */
+#include "common/base_encoder.h"
+
+#include <stdlib.h>
+
+#include "common/coder_properties.h"
+#include "common/cube_output.h"
+#include "common/upstream.h"
+
+typedef struct {
+    GstElement parent;
+    GstPad *sink_pad;
+    GstPad *source_pad;
+
+    /* Under the object lock: */
+    GstHscCoderProperties properties;
+    HscEncoderSettings settings;
+
+    GstHscCubeInput input;
+    HscEncoder *encoder;
+    gboolean may_overlap; /* packets with later buffers, because the input is a file */
+    gboolean has_sent_caps;
+    GstFlowReturn flow; /* of the last push */
+} GstHscEncoder;
+
+typedef struct {
+    GstElementClass parent;
+    const HscCodecInfo *codec;
+} GstHscEncoderClass;
+
+enum {
+    PROP_KEY_INTERVAL = GST_HSC_FIRST_OWN_PROP,
+    PROP_MAX_ERROR,
+    PROP_TILES
+};
+
+GType gst_hsc_encoder_get_type(void);
+G_DEFINE_ABSTRACT_TYPE(GstHscEncoder, gst_hsc_encoder, GST_TYPE_ELEMENT)
+
+static bool push_output(void *user, const HscOutput *output)
+{
+    GstHscEncoder *self = user;
+    const HscLayout *layout = &self->input.scene.layout;
+    gst_hsc_coder_count(self, &self->properties,
+                        (GstHscStats){
+                            .samples = (guint64)output->line_count * layout->width * layout->bands,
+                            .lines = output->line_count,
+                            .bytes = output->size,
+                            .max_error = output->max_error,
+                        },
+                        output->first_line);
+    GstBuffer *buffer = gst_buffer_new_wrapped_full(0, output->data, output->size, 0, output->size,
+                                                    output->data, free);
+    GST_BUFFER_PTS(buffer) = output->time;
+    GST_BUFFER_DURATION(buffer) = output->duration;
+    if (!output->is_entry_point)
+        GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
+    self->flow = gst_pad_push(self->source_pad, buffer);
+    /* A branch that is not linked yet may be so later, and can start at a key unit then. */
+    return self->flow == GST_FLOW_OK || self->flow == GST_FLOW_NOT_LINKED;
+}
+
+static void release_buffer(void *user, void *handle)
+{
+    (void)user;
+    GstHscMapped *mapped = handle;
+    gst_buffer_unmap(mapped->buffer, &mapped->map);
+    gst_buffer_unref(mapped->buffer);
+    g_free(mapped);
+}
+
+static GstFlowReturn flow_of(GstHscEncoder *self, HscStatus status)
+{
+    if (status == HSC_OK || status == HSC_STOPPED)
+        return status == HSC_OK ? GST_FLOW_OK : self->flow;
+    gst_hsc_post_error(self, hsc_encoder_error(self->encoder), GST_STREAM_ERROR_ENCODE);
+    return GST_FLOW_ERROR;
+}
+
+/* Makes the encoder, or tells it of changed properties. */
+static GstFlowReturn apply_settings(GstHscEncoder *self)
+{
+    GST_OBJECT_LOCK(self);
+    HscEncoderSettings settings = self->settings;
+    settings.resources = self->properties.resources;
+    GST_OBJECT_UNLOCK(self);
+    if (self->encoder)
+        return flow_of(self, hsc_encoder_update(self->encoder, &settings));
+
+    HscError error;
+    self->encoder = hsc_encoder_new(
+        &settings, &(HscEncoderCallbacks){self, push_output, release_buffer}, &error);
+    if (!self->encoder) {
+        gst_hsc_post_error(self, &error, GST_STREAM_ERROR_ENCODE);
+        return GST_FLOW_ERROR;
+    }
+    return GST_FLOW_OK;
+}
+
+static void send_caps(GstHscEncoder *self)
+{
+    if (self->has_sent_caps)
+        return;
+    g_autoptr(GstCaps) caps = gst_hsc_stream_caps(self->settings.codec);
+    self->has_sent_caps = gst_pad_push_event(self->source_pad, gst_event_new_caps(caps));
+}
+
+static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
+{
+    GstHscEncoder *self = (GstHscEncoder *)element;
+    self->may_overlap = gst_hsc_upstream_kind(self->sink_pad) == HSC_INPUT_FILE;
+    GstFlowReturn flow = apply_settings(self);
+    return flow == GST_FLOW_OK ? flow_of(self, hsc_encoder_begin_scene(self->encoder, scene))
+                               : flow;
+}
+
+static GstFlowReturn add_source_bytes(GstElement *element, const HscSourceBytes *bytes)
+{
+    GstHscEncoder *self = (GstHscEncoder *)element;
+    return flow_of(self, hsc_encoder_add_source_bytes(self->encoder, bytes));
+}
+
+static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const HscLines *lines)
+{
+    GstHscEncoder *self = (GstHscEncoder *)element;
+    GstFlowReturn flow = apply_settings(self);
+    if (flow != GST_FLOW_OK)
+        return flow;
+    GstHscMapped *mapped = g_new(GstHscMapped, 1);
+    if (!gst_buffer_map(buffer, &mapped->map, GST_MAP_READ)) {
+        g_free(mapped);
+        return GST_FLOW_ERROR;
+    }
+    mapped->buffer = gst_buffer_ref(buffer);
+    HscLines held = *lines;
+    held.data = mapped->map.data;
+    held.handle = mapped;
+    HscStatus status = hsc_encoder_add_lines(self->encoder, &held);
+    if (status == HSC_OK && !self->may_overlap)
+        status = hsc_encoder_drain(self->encoder);
+    return status == HSC_OK ? self->flow : flow_of(self, status);
+}
+
+static GstFlowReturn end_scene(GstElement *element, gboolean complete)
+{
+    GstHscEncoder *self = (GstHscEncoder *)element;
+    return flow_of(self, hsc_encoder_end_scene(self->encoder, complete));
+}
+
+static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer)
+{
+    (void)pad;
+    GstFlowReturn flow = gst_hsc_cube_input_buffer(&((GstHscEncoder *)parent)->input, buffer);
+    gst_buffer_unref(buffer);
+    return flow;
+}
+
+/* A file sink would seek to where a segment in bytes starts. */
+static GstEvent *in_time_format(GstEvent *event)
+{
+    GstSegment segment;
+    gst_event_copy_segment(event, &segment);
+    if (segment.format == GST_FORMAT_TIME)
+        return event;
+    gst_event_unref(event);
+    gst_segment_init(&segment, GST_FORMAT_TIME);
+    return gst_event_new_segment(&segment);
+}
+
+/* What was added before an event must leave before it. */
+static void drain(GstHscEncoder *self)
+{
+    if (self->encoder && hsc_encoder_error(self->encoder)->status == HSC_OK)
+        self->input.flow = flow_of(self, hsc_encoder_drain(self->encoder));
+}
+
+static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
+{
+    GstHscEncoder *self = (GstHscEncoder *)parent;
+    GstEventType type = GST_EVENT_TYPE(event);
+    if (type == GST_EVENT_CAPS || type == GST_EVENT_SEGMENT)
+        send_caps(self);
+    if (gst_hsc_cube_input_event(&self->input, event)) {
+        gst_event_unref(event);
+        return self->input.flow != GST_FLOW_NOT_NEGOTIATED;
+    }
+    if (type == GST_EVENT_FLUSH_STOP) {
+        g_clear_pointer(&self->encoder, hsc_encoder_free);
+        self->flow = GST_FLOW_OK;
+    } else if (GST_EVENT_IS_SERIALIZED(event)) {
+        drain(self);
+    }
+    if (type == GST_EVENT_SEGMENT)
+        event = in_time_format(event);
+    if (type == GST_EVENT_EOS && self->encoder &&
+        hsc_encoder_error(self->encoder)->status == HSC_OK)
+        flow_of(self, hsc_encoder_finish(self->encoder));
+    return gst_pad_event_default(pad, parent, event);
+}
+
+static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query)
+{
+    if (GST_QUERY_IS_SERIALIZED(query))
+        drain((GstHscEncoder *)parent);
+    return gst_pad_query_default(pad, parent, query);
+}
+
+static gboolean source_query(GstPad *pad, GstObject *parent, GstQuery *query)
+{
+    /* Upstream's bytes are not ours. */
+    return gst_hsc_query_format(query) != GST_FORMAT_BYTES &&
+           gst_pad_query_default(pad, parent, query);
+}
+
+static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition)
+{
+    GstHscEncoder *self = (GstHscEncoder *)element;
+    if (transition == GST_STATE_CHANGE_READY_TO_PAUSED) {
+        GST_OBJECT_LOCK(self);
+        self->properties.stats = (GstHscStats){0};
+        GST_OBJECT_UNLOCK(self);
+    }
+    GstStateChangeReturn result =
+        GST_ELEMENT_CLASS(gst_hsc_encoder_parent_class)->change_state(element, transition);
+    if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
+        g_clear_pointer(&self->encoder, hsc_encoder_free);
+        gst_hsc_cube_input_reset(&self->input);
+        self->has_sent_caps = FALSE;
+        self->flow = GST_FLOW_OK;
+    }
+    return result;
+}
+
+static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *spec)
+{
+    GstHscEncoder *self = (GstHscEncoder *)object;
+    GST_OBJECT_LOCK(self);
+    if (id == PROP_KEY_INTERVAL)
+        self->settings.key_interval = g_value_get_int(value);
+    else if (id == PROP_MAX_ERROR)
+        self->settings.max_error = g_value_get_uint(value);
+    else if (id == PROP_TILES)
+        self->settings.tiles = g_value_get_uint(value);
+    else if (!gst_hsc_coder_set_property(&self->properties, id, value))
+        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
+    GST_OBJECT_UNLOCK(self);
+}
+
+static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec)
+{
+    GstHscEncoder *self = (GstHscEncoder *)object;
+    GST_OBJECT_LOCK(self);
+    if (id == PROP_KEY_INTERVAL)
+        g_value_set_int(value, self->settings.key_interval);
+    else if (id == PROP_MAX_ERROR)
+        g_value_set_uint(value, self->settings.max_error);
+    else if (id == PROP_TILES)
+        g_value_set_uint(value, self->settings.tiles);
+    else if (!gst_hsc_coder_get_property(&self->properties, id, value))
+        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
+    GST_OBJECT_UNLOCK(self);
+}
+
+static void finalize(GObject *object)
+{
+    g_free(((GstHscEncoder *)object)->properties.cuda_devices);
+    G_OBJECT_CLASS(gst_hsc_encoder_parent_class)->finalize(object);
+}
+
+static void gst_hsc_encoder_class_init(GstHscEncoderClass *klass)
+{
+    GObjectClass *object = G_OBJECT_CLASS(klass);
+    object->set_property = set_property;
+    object->get_property = get_property;
+    object->finalize = finalize;
+    GST_ELEMENT_CLASS(klass)->change_state = change_state;
+    gst_hsc_add_template(klass, "sink", gst_hsc_cube_caps_any());
+
+    gst_hsc_coder_install_properties(object);
+    g_object_class_install_property(
+        object, PROP_KEY_INTERVAL,
+        g_param_spec_int("key-interval", "Key interval",
+                         "Lines in a key unit, which decodes alone (-1: from the geometry; 0: a "
+                         "whole scene, if its length is known)",
+                         HSC_KEY_INTERVAL_AUTO, G_MAXINT, HSC_KEY_INTERVAL_AUTO,
+                         GST_HSC_PARAM_PLAYING));
+    g_object_class_install_property(
+        object, PROP_MAX_ERROR,
+        g_param_spec_uint("max-error", "Maximum error",
+                          "How far an integer sample may move (0: lossless)", 0, HSC_MAX_ERROR, 0,
+                          GST_HSC_PARAM_PLAYING));
+    g_object_class_install_property(
+        object, PROP_TILES,
+        g_param_spec_uint("tiles", "Tiles",
+                          "Column ranges that are coded apart: the most threads that can share the "
+                          "work (0: from the geometry)",
+                          0, HSC_MAX_TILES, 0, GST_HSC_PARAM_READY));
+}
+
+static void gst_hsc_encoder_init(GstHscEncoder *self)
+{
+    static const GstHscCubeHandlers handlers = {begin_scene, add_source_bytes, add_lines,
+                                                end_scene};
+    gst_hsc_cube_input_init(&self->input, self, &handlers);
+}
+
+/* The subclass of one codec. Its properties are numbered as the codec's parameters, from 1. */
+
+static void set_parameter(GObject *object, guint id, const GValue *value, GParamSpec *spec)
+{
+    GstHscEncoder *self = (GstHscEncoder *)object;
+    GST_OBJECT_LOCK(self);
+    self->settings.parameters[id - 1] =
+        G_IS_PARAM_SPEC_ENUM(spec) ? g_value_get_enum(value) : g_value_get_int(value);
+    GST_OBJECT_UNLOCK(self);
+}
+
+static void get_parameter(GObject *object, guint id, GValue *value, GParamSpec *spec)
+{
+    GstHscEncoder *self = (GstHscEncoder *)object;
+    GST_OBJECT_LOCK(self);
+    (G_IS_PARAM_SPEC_ENUM(spec) ? g_value_set_enum
+                                : g_value_set_int)(value, self->settings.parameters[id - 1]);
+    GST_OBJECT_UNLOCK(self);
+}
+
+static GParamSpec *specify(const HscCodecInfo *codec, const HscParameter *parameter)
+{
+    if (!parameter->choices)
+        return g_param_spec_int(parameter->name, parameter->name, parameter->description,
+                                parameter->minimum, parameter->maximum, parameter->preset,
+                                GST_HSC_PARAM_READY);
+    g_autofree char *type_name = g_strdup_printf("GstHsc-%s-%s", codec->name, parameter->name);
+    return g_param_spec_enum(
+        parameter->name, parameter->name, parameter->description,
+        gst_hsc_enum_type(type_name, parameter->choices, parameter->maximum + 1), parameter->preset,
+        GST_HSC_PARAM_READY);
+}
+
+static void codec_class_init(gpointer klass, gpointer data)
+{
+    const HscCodecInfo *codec = data;
+    ((GstHscEncoderClass *)klass)->codec = codec;
+    G_OBJECT_CLASS(klass)->set_property = set_parameter;
+    G_OBJECT_CLASS(klass)->get_property = get_parameter;
+    for (guint i = 0; i < codec->parameter_count; i++)
+        g_object_class_install_property(klass, i + 1, specify(codec, &codec->parameters[i]));
+    gst_hsc_add_template(klass, "src", gst_hsc_stream_caps(codec));
+    g_autofree char *name = g_strdup_printf("%s encoder", codec->title);
+    gst_element_class_set_metadata(klass, name, "Codec/Encoder/Spectral",
+                                   "Compresses spectral cubes line by line", GST_HSC_AUTHOR);
+}
+
+static void codec_init(GTypeInstance *instance, gpointer klass)
+{
+    GstHscEncoder *self = (GstHscEncoder *)instance;
+    hsc_encoder_settings_init(&self->settings, ((GstHscEncoderClass *)klass)->codec);
+    self->sink_pad = gst_hsc_add_pad(self, klass, "sink");
+    self->source_pad = gst_hsc_add_pad(self, klass, "src");
+    GST_PAD_SET_ACCEPT_TEMPLATE(self->sink_pad);
+    gst_pad_set_chain_function(self->sink_pad, chain);
+    gst_pad_set_event_function(self->sink_pad, sink_event);
+    gst_pad_set_query_function(self->sink_pad, sink_query);
+    gst_pad_set_query_function(self->source_pad, source_query);
+}
+
+GType gst_hsc_encoder_type_for(const HscCodecInfo *codec)
+{
+    const GTypeInfo info = {.class_size = sizeof(GstHscEncoderClass),
+                            .class_init = codec_class_init,
+                            .class_data = codec,
+                            .instance_size = sizeof(GstHscEncoder),
+                            .instance_init = codec_init};
+    g_autofree char *name =
+        g_strdup_printf("GstHsc%c%sEnc", g_ascii_toupper(codec->name[0]), codec->name + 1);
+    return g_type_register_static(gst_hsc_encoder_get_type(), name, &info, 0);
+}

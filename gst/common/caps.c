@@ -1,0 +1,136 @@
+#include "common/caps.h"
+
+static void append_string(GValue *list, const char *text)
+{
+    GValue item = G_VALUE_INIT;
+    g_value_set_string(g_value_init(&item, G_TYPE_STRING), text);
+    gst_value_list_append_and_take_value(list, &item);
+}
+
+GstCaps *gst_hsc_cube_caps_any(void)
+{
+    GValue formats = G_VALUE_INIT;
+    GValue interleaves = G_VALUE_INIT;
+    g_value_init(&formats, GST_TYPE_LIST);
+    g_value_init(&interleaves, GST_TYPE_LIST);
+    for (HscFormat format = 0; format < HSC_FORMAT_COUNT; format++)
+        append_string(&formats, hsc_format_info(format)->name);
+    for (HscInterleave interleave = 0; interleave < HSC_INTERLEAVE_COUNT; interleave++)
+        append_string(&interleaves, hsc_interleave_name(interleave));
+
+    GstStructure *cube = gst_structure_new_empty(GST_HSC_CUBE_TYPE);
+    gst_structure_take_value(cube, "format", &formats);
+    gst_structure_take_value(cube, "interleave", &interleaves);
+    /* The frame rate is left out, so that caps without one are taken as those of a file. */
+    gst_structure_set(cube, "width", GST_TYPE_INT_RANGE, 1, HSC_MAX_WIDTH, "height",
+                      GST_TYPE_INT_RANGE, 1, HSC_MAX_HEIGHT, "bands", GST_TYPE_INT_RANGE, 1,
+                      HSC_MAX_BANDS, NULL);
+    return gst_caps_new_full(cube, NULL);
+}
+
+GstCaps *gst_hsc_cube_caps(const HscLayout *layout)
+{
+    GstCaps *caps = gst_caps_new_simple(
+        GST_HSC_CUBE_TYPE, "format", G_TYPE_STRING, hsc_format_info(layout->format)->name,
+        "interleave", G_TYPE_STRING, hsc_interleave_name(layout->interleave), "width", G_TYPE_INT,
+        (gint)layout->width, "height", G_TYPE_INT, (gint)layout->height, "bands", G_TYPE_INT,
+        (gint)layout->bands, NULL);
+    if (layout->depth > 0)
+        gst_caps_set_simple(caps, "depth", G_TYPE_INT, (gint)layout->depth, NULL);
+    if (layout->rate_denominator > 0)
+        gst_caps_set_simple(caps, "framerate", GST_TYPE_FRACTION, (gint)layout->rate_numerator,
+                            (gint)layout->rate_denominator, NULL);
+    return caps;
+}
+
+HscFormat gst_hsc_format_by_name(const char *name)
+{
+    HscFormat format = 0;
+    while (format < HSC_FORMAT_COUNT && g_strcmp0(name, hsc_format_info(format)->name) != 0)
+        format++;
+    return format;
+}
+
+HscInterleave gst_hsc_interleave_by_name(const char *name)
+{
+    HscInterleave interleave = 0;
+    while (interleave < HSC_INTERLEAVE_COUNT &&
+           g_strcmp0(name, hsc_interleave_name(interleave)) != 0)
+        interleave++;
+    return interleave;
+}
+
+static guint32 get_count(const GstStructure *structure, const char *field)
+{
+    gint value = 0;
+    gst_structure_get_int(structure, field, &value);
+    return value;
+}
+
+gboolean gst_hsc_cube_caps_parse(const GstCaps *caps, HscLayout *layout, HscError *error)
+{
+    const GstStructure *cube = gst_caps_get_structure(caps, 0);
+    gint numerator = 0;
+    gint denominator = 0;
+    gst_structure_get_fraction(cube, "framerate", &numerator, &denominator);
+    HscLayout parsed = {
+        .format = gst_hsc_format_by_name(gst_structure_get_string(cube, "format")),
+        .interleave = gst_hsc_interleave_by_name(gst_structure_get_string(cube, "interleave")),
+        .width = get_count(cube, "width"),
+        .height = get_count(cube, "height"),
+        .bands = get_count(cube, "bands"),
+        .depth = get_count(cube, "depth"),
+        .rate_numerator = numerator,
+        .rate_denominator = denominator,
+    };
+    if (hsc_layout_check(&parsed, error) != HSC_OK)
+        return FALSE;
+    *layout = parsed;
+    return TRUE;
+}
+
+GstCaps *gst_hsc_stream_caps(const HscCodecInfo *codec)
+{
+    GstCaps *caps = gst_caps_new_empty_simple(GST_HSC_STREAM_TYPE);
+    if (codec)
+        gst_caps_set_simple(caps, "codec", G_TYPE_STRING, codec->name, NULL);
+    return caps;
+}
+
+GstClockTime gst_hsc_lines_to_time(const HscLayout *layout, guint64 lines)
+{
+    if (layout->rate_numerator == 0)
+        return GST_CLOCK_TIME_NONE;
+    return gst_util_uint64_scale(lines, GST_SECOND * layout->rate_denominator,
+                                 (guint64)layout->rate_numerator * layout->height);
+}
+
+void gst_hsc_add_template(gpointer element_class, const char *name, GstCaps *caps)
+{
+    GstPadDirection direction = g_str_equal(name, "src") ? GST_PAD_SRC : GST_PAD_SINK;
+    GST_MINI_OBJECT_FLAG_SET(caps, GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
+    gst_element_class_add_pad_template(element_class,
+                                       gst_pad_template_new(name, direction, GST_PAD_ALWAYS, caps));
+    gst_caps_unref(caps);
+}
+
+GstPad *gst_hsc_add_pad(gpointer element, gpointer element_class, const char *name)
+{
+    GstPad *pad =
+        gst_pad_new_from_template(gst_element_class_get_pad_template(element_class, name), name);
+    if (GST_PAD_IS_SRC(pad))
+        gst_pad_use_fixed_caps(pad);
+    gst_element_add_pad(element, pad);
+    return pad;
+}
+
+GType gst_hsc_enum_type(const char *type_name, const char *const *names, guint count)
+{
+    GType type = g_type_from_name(type_name);
+    if (type)
+        return type;
+    GEnumValue *values = g_new0(GEnumValue, count + 1); /* types live as long as the process */
+    for (guint i = 0; i < count; i++)
+        values[i] = (GEnumValue){(gint)i, names[i], names[i]};
+    return g_enum_register_static(type_name, values);
+}

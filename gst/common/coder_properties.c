@@ -1,0 +1,117 @@
+#include "common/coder_properties.h"
+
+void gst_hsc_coder_install_properties(GObjectClass *klass)
+{
+    static const char *const backends[] = {"auto", "cpu", "cuda"};
+    g_object_class_install_property(
+        klass, GST_HSC_PROP_BACKEND,
+        g_param_spec_enum("backend", "Back end", "Where the work runs; the bytes are the same",
+                          gst_hsc_enum_type("GstHscBackend", backends, G_N_ELEMENTS(backends)),
+                          HSC_BACKEND_AUTO, GST_HSC_PARAM_READY));
+    g_object_class_install_property(klass, GST_HSC_PROP_THREADS,
+                                    g_param_spec_uint("threads", "Threads",
+                                                      "CPU threads to use (0: all cores)", 0,
+                                                      HSC_MAX_THREADS, 0, GST_HSC_PARAM_READY));
+    g_object_class_install_property(
+        klass, GST_HSC_PROP_CUDA_DEVICES,
+        g_param_spec_string("cuda-devices", "CUDA devices",
+                            "Numbers of the GPUs for the CUDA back end, with commas between", NULL,
+                            GST_HSC_PARAM_READY));
+    g_object_class_install_property(
+        klass, GST_HSC_PROP_STATS,
+        g_param_spec_boxed("stats", "Statistics", "Totals and rates since the stream began",
+                           GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
+}
+
+gboolean gst_hsc_coder_set_property(GstHscCoderProperties *coder, guint id, const GValue *value)
+{
+    switch (id) {
+    case GST_HSC_PROP_BACKEND:
+        coder->resources.backend = g_value_get_enum(value);
+        return TRUE;
+    case GST_HSC_PROP_THREADS:
+        coder->resources.threads = g_value_get_uint(value);
+        return TRUE;
+    case GST_HSC_PROP_CUDA_DEVICES:
+        g_free(coder->cuda_devices);
+        coder->cuda_devices = g_value_dup_string(value);
+        return TRUE;
+    default:
+        return FALSE;
+    }
+}
+
+static GstStructure *describe_stats(const GstHscStats *stats)
+{
+    double samples = (double)stats->samples;
+    double seconds = (double)(stats->last_time - stats->first_time) / G_USEC_PER_SEC;
+    return gst_structure_new(
+        "hsc-stats", "samples", G_TYPE_UINT64, stats->samples, "lines", G_TYPE_UINT64, stats->lines,
+        "bytes", G_TYPE_UINT64, stats->bytes, "bits-per-sample", G_TYPE_DOUBLE,
+        samples > 0 ? 8 * (double)stats->bytes / samples : 0.0, "samples-per-second", G_TYPE_DOUBLE,
+        seconds > 0 ? samples / seconds : 0.0, "lost-lines", G_TYPE_UINT64, stats->lost_lines,
+        "max-error", G_TYPE_UINT, stats->max_error, "backend", G_TYPE_STRING, "cpu",
+        "instruction-set", G_TYPE_STRING, hsc_instruction_set(), NULL);
+}
+
+gboolean gst_hsc_coder_get_property(const GstHscCoderProperties *coder, guint id, GValue *value)
+{
+    switch (id) {
+    case GST_HSC_PROP_BACKEND:
+        g_value_set_enum(value, coder->resources.backend);
+        return TRUE;
+    case GST_HSC_PROP_THREADS:
+        g_value_set_uint(value, coder->resources.threads);
+        return TRUE;
+    case GST_HSC_PROP_CUDA_DEVICES:
+        g_value_set_string(value, coder->cuda_devices);
+        return TRUE;
+    case GST_HSC_PROP_STATS:
+        g_value_take_boxed(value, describe_stats(&coder->stats));
+        return TRUE;
+    default:
+        return FALSE;
+    }
+}
+
+void gst_hsc_coder_count(gpointer element, GstHscCoderProperties *coder, GstHscStats more,
+                         guint64 first_line)
+{
+    GstHscStats *stats = &coder->stats;
+    GST_OBJECT_LOCK(element);
+    stats->last_time = g_get_monotonic_time();
+    if (stats->first_time == 0)
+        stats->first_time = stats->last_time;
+    stats->samples += more.samples;
+    stats->lines += more.lines;
+    stats->bytes += more.bytes;
+    stats->lost_lines += more.lost_lines;
+    gboolean bound_changed = more.lines > 0 && more.max_error != stats->max_error;
+    if (bound_changed)
+        stats->max_error = more.max_error;
+    GST_OBJECT_UNLOCK(element);
+
+    if (bound_changed)
+        gst_element_post_message(
+            element,
+            gst_message_new_element(element, gst_structure_new("hsc-max-error", "max-error",
+                                                               G_TYPE_UINT, more.max_error, "line",
+                                                               G_TYPE_UINT64, first_line, NULL)));
+}
+
+void gst_hsc_post_error(gpointer element, const HscError *error, GstStreamError otherwise)
+{
+    GQuark domain = GST_STREAM_ERROR;
+    gint code = (gint)otherwise;
+    if (error->status == HSC_ERROR_MEMORY || error->status == HSC_ERROR_BACKEND) {
+        domain = GST_RESOURCE_ERROR;
+        code = error->status == HSC_ERROR_MEMORY ? GST_RESOURCE_ERROR_NO_SPACE_LEFT
+                                                 : GST_RESOURCE_ERROR_NOT_FOUND;
+    } else if (error->status == HSC_ERROR_NOT_HSC) {
+        code = GST_STREAM_ERROR_WRONG_TYPE;
+    } else if (error->status == HSC_ERROR_UNSUPPORTED) {
+        code = GST_STREAM_ERROR_CODEC_NOT_FOUND;
+    }
+    gst_element_message_full(element, GST_MESSAGE_ERROR, domain, code, g_strdup(error->message),
+                             NULL, __FILE__, G_STRFUNC, __LINE__);
+}

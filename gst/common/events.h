@@ -1,0 +1,20 @@
+/* The events that carry what caps and buffers do not. docs/elements.md lists their fields. */
+#pragma once
+
+#include "common/caps.h"
+
+#define GST_HSC_SCENE_EVENT "hsc-scene"
+#define GST_HSC_SOURCE_BYTES_EVENT "hsc-source-bytes"
+#define GST_HSC_SCENE_END_EVENT "hsc-scene-end"
+
+/* Sticky. The layout is not in it: that is the caps' job. */
+GstEvent *gst_hsc_scene_event_new(const HscScene *scene);
+/* Fills in a scene that has its layout only. Lists that do not fit the bands are left out. */
+void gst_hsc_scene_event_parse(GstEvent *event, HscScene *scene);
+
+GstEvent *gst_hsc_source_bytes_event_new(const HscSourceBytes *bytes);
+/* The bytes live as long as the event. */
+gboolean gst_hsc_source_bytes_event_parse(GstEvent *event, HscSourceBytes *bytes);
+
+GstEvent *gst_hsc_scene_end_event_new(gboolean complete);
+gboolean gst_hsc_scene_end_event_is_complete(GstEvent *event);

@@ -1,0 +1,212 @@
+/* hscfilesink: writes cubes as ENVI or FITS files, and never spoils a file that exists.
+ *
+ * gst-launch-1.0 filesrc location=scene.hsc ! hscdec ! hscfilesink location=back.hdr
+ *     Gives back the files that were compressed, byte for byte.
+ * gst-launch-1.0 filesrc location=night.hsc ! hscdec ! hscfilesink location=restored/
+ *     Writes each scene of a series into a folder, under its own name. */
+#include <gst/base/gstbasesink.h>
+
+#include "common/cube_input.h"
+#include "elements/elements.h"
+#include "files/scene_writer.h"
+
+typedef struct {
+    GstBaseSink parent;
+    char *location;
+
+    GstHscCubeInput input;
+    GstHscSceneWriter *writer;
+    guint file_count;
+    GError *early_end; /* of the first scene that had one. Later scenes are still written */
+} GstHscFileSink;
+
+typedef GstBaseSinkClass GstHscFileSinkClass;
+
+enum {
+    PROP_LOCATION = 1
+};
+
+G_DEFINE_TYPE(GstHscFileSink, gst_hsc_file_sink, GST_TYPE_BASE_SINK)
+
+static GstFlowReturn finish_file(GstHscFileSink *self, gboolean complete)
+{
+    if (!self->writer)
+        return GST_FLOW_OK;
+    GError *error = NULL;
+    g_autofree char *summary = NULL;
+    gboolean is_written = gst_hsc_scene_writer_finish(self->writer, complete, &summary, &error);
+    g_clear_pointer(&self->writer, gst_hsc_scene_writer_free);
+    self->file_count++;
+    if (!is_written)
+        return gst_hsc_post_file_error(self, GST_MESSAGE_ERROR, error);
+    if (!complete) {
+        gst_hsc_file_error(&error, GST_RESOURCE_ERROR_WRITE, "The stream ended early: %s", summary);
+        if (!self->early_end)
+            self->early_end = g_error_copy(error);
+        gst_hsc_post_file_error(self, GST_MESSAGE_WARNING, error);
+    }
+    return GST_FLOW_OK;
+}
+
+/* A scene from a file can be written again, so nothing is left to fill the disk. A camera's lines
+ * cannot, so those that fitted are kept if there is room for their header. */
+static GstFlowReturn fail(GstHscFileSink *self, GError *error)
+{
+    g_autofree char *summary = NULL;
+    if (self->writer && self->input.scene.line_count == 0 &&
+        gst_hsc_scene_writer_finish(self->writer, FALSE, &summary, NULL)) {
+        char *message = g_strdup_printf("%s %s", error->message, summary);
+        g_free(error->message);
+        error->message = message;
+    }
+    g_clear_pointer(&self->writer, gst_hsc_scene_writer_free);
+    return self->input.flow = gst_hsc_post_file_error(self, GST_MESSAGE_ERROR, error);
+}
+
+static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
+{
+    GstHscFileSink *self = (GstHscFileSink *)element;
+    if (self->writer && gst_hsc_scene_writer_continue(self->writer, scene))
+        return GST_FLOW_OK;
+    if (finish_file(self, FALSE) != GST_FLOW_OK)
+        return GST_FLOW_ERROR;
+    GError *error = NULL;
+    GstHscTarget target;
+    if (gst_hsc_target_choose(&target, self->location, self->file_count, scene, &error))
+        self->writer = gst_hsc_scene_writer_new(&target, scene, &error);
+    gst_hsc_target_clear(&target);
+    return self->writer ? GST_FLOW_OK : fail(self, error);
+}
+
+static GstFlowReturn add_source_bytes(GstElement *element, const HscSourceBytes *bytes)
+{
+    GstHscFileSink *self = (GstHscFileSink *)element;
+    GError *error = NULL;
+    return gst_hsc_scene_writer_add_source_bytes(self->writer, bytes, &error) ? GST_FLOW_OK
+                                                                              : fail(self, error);
+}
+
+static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const HscLines *lines)
+{
+    (void)buffer;
+    GstHscFileSink *self = (GstHscFileSink *)element;
+    GError *error = NULL;
+    return gst_hsc_scene_writer_add_lines(self->writer, lines, &error) ? GST_FLOW_OK
+                                                                       : fail(self, error);
+}
+
+static GstFlowReturn end_scene(GstElement *element, gboolean complete)
+{
+    GstHscFileSink *self = (GstHscFileSink *)element;
+    if (complete && gst_hsc_scene_writer_expects_part(self->writer))
+        return GST_FLOW_OK;
+    return finish_file(self, complete);
+}
+
+static GstFlowReturn render(GstBaseSink *base, GstBuffer *buffer)
+{
+    return gst_hsc_cube_input_buffer(&((GstHscFileSink *)base)->input, buffer);
+}
+
+static gboolean reach_end(GstHscFileSink *self)
+{
+    if (self->input.flow != GST_FLOW_OK || finish_file(self, FALSE) != GST_FLOW_OK)
+        return FALSE;
+    if (!self->early_end)
+        return TRUE;
+    gst_hsc_post_file_error(self, GST_MESSAGE_ERROR, g_steal_pointer(&self->early_end));
+    return FALSE;
+}
+
+static gboolean event(GstBaseSink *base, GstEvent *event)
+{
+    GstHscFileSink *self = (GstHscFileSink *)base;
+    gst_hsc_cube_input_event(&self->input, event);
+    if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
+        g_clear_pointer(&self->writer, gst_hsc_scene_writer_free);
+    if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && !reach_end(self)) {
+        gst_event_unref(event);
+        return FALSE;
+    }
+    return GST_BASE_SINK_CLASS(gst_hsc_file_sink_parent_class)->event(base, event);
+}
+
+static gboolean start(GstBaseSink *base)
+{
+    GstHscFileSink *self = (GstHscFileSink *)base;
+    if (self->location && *self->location)
+        return TRUE;
+    GST_ELEMENT_ERROR(self, RESOURCE, NOT_FOUND, ("No location is given to write."), (NULL));
+    return FALSE;
+}
+
+static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition)
+{
+    GstHscFileSink *self = (GstHscFileSink *)element;
+    GstStateChangeReturn result =
+        GST_ELEMENT_CLASS(gst_hsc_file_sink_parent_class)->change_state(element, transition);
+    if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
+        finish_file(self, FALSE); /* stopped without EOS: keep what there is */
+        gst_hsc_cube_input_reset(&self->input);
+        g_clear_error(&self->early_end);
+        self->file_count = 0;
+    }
+    return result;
+}
+
+static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *spec)
+{
+    GstHscFileSink *self = (GstHscFileSink *)object;
+    if (id != PROP_LOCATION) {
+        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
+        return;
+    }
+    g_free(self->location);
+    self->location = g_value_dup_string(value);
+}
+
+static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec)
+{
+    if (id == PROP_LOCATION)
+        g_value_set_string(value, ((GstHscFileSink *)object)->location);
+    else
+        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
+}
+
+static void finalize(GObject *object)
+{
+    g_free(((GstHscFileSink *)object)->location);
+    G_OBJECT_CLASS(gst_hsc_file_sink_parent_class)->finalize(object);
+}
+
+static void gst_hsc_file_sink_class_init(GstHscFileSinkClass *klass)
+{
+    GObjectClass *object = G_OBJECT_CLASS(klass);
+    object->set_property = set_property;
+    object->get_property = get_property;
+    object->finalize = finalize;
+    GST_ELEMENT_CLASS(klass)->change_state = change_state;
+    klass->start = start;
+    klass->render = render;
+    klass->event = event;
+    gst_hsc_add_template(klass, "sink", gst_hsc_cube_caps_any());
+    gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(klass), "ENVI and FITS sink",
+                                          "Sink/File/Spectral",
+                                          "Writes cubes as ENVI or FITS files", GST_HSC_AUTHOR);
+    g_object_class_install_property(
+        object, PROP_LOCATION,
+        g_param_spec_string(
+            "location", "Location",
+            "An ENVI header or data file, or a FITS file; for a series, a folder or "
+            "a name with %d",
+            NULL, GST_HSC_PARAM_READY));
+}
+
+static void gst_hsc_file_sink_init(GstHscFileSink *self)
+{
+    static const GstHscCubeHandlers handlers = {begin_scene, add_source_bytes, add_lines,
+                                                end_scene};
+    gst_hsc_cube_input_init(&self->input, self, &handlers);
+    gst_base_sink_set_sync(GST_BASE_SINK(self), FALSE);
+    gst_base_sink_set_last_sample_enabled(GST_BASE_SINK(self), FALSE);
+}

@@ -1,0 +1,136 @@
+/* hscparse: cuts a .hsc byte stream into one buffer a packet, and seeks in files. Damaged bytes
+ * are passed on, flagged, so that a decoder reports them.
+ *
+ * gst-launch-1.0 filesrc location=scene.hsc ! hscparse ! tcpserversink port=5000
+ *     Serves a recording at its own pace; clients can join at any key unit.
+ * gst-launch-1.0 filesrc location=scene.hsc ! decodebin3 ! hscfilesink location=back.hdr
+ *     With the typefinder below, the bins find the parser and the decoder themselves. */
+#include "common/timeline.h"
+#include "elements/elements.h"
+
+typedef struct {
+    GstHscStreamReader reader;
+    HscPacketReader *packets;
+    GstHscTimeline timeline;
+    guint codec_id; /* in the caps; G_MAXUINT before them */
+} GstHscParse;
+
+typedef GstHscStreamReaderClass GstHscParseClass;
+
+G_DEFINE_TYPE(GstHscParse, gst_hsc_parse, gst_hsc_stream_reader_get_type())
+
+static void announce(GstHscParse *self, const HscPacket *packet)
+{
+    GstHscStreamReader *reader = &self->reader;
+    if (self->codec_id == G_MAXUINT ||
+        (packet->type != HSC_PACKET_JUNK && packet->codec_id != self->codec_id)) {
+        self->codec_id = packet->codec_id;
+        g_autoptr(GstCaps) caps = gst_hsc_stream_caps(hsc_codec_by_id(packet->codec_id));
+        gst_caps_set_simple(caps, "parsed", G_TYPE_BOOLEAN, TRUE, NULL);
+        gst_pad_push_event(reader->source_pad, gst_event_new_caps(caps));
+    }
+    gboolean is_first = !self->timeline.is_sent;
+    gst_hsc_timeline_open(&self->timeline, reader);
+    if (is_first && reader->range.is_sought)
+        gst_pad_push_event(reader->source_pad, gst_hsc_range_event_new(&reader->range));
+}
+
+static GstFlowReturn push_packets(GstHscParse *self, HscBytes bytes, gboolean at_end,
+                                  GstClockTime arrival)
+{
+    GstFlowReturn flow = GST_FLOW_OK;
+    while (flow == GST_FLOW_OK) {
+        HscPacket packet;
+        if (!self->packets)
+            self->packets = hsc_packet_reader_new();
+        if (!self->packets ||
+            hsc_packet_reader_next(self->packets, &bytes, at_end, &packet) != HSC_OK) {
+            GST_ELEMENT_ERROR(self, RESOURCE, NO_SPACE_LEFT, ("There is no memory for a packet."),
+                              (NULL));
+            return GST_FLOW_ERROR;
+        }
+        if (packet.size == 0)
+            break;
+        announce(self, &packet);
+        gst_hsc_timeline_advance(&self->timeline, &self->reader, packet.time, packet.duration,
+                                 arrival);
+        GstBuffer *buffer = gst_buffer_new_memdup(packet.data, packet.size);
+        GST_BUFFER_PTS(buffer) = packet.time;
+        GST_BUFFER_DURATION(buffer) = packet.duration;
+        if (packet.type != HSC_PACKET_SCENE)
+            GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
+        if (packet.type == HSC_PACKET_JUNK)
+            GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_CORRUPTED);
+        flow = gst_pad_push(self->reader.source_pad, buffer);
+    }
+    return flow;
+}
+
+static GstFlowReturn handle_data(GstHscStreamReader *reader, GstBuffer *buffer, HscBytes bytes)
+{
+    return push_packets((GstHscParse *)reader, bytes, FALSE, gst_hsc_arrival_time(reader, buffer));
+}
+
+static GstFlowReturn finish(GstHscStreamReader *reader)
+{
+    return push_packets((GstHscParse *)reader, (HscBytes){0}, TRUE, GST_CLOCK_TIME_NONE);
+}
+
+static void reset(GstHscStreamReader *reader)
+{
+    GstHscParse *self = (GstHscParse *)reader;
+    g_clear_pointer(&self->packets, hsc_packet_reader_free);
+    gst_hsc_timeline_reset(&self->timeline);
+    self->codec_id = G_MAXUINT;
+}
+
+static void gst_hsc_parse_class_init(GstHscParseClass *klass)
+{
+    klass->reset = reset;
+    klass->handle_data = handle_data;
+    klass->finish = finish;
+    gst_hsc_add_template(klass, "sink", gst_hsc_stream_caps(NULL));
+    gst_hsc_add_template(
+        klass, "src",
+        gst_caps_new_simple(GST_HSC_STREAM_TYPE, "parsed", G_TYPE_BOOLEAN, TRUE, NULL));
+    gst_element_class_set_static_metadata(
+        GST_ELEMENT_CLASS(klass), ".hsc parser", "Codec/Parser/Spectral",
+        "Finds the packets of a .hsc stream, and seeks in it", GST_HSC_AUTHOR);
+}
+
+static void gst_hsc_parse_init(GstHscParse *self)
+{
+    gst_hsc_stream_reader_add_pads(&self->reader, g_type_class_peek(gst_hsc_parse_get_type()));
+    reset(&self->reader);
+}
+
+/* Any packet will do, since a client may join a stream anywhere. */
+static void find_type(GstTypeFind *find, gpointer unused)
+{
+    (void)unused;
+    const guint most_bytes = 128 << 10;
+    guint64 length = gst_type_find_get_length(find);
+    for (guint wanted = HSC_PACKET_HEADER_BYTES; wanted <= 2 * most_bytes; wanted *= 4) {
+        guint size = MIN(wanted, length > 0 ? MIN(length, most_bytes) : most_bytes);
+        const guint8 *data = gst_type_find_peek(find, 0, size);
+        if (!data)
+            return;
+        gsize at = hsc_packet_find(data, size);
+        HscPacket packet;
+        if (hsc_packet_peek(data + at, size - at, &packet)) {
+            g_autoptr(GstCaps) caps = gst_hsc_stream_caps(hsc_codec_by_id(packet.codec_id));
+            /* Further in, it could be a stream inside an archive. */
+            gst_type_find_suggest(find, at == 0 ? GST_TYPE_FIND_MAXIMUM : GST_TYPE_FIND_LIKELY,
+                                  caps);
+            return;
+        }
+    }
+}
+
+gboolean gst_hsc_register_typefinder(GstPlugin *plugin)
+{
+    g_autoptr(GstCaps) caps = gst_hsc_stream_caps(NULL);
+    GST_MINI_OBJECT_FLAG_SET(caps, GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
+    return gst_type_find_register(plugin, GST_HSC_STREAM_TYPE, GST_RANK_PRIMARY, find_type, "hsc",
+                                  caps, NULL, NULL);
+}

@@ -1,0 +1,42 @@
+/* An open file, and the lines of a cube inside it. */
+#pragma once
+
+#include "files/errors.h"
+#include "hsc.h"
+
+typedef struct {
+    int descriptor;
+    char *name;           /* for messages */
+    char *temporary_path; /* of a file that is being written */
+} GstHscDataFile;
+
+/* Only regular files. */
+GstHscDataFile *gst_hsc_data_file_open(const char *path, guint64 *size, GError **error);
+/* A hidden temporary file beside `path`. Freeing it deletes it, unless it was given a name. */
+GstHscDataFile *gst_hsc_data_file_create(const char *path, GError **error);
+void gst_hsc_data_file_free(GstHscDataFile *file);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(GstHscDataFile, gst_hsc_data_file_free)
+
+gboolean gst_hsc_data_file_read(const GstHscDataFile *file, guint64 offset, void *data, gsize size,
+                                GError **error);
+gboolean gst_hsc_data_file_write(const GstHscDataFile *file, guint64 offset, const void *data,
+                                 gsize size, GError **error);
+gboolean gst_hsc_data_file_resize(const GstHscDataFile *file, guint64 size, GError **error);
+/* Closes a created file, which is to become `path`. Late write errors show here. */
+gboolean gst_hsc_data_file_close(GstHscDataFile *file, const char *path, GError **error);
+gboolean gst_hsc_data_file_rename(GstHscDataFile *file, const char *path, GError **error);
+
+/* Where a cube lies in a file. */
+typedef struct {
+    HscLayout layout;
+    guint64 offset;
+    guint64 lines; /* which sets the distance between the bands of BSQ */
+} GstHscStoredCube;
+
+/* The buffer has the cube's layout, with `count` lines. */
+gboolean gst_hsc_cube_read(const GstHscDataFile *file, const GstHscStoredCube *cube,
+                           guint64 first_line, guint count, void *buffer, GError **error);
+gboolean gst_hsc_cube_write(const GstHscDataFile *file, const GstHscStoredCube *cube,
+                            guint64 first_line, guint count, const void *buffer, GError **error);
+/* How many lines to read or write at a time. */
+guint gst_hsc_cube_slab_lines(const HscLayout *layout, guint64 lines);

@@ -1,0 +1,54 @@
+gst_version = '>= 1.22'
+gst_dep = dependency('gstreamer-1.0', version: gst_version)
+plugin_dependencies = [
+  hsc_dep,
+  gst_dep,
+  dependency('gstreamer-base-1.0', version: gst_version),
+  dependency('gmodule-no-export-2.0'),
+  dependency('cfitsio').partial_dependency(compile_args: true), # loaded on first use
+  cc.find_library('m'),
+]
+
+plugin_sources = files(
+  'common/base_decoder.c',
+  'common/base_encoder.c',
+  'common/caps.c',
+  'common/coder_properties.c',
+  'common/cube_input.c',
+  'common/cube_output.c',
+  'common/cube_source.c',
+  'common/events.c',
+  'common/samples.c',
+  'common/stream_index.c',
+  'common/stream_reader.c',
+  'common/synthetic.c',
+  'common/timeline.c',
+  'common/upstream.c',
+  'elements/file_sink.c',
+  'elements/file_src.c',
+  'elements/parse.c',
+  'elements/test_src.c',
+  'files/data_file.c',
+  'files/envi.c',
+  'files/envi_header.c',
+  'files/errors.c',
+  'files/fits.c',
+  'files/fits_reader.c',
+  'files/names.c',
+  'files/scene_file.c',
+  'files/scene_writer.c',
+  'plugin.c',
+)
+
+plugin = shared_library('gsthsc', plugin_sources,
+  c_args: [
+    '-DPACKAGE="@0@"'.format(meson.project_name()),
+    '-DVERSION="@0@"'.format(meson.project_version()),
+  ],
+  dependencies: plugin_dependencies,
+  gnu_symbol_visibility: 'hidden',
+  install: true,
+  install_dir: get_option('libdir') / 'gstreamer-1.0',
+)
+plugin_folder = meson.current_build_dir()
+meson.add_devenv({'GST_PLUGIN_PATH': plugin_folder}, method: 'prepend')
