@@ -69,9 +69,6 @@ static CcsdsSettings default_settings(const HscShape *shape)
                       .interval_exponent = 6,
                       .initial_exponent = -3,
                       .final_exponent = 3},
-        .coder = {.unary_limit = CCSDS_LANE_UNARY_LIMIT,
-                  .initial_count_exponent = CCSDS_LANE_INITIAL_COUNT_EXPONENT,
-                  .counter_size = 5},
     };
 }
 
@@ -123,7 +120,6 @@ static void write_settings(const CcsdsSettings *settings, HscBuffer *out)
     hsc_put_bits(&writer, p->initial_exponent + 6, 4);
     hsc_put_bits(&writer, p->final_exponent + 6, 4);
     hsc_put_bits(&writer, p->interval_exponent - 4, 4);
-    hsc_put_bits(&writer, settings->coder.counter_size - 4, 4);
     hsc_align_bits(&writer);
 }
 
@@ -137,10 +133,9 @@ static bool read_settings(Coder *coder, HscCursor *in)
     p->initial_exponent = (int)hsc_get_bits(&reader, 4) - 6;
     p->final_exponent = (int)hsc_get_bits(&reader, 4) - 6;
     p->interval_exponent = hsc_get_bits(&reader, 4) + 4;
-    coder->settings.coder.counter_size = hsc_get_bits(&reader, 4) + 4;
     return !in->failed && p->mode <= CCSDS_REDUCED && p->local_sum <= CCSDS_WIDE_COLUMN &&
            p->initial_exponent <= p->final_exponent && p->interval_exponent <= 11 &&
-           coder->settings.coder.counter_size <= CCSDS_LANE_MAX_COUNTER_SIZE &&
+           hsc_get_bits(&reader, 4) == 0 &&
            (coder->shape.width > 1 || p->local_sum == CCSDS_WIDE_COLUMN);
 }
 

@@ -54,11 +54,10 @@ HSC_INLINE Vec code_parameter(const Lanes *lanes)
     return vec_clip(vec_log2_ratio(total, lanes->counter), 0, CCSDS_LANE_DEPTH - 2);
 }
 
-HSC_INLINE void update_statistics(Lanes *lanes, Vec mapped, Mask active, Vec counter_size,
-                                  bool at_edge)
+HSC_INLINE void update_statistics(Lanes *lanes, Vec mapped, Mask active, bool at_edge)
 {
     Vec counter = lanes->counter + (at_edge ? vec_keep(active, vec_all(1)) : vec_all(1));
-    Vec rescale = counter >> counter_size;
+    Vec rescale = counter >> CCSDS_LANE_COUNTER_SIZE;
     lanes->accumulator += at_edge ? vec_keep(active, mapped) : mapped;
     lanes->accumulator = (lanes->accumulator + rescale) >> rescale;
     lanes->counter = counter >> rescale;
@@ -66,11 +65,9 @@ HSC_INLINE void update_statistics(Lanes *lanes, Vec mapped, Mask active, Vec cou
 
 /* A code word has at most 16 bits after its leading zeros. It waits for the backward pass in the
  * place of its mapped index, with its length above it. */
-HSC_INLINE void make_step(Lanes *lanes, int32_t *at, int32_t step, int32_t skipped,
-                          Vec counter_size, bool at_edge)
+HSC_INLINE void make_step(Lanes *lanes, int32_t *at, int32_t step, int32_t skipped, bool at_edge)
 {
-    FOR_EACH_VECTOR(v)
-    {
+    FOR_EACH_VECTOR (v) {
         Mask active = active_at(&lanes[v], step, skipped);
         Vec mapped = vec_load(at + v * VEC_LANES);
         Vec k = code_parameter(&lanes[v]);
@@ -79,33 +76,32 @@ HSC_INLINE void make_step(Lanes *lanes, int32_t *at, int32_t step, int32_t skipp
         Vec escape = mapped + ((CCSDS_LANE_UNARY_LIMIT + CCSDS_LANE_DEPTH) << WORD_BITS);
         Vec word = vec_select(vec_less(zeros, vec_all(CCSDS_LANE_UNARY_LIMIT)), usual, escape);
         vec_store(at + v * VEC_LANES, at_edge ? vec_keep(active, word) : word);
-        update_statistics(&lanes[v], mapped, active, counter_size, at_edge);
+        update_statistics(&lanes[v], mapped, active, at_edge);
     }
 }
 
 static void make_code_words(CcsdsSegment *segment, const CcsdsSegmentShape *shape)
 {
-    const Vec counter_size = vec_all((int32_t)shape->parameters->counter_size);
     const Steps inner = inner_steps(segment->group);
     const int32_t steps = (int32_t)shape->steps;
     Lanes lanes[VECTORS];
-    FOR_EACH_VECTOR(v)
-    lanes[v] = load_lanes(segment->group, v);
+    FOR_EACH_VECTOR (v)
+        lanes[v] = load_lanes(segment->group, v);
     int32_t *at = segment->mapped[0];
     for (uint32_t line = 0; line < shape->lines; line++) {
         int32_t skipped = line == 0 && shape->starts_image;
         for (int32_t step = 0; step < steps;) {
             if (step != inner.first) {
-                make_step(lanes, at, step++, skipped, counter_size, true);
+                make_step(lanes, at, step++, skipped, true);
                 at += CCSDS_LANES;
                 continue;
             }
             for (; step < inner.end; step++, at += CCSDS_LANES)
-                make_step(lanes, at, step, 0, counter_size, false);
+                make_step(lanes, at, step, 0, false);
         }
     }
-    FOR_EACH_VECTOR(v)
-    store_lanes(segment->group, v, &lanes[v]);
+    FOR_EACH_VECTOR (v)
+        store_lanes(segment->group, v, &lanes[v]);
 }
 
 /* The low `count` bits of each lane. Between code words there are fewer than a word has. */
@@ -117,24 +113,22 @@ typedef struct {
 HSC_INLINE bool any_above(const Vec *values, int32_t limit)
 {
     Vec largest = values[0];
-    FOR_EACH_VECTOR(v)
-    largest = vec_max(largest, values[v]);
+    FOR_EACH_VECTOR (v)
+        largest = vec_max(largest, values[v]);
     return mask_any(vec_less(vec_all(limit), largest));
 }
 
 HSC_INLINE void prepend_step(Bits *held, const int32_t *at, uint8_t **words)
 {
     Vec counts[VECTORS];
-    FOR_EACH_VECTOR(v)
-    {
+    FOR_EACH_VECTOR (v) {
         Vec word = vec_load(at + v * VEC_LANES);
         held[v].bits |= (word & 0xffff) << held[v].count;
         counts[v] = held[v].count + (word >> WORD_BITS);
         held[v].count = counts[v] & (WORD_BITS - 1);
     }
     if (__builtin_expect(any_above(counts, 2 * WORD_BITS - 1), false)) {
-        FOR_EACH_VECTOR(back)
-        {
+        FOR_EACH_VECTOR (back) {
             size_t v = VECTORS - 1 - back;
             Mask has_two = vec_less(vec_all(2 * WORD_BITS - 1), counts[v]);
             vec_prepend_words(has_two, held[v].bits, words);
@@ -142,8 +136,7 @@ HSC_INLINE void prepend_step(Bits *held, const int32_t *at, uint8_t **words)
             counts[v] -= vec_keep(has_two, vec_all(WORD_BITS));
         }
     }
-    FOR_EACH_VECTOR(back)
-    {
+    FOR_EACH_VECTOR (back) {
         size_t v = VECTORS - 1 - back;
         vec_prepend_words(vec_less(vec_all(WORD_BITS - 1), counts[v]), held[v].bits, words);
         held[v].bits >>= counts[v] & WORD_BITS;
@@ -162,8 +155,7 @@ void ccsds_vector_write_words(CcsdsSegment *segment, const CcsdsSegmentShape *sh
     const int32_t *first = segment->mapped[0];
     for (size_t step = (size_t)shape->lines * shape->steps; step-- > 0;)
         prepend_step(held, first + step * CCSDS_LANES, &words);
-    FOR_EACH_VECTOR(v)
-    {
+    FOR_EACH_VECTOR (v) {
         vec_store(segment->head.bits + v * VEC_LANES, held[v].bits);
         vec_store(segment->head.bit_count + v * VEC_LANES, held[v].count);
     }
@@ -206,15 +198,13 @@ HSC_INLINE Vec read_long_words(Bits *held, Vec k, Mask active, const uint8_t **w
     return (zeros << length | take_bits(held, held->count - length)) & 0xffff;
 }
 
-HSC_INLINE void read_step(Reader *reader, int32_t step, int32_t skipped, Vec counter_size,
-                          bool at_edge)
+HSC_INLINE void read_step(Reader *reader, int32_t step, int32_t skipped, bool at_edge)
 {
     Mask active[VECTORS];
     Vec k[VECTORS];
     Vec left[VECTORS];   /* bits after the code word */
     Vec prefix[VECTORS]; /* its zeros and its one; over 100 if the word is not whole */
-    FOR_EACH_VECTOR(v)
-    {
+    FOR_EACH_VECTOR (v) {
         Bits *held = &reader->held[v];
         active[v] = at_edge ? active_at(&reader->lanes[v], step, skipped)
                             : vec_equal(vec_all(0), vec_all(0));
@@ -228,16 +218,15 @@ HSC_INLINE void read_step(Reader *reader, int32_t step, int32_t skipped, Vec cou
     }
     Vec mapped[VECTORS];
     if (__builtin_expect(any_above(prefix, CCSDS_LANE_UNARY_LIMIT), false)) {
-        FOR_EACH_VECTOR(v)
-        mapped[v] = read_long_words(&reader->held[v], k[v], active[v], &reader->words);
+        FOR_EACH_VECTOR (v)
+            mapped[v] = read_long_words(&reader->held[v], k[v], active[v], &reader->words);
     } else {
-        FOR_EACH_VECTOR(v)
-        mapped[v] = (take_bits(&reader->held[v], left[v]) + ((prefix[v] - 2) << k[v])) & 0xffff;
+        FOR_EACH_VECTOR (v)
+            mapped[v] = (take_bits(&reader->held[v], left[v]) + ((prefix[v] - 2) << k[v])) & 0xffff;
     }
-    FOR_EACH_VECTOR(v)
-    {
+    FOR_EACH_VECTOR (v) {
         vec_store(reader->mapped + v * VEC_LANES, mapped[v]);
-        update_statistics(&reader->lanes[v], mapped[v], active[v], counter_size, at_edge);
+        update_statistics(&reader->lanes[v], mapped[v], active[v], at_edge);
     }
     reader->mapped += CCSDS_LANES;
 }
@@ -247,8 +236,7 @@ HSC_INLINE Reader begin_reading(const CcsdsSegment *segment)
     Reader reader = {.words = segment->words.data,
                      .end = segment->words.data + segment->words.size,
                      .mapped = segment->mapped[0]};
-    FOR_EACH_VECTOR(v)
-    {
+    FOR_EACH_VECTOR (v) {
         reader.lanes[v] = load_lanes(segment->group, v);
         reader.held[v] = (Bits){vec_load(segment->head.bits + v * VEC_LANES),
                                 vec_load(segment->head.bit_count + v * VEC_LANES)};
@@ -259,27 +247,25 @@ HSC_INLINE Reader begin_reading(const CcsdsSegment *segment)
 HSC_INLINE bool end_reading(const Reader *reader, CcsdsSegment *segment, bool starts_image)
 {
     const CcsdsGroup *group = segment->group;
-    FOR_EACH_VECTOR(v)
-    store_lanes(segment->group, v, &reader->lanes[v]);
+    FOR_EACH_VECTOR (v)
+        store_lanes(segment->group, v, &reader->lanes[v]);
     for (unsigned lane = 0; starts_image && lane < group->used; lane++)
         segment->mapped[group->delay[lane]][lane] = segment->head.first_mapped[lane];
     return reader->words == reader->end;
 }
 
-HSC_INLINE bool read_steps(Reader *a, Reader *b, int32_t step, int32_t skipped, Vec counter_size,
-                           bool at_edge)
+HSC_INLINE bool read_steps(Reader *a, Reader *b, int32_t step, int32_t skipped, bool at_edge)
 {
     if (a->words > a->end || (b && b->words > b->end))
         return false;
-    read_step(a, step, skipped, counter_size, at_edge);
+    read_step(a, step, skipped, at_edge);
     if (b)
-        read_step(b, step, skipped, counter_size, at_edge);
+        read_step(b, step, skipped, at_edge);
     return true;
 }
 
 HSC_INLINE bool read_segments(CcsdsSegment *segments, const CcsdsSegmentShape *shape, bool two)
 {
-    const Vec counter_size = vec_all((int32_t)shape->parameters->counter_size);
     const Steps inner = inner_steps(segments[two].group); /* the later group may be the smaller */
     const int32_t steps = (int32_t)shape->steps;
     Reader a = begin_reading(&segments[0]);
@@ -288,12 +274,12 @@ HSC_INLINE bool read_segments(CcsdsSegment *segments, const CcsdsSegmentShape *s
         int32_t skipped = line == 0 && shape->starts_image;
         for (int32_t step = 0; step < steps;) {
             if (step != inner.first) {
-                if (!read_steps(&a, two ? &b : NULL, step++, skipped, counter_size, true))
+                if (!read_steps(&a, two ? &b : NULL, step++, skipped, true))
                     return false;
                 continue;
             }
             for (; step < inner.end; step++) {
-                if (!read_steps(&a, two ? &b : NULL, step, 0, counter_size, false))
+                if (!read_steps(&a, two ? &b : NULL, step, 0, false))
                     return false;
             }
         }

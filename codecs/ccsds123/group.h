@@ -42,7 +42,6 @@ typedef struct {
 } CcsdsSegment;
 
 typedef struct {
-    const CcsdsCoderParameters *parameters;
     uint32_t lines;
     uint32_t steps; /* of a line */
     bool starts_image;

@@ -19,14 +19,16 @@
 #define CCSDS_LANE_REGISTER_SIZE 32
 #define CCSDS_LANE_WEIGHT_RESOLUTION 13
 #define CCSDS_LANE_UNARY_LIMIT 16
-#define CCSDS_LANE_MAX_COUNTER_SIZE 7
+#define CCSDS_LANE_COUNTER_SIZE 5
 #define CCSDS_LANE_INITIAL_COUNT_EXPONENT 1
 #define CCSDS_LANE_ACCUMULATOR_CONSTANT 5
+
+static const CcsdsCoderParameters ccsds_lane_golomb = {
+    CCSDS_LANE_UNARY_LIMIT, CCSDS_LANE_INITIAL_COUNT_EXPONENT, CCSDS_LANE_COUNTER_SIZE};
 
 /* What may differ from packet to packet. */
 typedef struct {
     CcsdsPredictorParameters predictor;
-    CcsdsCoderParameters coder;
     uint32_t max_error;
 } CcsdsSettings;
 
@@ -71,8 +73,8 @@ static inline CcsdsLane ccsds_lane(const HscShape *shape, uint32_t index)
 
 static inline CcsdsStatistics ccsds_lane_initial_statistics(void)
 {
-    CcsdsCoderParameters coder = {.initial_count_exponent = CCSDS_LANE_INITIAL_COUNT_EXPONENT};
-    return ccsds_initial_statistics(&coder, CCSDS_LANE_DEPTH, CCSDS_LANE_ACCUMULATOR_CONSTANT);
+    return ccsds_initial_statistics(&ccsds_lane_golomb, CCSDS_LANE_DEPTH,
+                                    CCSDS_LANE_ACCUMULATOR_CONSTANT);
 }
 
 /* The start of a segment. An encoder works backwards, so each lane's odd bits end up here. */

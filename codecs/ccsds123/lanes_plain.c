@@ -18,7 +18,6 @@ typedef struct {
 
 /* One group's share of a packet. */
 typedef struct {
-    const CcsdsSettings *settings;
     CcsdsLane lanes[CCSDS_LANES];
     unsigned used;
     uint32_t lines;
@@ -114,11 +113,9 @@ static void predict(Coder *coder, const CcsdsSettings *settings, uint32_t lines,
     }
 }
 
-static Group begin_group(const Coder *coder, const CcsdsSettings *settings, uint32_t index,
-                         uint32_t lines, bool starts_image)
+static Group begin_group(const Coder *coder, uint32_t index, uint32_t lines, bool starts_image)
 {
     Group group = {
-        .settings = settings,
         .used = ccsds_used_lanes(&coder->shape, index),
         .lines = lines,
         .steps = ccsds_steps_per_line(&coder->shape),
@@ -143,7 +140,6 @@ static uint32_t *mapped_at(const Coder *coder, const Group *group, uint32_t line
 
 static void make_code_words(const Coder *coder, const Group *group, CcsdsCodeWord *word)
 {
-    const CcsdsCoderParameters *parameters = &group->settings->coder;
     for (uint32_t line = 0; line < group->lines; line++) {
         for (uint32_t step = 0; step < group->steps; step++) {
             for (unsigned lane = 0; lane < group->used; lane++, word++) {
@@ -153,8 +149,8 @@ static void make_code_words(const Coder *coder, const Group *group, CcsdsCodeWor
                     continue;
                 CcsdsStatistics *statistics = &group->statistics[lane];
                 unsigned k = ccsds_code_parameter(statistics, CCSDS_LANE_DEPTH);
-                *word = ccsds_code_word(parameters, CCSDS_LANE_DEPTH, *mapped, k);
-                ccsds_update_statistics(parameters, statistics, *mapped);
+                *word = ccsds_code_word(&ccsds_lane_golomb, CCSDS_LANE_DEPTH, *mapped, k);
+                ccsds_update_statistics(&ccsds_lane_golomb, statistics, *mapped);
             }
         }
     }
@@ -241,7 +237,7 @@ static void decode_step(const Coder *coder, Group *group, uint32_t line, uint32_
         if (head->bit_count[lane] < (int32_t)length)
             fetch_word(head, lane, words);
         *mapped[lane] = (uint16_t)(zeros << length | take_bits(head, lane, length));
-        ccsds_update_statistics(&group->settings->coder, &group->statistics[lane], *mapped[lane]);
+        ccsds_update_statistics(&ccsds_lane_golomb, &group->statistics[lane], *mapped[lane]);
     }
 }
 
@@ -272,7 +268,7 @@ static HscStatus encode(void *state, const CcsdsSettings *settings, const HscPla
         return HSC_ERROR_MEMORY;
     predict(coder, settings, plane->lines, plane, restored);
     for (uint32_t index = 0; index < ccsds_group_count(&coder->shape); index++) {
-        Group group = begin_group(coder, settings, index, plane->lines, starts_image);
+        Group group = begin_group(coder, index, plane->lines, starts_image);
         if (!encode_group(coder, &group, out))
             return HSC_ERROR_MEMORY;
     }
@@ -287,7 +283,7 @@ static HscStatus decode(void *state, const CcsdsSettings *settings, HscCursor *i
     if (!reserve_mapped(coder, plane->lines))
         return HSC_ERROR_MEMORY;
     for (uint32_t index = 0; index < ccsds_group_count(&coder->shape); index++) {
-        Group group = begin_group(coder, settings, index, plane->lines, starts_image);
+        Group group = begin_group(coder, index, plane->lines, starts_image);
         if (!decode_group(coder, &group, in))
             return HSC_ERROR_DAMAGED;
     }

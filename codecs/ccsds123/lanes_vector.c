@@ -198,7 +198,7 @@ static HscStatus encode(void *state, const CcsdsSettings *settings, const HscPla
     Coder *coder = state;
     if (!reserve_scratch(coder, plane->lines, false))
         return HSC_ERROR_MEMORY;
-    CcsdsSegmentShape shape = {&settings->coder, plane->lines, coder->steps, coder->line == 0};
+    CcsdsSegmentShape shape = {plane->lines, coder->steps, coder->line == 0};
     for (uint32_t index = 0; index < coder->group_count; index++) {
         CcsdsSegment segment = {.group = &coder->groups[index], .mapped = coder->mapped[0].data};
         predict_group(coder, settings, index, segment.mapped, plane, restored);
@@ -217,7 +217,7 @@ static HscStatus decode(void *state, const CcsdsSettings *settings, HscCursor *i
     Coder *coder = state;
     if (!reserve_scratch(coder, plane->lines, true))
         return HSC_ERROR_MEMORY;
-    CcsdsSegmentShape shape = {&settings->coder, plane->lines, coder->steps, coder->line == 0};
+    CcsdsSegmentShape shape = {plane->lines, coder->steps, coder->line == 0};
     for (uint32_t index = 0; index < coder->group_count; index += 2) {
         CcsdsSegment segments[2];
         unsigned count = HSC_MIN(coder->group_count - index, 2);

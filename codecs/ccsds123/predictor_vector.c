@@ -181,8 +181,7 @@ HSC_INLINE unsigned end_weight(const Row *row, Variant variant)
 HSC_INLINE Vec dot_product(const Walker *w, const Row *row, Vec *pairs, Variant variant)
 {
     Vec total = vec_all(0);
-    FOR_EACH_WEIGHT(i, variant.is_paired ? 2 : 1)
-    {
+    FOR_EACH_WEIGHT (i, variant.is_paired ? 2 : 1) {
         if (variant.is_paired) {
             pairs[i / 2] = pairs_make(w->differences[i], w->differences[i + 1]);
             total += pairs_dot(w->weight_pairs[i / 2], pairs[i / 2]);
@@ -201,8 +200,7 @@ HSC_INLINE void learn(Walker *w, const Row *row, const Vec *pairs, Vec is_below,
     if (variant.is_paired) {
         /* Both halves change sign if the lower borrows from the upper and that is given back. */
         Vec factor = scaling.factor + (is_below & (0x10000 - 2 * scaling.factor));
-        FOR_EACH_WEIGHT(i, 2)
-        {
+        FOR_EACH_WEIGHT (i, 2) {
             Vec pair = at_edge ? vec_keep(learns, pairs[i / 2]) : pairs[i / 2];
             w->peak = pairs_peak(w->peak, pair);
             w->weight_pairs[i / 2] = pairs_add_product(w->weight_pairs[i / 2], pair, factor);
@@ -212,8 +210,7 @@ HSC_INLINE void learn(Walker *w, const Row *row, const Vec *pairs, Vec is_below,
     if (at_edge)
         scaling = scaling_of(scaling_exponent(row, x));
     Vec bias = scaling.half - is_below;
-    FOR_EACH_WEIGHT(i, 1)
-    {
+    FOR_EACH_WEIGHT (i, 1) {
         Vec change = ((w->differences[i] ^ is_below) + bias) >> scaling.right;
         if (at_edge)
             change = vec_keep(learns, change << scaling.left);
@@ -296,13 +293,12 @@ HSC_INLINE bool walk_row(CcsdsGroup *group, unsigned first_lane, const Row *shar
     const Row *row = &copy;
     Walker w;
     w.weights[end_weight(row, variant)] = w.differences[end_weight(row, variant)] = vec_all(0);
-    FOR_EACH_WEIGHT(i, 1)
-    {
+    FOR_EACH_WEIGHT (i, 1) {
         w.weights[i] = vec_load(group->weights[i] + first_lane);
         w.differences[i] = vec_all(0);
     }
-    FOR_EACH_WEIGHT(i, 2)
-    w.weight_pairs[i / 2] = pairs_make(w.weights[i], w.weights[i + 1]);
+    FOR_EACH_WEIGHT (i, 2)
+        w.weight_pairs[i / 2] = pairs_make(w.weights[i], w.weights[i + 1]);
     w.peak = w.central = w.west = w.north_west = vec_all(0);
     w.north = vec_load_s16(row->above + (size_t)span.first * CCSDS_LANES);
 
@@ -320,14 +316,13 @@ HSC_INLINE bool walk_row(CcsdsGroup *group, unsigned first_lane, const Row *shar
         if (mask_any(
                 mask_and(vec_less(vec_all(0), row->width), vec_less(vec_all(INT16_MAX - 1), peak))))
             return false;
-        FOR_EACH_WEIGHT(i, 2)
-        {
+        FOR_EACH_WEIGHT (i, 2) {
             w.weights[i] = (w.weight_pairs[i / 2] << 16) >> 16;
             w.weights[i + 1] = w.weight_pairs[i / 2] >> 16;
         }
     }
-    FOR_EACH_WEIGHT(i, 1)
-    vec_store(group->weights[i] + first_lane, w.weights[i]);
+    FOR_EACH_WEIGHT (i, 1)
+        vec_store(group->weights[i] + first_lane, w.weights[i]);
     return true;
 }
 

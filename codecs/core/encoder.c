@@ -15,8 +15,9 @@
 #define AUTO_KEY_SAMPLES (1 << 23)
 #define AUTO_TILE_PIXELS (1 << 14)
 #define AUTO_MAX_TILES 16
-#define AUTO_SPLIT_SAMPLES (1 << 23) /* a smaller scene is done before a second thread would tell  \
-                                      */
+#define AUTO_SPLIT_SAMPLES                                                                         \
+    (1 << 23) /* a smaller scene is done before a second thread would tell                         \
+               */
 
 struct HscEncoder {
     HscEncoderSettings settings;

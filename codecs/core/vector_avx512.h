@@ -101,8 +101,14 @@ HSC_INLINE Vec vec_read_words(Mask mask, const uint8_t **words)
 
 HSC_INLINE void vec_prepend_words(Mask mask, Vec v, uint8_t **words)
 {
+    /* Read from `count` on, this moves the first lanes' low words to the end. A masked store would
+     * be simpler, but is slower. */
+    static const uint16_t to_end[32] __attribute__((aligned(64))) = {
+        [16] = 0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30};
     size_t count = _mm_popcnt_u64(_cvtmask16_u32(mask));
+    __m512i order = _mm512_zextsi256_si512(_mm256_loadu_si256((const void *)(to_end + count)));
+    __m512i packed = _mm512_maskz_compress_epi32(mask, (__m512i)v);
+    _mm256_storeu_si256((void *)(*words - 32),
+                        _mm512_castsi512_si256(_mm512_permutexvar_epi16(order, packed)));
     *words -= 2 * count;
-    _mm512_mask_cvtepi32_storeu_epi16(*words, (Mask)_bzhi_u32(0xffff, count),
-                                      _mm512_maskz_compress_epi32(mask, (__m512i)v));
 }

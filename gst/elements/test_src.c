@@ -43,12 +43,14 @@ static GstCaps *choose_caps(GstHscTestSrc *self)
     gst_structure_fixate_field_nearest_int(cube, "width", 640);
     gst_structure_fixate_field_nearest_int(cube, "height", 1);
     gst_structure_fixate_field_nearest_int(cube, "bands", 224);
-    gst_structure_fixate_field_nearest_int(cube, "depth", 12);
-    gst_structure_fixate_field_nearest_fraction(cube, "framerate", 100, 1);
-    if (!gst_structure_has_field(cube, "framerate"))
+    if (gst_structure_has_field(cube, "framerate"))
+        gst_structure_fixate_field_nearest_fraction(cube, "framerate", 100, 1);
+    else
         gst_structure_set(cube, "framerate", GST_TYPE_FRACTION, 100, 1, NULL);
     const char *format = gst_structure_get_string(cube, "format");
-    if (!gst_structure_has_field(cube, "depth") && format && strstr(format, "16"))
+    if (gst_structure_has_field(cube, "depth"))
+        gst_structure_fixate_field_nearest_int(cube, "depth", 12);
+    else if (format && strstr(format, "16"))
         gst_structure_set(cube, "depth", G_TYPE_INT, 12, NULL);
     return gst_caps_fixate(caps);
 }
