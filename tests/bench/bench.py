@@ -1,0 +1,208 @@
+"""The benchmark: size, speed and memory, beside other coders in the same run.
+
+Prints Markdown. Run it through `./run bench`, on a machine that does nothing else.
+"""
+
+import argparse
+import csv
+import filecmp
+import os
+import platform
+import statistics
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from harness import (
+    Cube,
+    generate_cube,
+    median_seconds,
+    open_cube,
+    pipeline,
+    print_table,
+    repeat_cube,
+    run,
+)
+
+ENCODER = "hscccsds123enc"
+
+
+@dataclass(frozen=True)
+class Options:
+    reference: Path | None
+    work: Path
+    rounds: int
+    samples: float
+    large_bytes: float
+
+
+@dataclass(frozen=True)
+class Coder:
+    """Commands from a cube's data to work/coded, and from there to work/back.raw."""
+
+    name: str
+    encode: Sequence[object]
+    decode: Sequence[object]
+    instruction_set: str = ""
+
+
+def ours(cube: Cube, work: Path, threads: int, lines: int = 0, instruction_set: str = "") -> Coder:
+    name = f"{ENCODER}, {threads} thread{'s' * (threads > 1)}"
+    name += ", one line a buffer" * (lines == 1) + f", {instruction_set}" * bool(instruction_set)
+    encode = (
+        f"hscfilesrc location={cube.header} lines-per-buffer={lines}"
+        f" ! {ENCODER} threads={threads} ! filesink location={work}/coded"
+    )
+    decode = (
+        f"filesrc location={work}/coded ! hscdec threads={threads}"
+        f" ! hscfilesink location={work}/back.hdr"
+    )
+    return Coder(name, pipeline(encode), pipeline(decode), instruction_set)
+
+
+def peers(cube: Cube, work: Path) -> list[Coder]:
+    coded, back = work / "coded", work / "back.raw"
+    aec = ["aec", "-n", 16, "-j", 32, "-r", 128]
+    charls = Path(os.environ["HSC_BUILD"], "tests", "jpeg_ls_peer")
+    shape = [cube.width, cube.lines, cube.bands]
+    zstd = ["zstd", "-q", "--single-thread"]
+    return [
+        Coder("libaec", [*aec, cube.data, coded], [*aec, "-d", coded, back]),
+        Coder(
+            "CharLS",
+            [charls, "encode", *shape, cube.data, coded],
+            [charls, "decode", *shape, coded, back],
+        ),
+        Coder("zstd -3", [*zstd, "-3", cube.data, "-o", coded], [*zstd, "-d", coded, "-o", back]),
+    ]
+
+
+def time_step(coder: Coder, command: Sequence[object], outputs: Sequence[Path]) -> float:
+    for output in outputs:
+        output.unlink(missing_ok=True)
+    return run(command, coder.instruction_set).seconds
+
+
+def check_restored(coder: Coder, cube: Cube, back: Path) -> None:
+    os.truncate(back, min(back.stat().st_size, 2 * cube.samples))  # libaec fills its last block
+    filecmp.clear_cache()
+    if not filecmp.cmp(cube.data, back, shallow=False):
+        raise SystemExit(f"{coder.name} did not give {cube.title} back")
+
+
+def measure_speed(cube: Cube, options: Options) -> None:
+    work = options.work
+    coders = peers(cube, work)
+    coders += [ours(cube, work, threads, lines) for lines in (0, 1) for threads in (1, 2)]
+    if platform.machine() == "x86_64":
+        coders.append(ours(cube, work, 1, instruction_set="avx2"))
+    sizes: dict[str, int] = {}
+
+    def decode(coder: Coder) -> float:
+        seconds = time_step(coder, coder.decode, [work / "back.raw", work / "back.hdr"])
+        if coder.name not in sizes:
+            sizes[coder.name] = (work / "coded").stat().st_size
+            check_restored(coder, cube, work / "back.raw")
+        return seconds
+
+    jobs: list[Callable[[], float]] = []
+    for coder in coders:
+        jobs += [partial(time_step, coder, coder.encode, [work / "coded"]), partial(decode, coder)]
+    seconds = median_seconds(jobs, options.rounds)
+    rows = []
+    for index, coder in enumerate(coders):
+        row = [coder.name, f"{8 * sizes[coder.name] / cube.samples:.2f}"]
+        for way in (0, 1):
+            taken = seconds[2 * index + way]
+            row += [f"{cube.samples / taken / 1e6:.0f}", f"{seconds[way] / taken:.2f}"]
+        rows.append(row)
+    print_table(
+        f"Speed on {cube.title}, {cube.samples / 1e6:.0f} million samples",
+        ["coder", "bits", "encode, M/s", "times libaec", "decode, M/s", "times libaec"],
+        rows,
+    )
+
+
+def speed(options: Options) -> None:
+    for name, width, bands in (("pavia_university", 340, 103), ("emit_raw_002601", 1280, 328)):
+        stem = options.work / "cube"
+        if options.reference:
+            scene = open_cube(options.reference / "data" / "cubes" / f"{name}.hdr")
+            cube = repeat_cube(scene, stem, options.samples)
+        else:
+            cube = generate_cube(stem, width, max(1, int(options.samples / width / bands)), bands)
+        measure_speed(cube, options)
+
+
+def size(options: Options) -> None:
+    if not options.reference:
+        print("\nSizes are skipped: they need the reference data.")
+        return
+    data = options.reference / "data"
+    with (data / "reference.tsv").open() as table:
+        references = list(csv.DictReader(table, delimiter="\t"))
+    for folder, column in (("cubes", "ccsds123"), ("floats", "zstd")):
+        rows, ratios = [], []
+        for row in (row for row in references if row["name"].startswith(folder)):
+            header = data / f"{row['name']}.hdr"
+            run(ours(open_cube(header), options.work, 1).encode)
+            coded = (options.work / "coded").stat().st_size - header.stat().st_size
+            bits = 8 * coded / int(row["samples"])
+            ratios.append(bits / float(row[column]))
+            rows.append([header.stem, f"{bits:.3f}", row[column], f"{ratios[-1] - 1:+.1%}"])
+        rows.append(["geometric mean", "", "", f"{statistics.geometric_mean(ratios) - 1:+.1%}"])
+        print_table(
+            f"Size of {folder}, in bits a sample", ["scene", ENCODER, column, "change"], rows
+        )
+
+
+def memory(options: Options) -> None:
+    """On a disk, because the large cube need not fit in memory."""
+    width, bands = 1280, 328
+    rows = []
+    with tempfile.TemporaryDirectory(dir=os.environ["HSC_BUILD"]) as folder:
+        work = Path(folder)
+        for size_bytes in (options.large_bytes / 10, options.large_bytes):
+            lines = max(1, int(size_bytes / 2 / width / bands))
+            cube = generate_cube(work / "cube", width, lines, bands)
+            aec = peers(cube, work)[0]
+            peer = run(aec.encode).peak_megabytes
+            text = cube.header.read_text()
+            for interleave in ("bil", "bip", "bsq"):
+                cube.header.write_text(text.replace("= bil", f"= {interleave}"))
+                coder = ours(cube, work, 2)
+                peaks = [run(command).peak_megabytes for command in (coder.encode, coder.decode)]
+                check_restored(coder, cube, work / "back.raw")
+                (work / "back.raw").unlink()
+                cells = [f"{peak:.0f} ({peak / peer:.1f})" for peak in peaks]
+                rows.append([f"{2 * cube.samples / 1e9:.1f} GB", interleave, *cells])
+    print_table(
+        "Peak memory with two threads, in MB (times libaec)",
+        ["cube", "interleave", "encode", "decode"],
+        rows,
+    )
+
+
+PARTS = {"size": size, "speed": speed, "memory": memory}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (all)")
+    parser.add_argument("--reference", type=Path, help="folder with data/cubes; else synthetic")
+    parser.add_argument("--rounds", type=int, default=5, help="runs to take the median of")
+    parser.add_argument("--quick", action="store_true", help="tiny cubes: only shows that it runs")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as work:
+        scale = (1, 1e6, 2e7) if arguments.quick else (arguments.rounds, 2e8, 4e9)
+        options = Options(arguments.reference, Path(work), *scale)
+        for name in arguments.parts or PARTS:
+            PARTS[name](options)
+
+
+if __name__ == "__main__":
+    main()

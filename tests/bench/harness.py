@@ -1,0 +1,102 @@
+"""Running and timing commands, and the cubes to run them on."""
+
+import os
+import re
+import shlex
+import statistics
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Cube:
+    """A 16-bit BIL cube: `stem`.hdr and `stem`.raw."""
+
+    title: str
+    stem: Path
+    width: int
+    lines: int
+    bands: int
+
+    @property
+    def samples(self) -> int:
+        return self.width * self.lines * self.bands
+
+    @property
+    def header(self) -> Path:
+        return self.stem.with_suffix(".hdr")
+
+    @property
+    def data(self) -> Path:
+        return self.stem.with_suffix(".raw")
+
+
+def open_cube(header: Path) -> Cube:
+    text = header.read_text(errors="replace")
+    numbers = [
+        re.findall(rf"^{key}\s*=\s*(\d+)", text, re.M) for key in ("samples", "lines", "bands")
+    ]
+    width, lines, bands = (int(found[0]) for found in numbers)
+    return Cube(header.stem, header.with_suffix(""), width, lines, bands)
+
+
+def repeat_cube(cube: Cube, stem: Path, samples: float) -> Cube:
+    """Repeats a scene's lines until start-up no longer counts."""
+    times = max(1, round(samples / cube.samples))
+    longer = Cube(cube.title, stem, cube.width, cube.lines * times, cube.bands)
+    text = cube.header.read_text(errors="replace")
+    longer.header.write_text(re.sub(r"^lines\s*=.*", f"lines = {longer.lines}", text, flags=re.M))
+    data = cube.data.read_bytes()
+    with longer.data.open("wb") as output:
+        for _ in range(times):
+            output.write(data)
+    return longer
+
+
+def pipeline(description: str) -> list[str]:
+    return ["gst-launch-1.0", "-q", *shlex.split(description)]
+
+
+def generate_cube(stem: Path, width: int, lines: int, bands: int) -> Cube:
+    cube = Cube(f"synthetic {width} by {bands}", stem, width, lines, bands)
+    caps = f"spectral/x-cube,width={width},bands={bands}"
+    run(pipeline(f"hsctestsrc lines={lines} ! {caps} ! hscfilesink location={cube.header}"))
+    return cube
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_megabytes: float
+
+
+def run(command: Sequence[object], instruction_set: str = "") -> Cost:
+    environment = os.environ | ({"HSC_CPU": instruction_set} if instruction_set else {})
+    start = time.perf_counter()
+    # GNU time gives the command's own peak; a child of Python would start with Python's.
+    result = subprocess.run(
+        ["time", "-f", "%M", *map(str, command)],
+        env=environment,
+        stderr=subprocess.PIPE,
+        text=True,
+        check=False,
+    )
+    seconds = time.perf_counter() - start
+    if result.returncode != 0:
+        raise SystemExit(f"{shlex.join(map(str, command))} failed:\n{result.stderr}")
+    return Cost(seconds, int(result.stderr.split()[-1]) * 1024 / 1e6)
+
+
+def median_seconds(jobs: Sequence[Callable[[], float]], rounds: int) -> list[float]:
+    """The jobs take turns, so that a busy spell of the machine meets all of them."""
+    times = [[job() for job in jobs] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times)]
+
+
+def print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    print(f"\n## {title}\n")
+    for row in (columns, ["---"] * len(columns), *rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)

@@ -1,0 +1,250 @@
+#include "cubes.h"
+
+#include <string.h>
+
+static uint64_t mix(uint64_t a, uint64_t b)
+{
+    uint64_t bits = (a * UINT64_C(0x9e3779b97f4a7c15) + b + 1) * UINT64_C(0xd6e8feb86659fd93);
+    bits = (bits ^ bits >> 32) * UINT64_C(0xd6e8feb86659fd93);
+    return bits ^ bits >> 32;
+}
+
+static uint64_t triangle(uint64_t at, uint64_t period)
+{
+    at %= 2 * period;
+    return at < period ? at : 2 * period - at;
+}
+
+uint64_t sample_of(Content content, uint64_t seed, unsigned bytes, uint64_t line, uint32_t band,
+                   uint32_t x)
+{
+    uint64_t mask = UINT64_MAX >> (64 - 8 * bytes);
+    uint64_t noise = mix(mix(mix(seed, line), band), x);
+    uint64_t brightness = triangle(x + 2 * line + seed % 64, 37) + mix(mix(seed, line), x) % 8;
+    switch (content) {
+    case SMOOTH: /* it crosses zero, and the boundaries between words */
+        return (brightness * (20 + triangle(band, 30)) / (bytes == 1 ? 16 : 1) + noise % 5 -
+                300 * (seed % 2)) &
+               mask;
+    case STREAKED:
+        return (2000 + mix(band, x) % 900 + noise % 5) & mask;
+    case NOISE:
+        return noise & mask;
+    case EXTREMES:
+        return ((noise & 4 ? mask / 2 : 0) + noise % 4 - 1) & mask;
+    case SPIKES:
+        return (noise % 61 == 0 ? noise >> 6 : 7) & mask;
+    default:
+        return mix(seed, 0) & mask;
+    }
+}
+
+uint64_t cube_sample(const Cube *cube, uint64_t line, uint32_t band, uint32_t x)
+{
+    const HscScene *scene = &cube->scene;
+    if (scene->has_no_data && (x + line) % 23 < 3)
+        return scene->no_data;
+    return sample_of(cube->content, cube->seed, hsc_format_info(scene->layout.format)->bytes, line,
+                     band, x);
+}
+
+static uint8_t *byte_of(const HscLayout *layout, HscView view, uint32_t line, uint32_t band,
+                        uint32_t x, unsigned significance)
+{
+    const HscFormatInfo *format = hsc_format_info(layout->format);
+    return view.data + line * view.line_stride + band * view.band_stride + x * view.pixel_stride +
+           (format->big_endian ? format->bytes - 1 - significance : significance);
+}
+
+uint64_t load_sample(const HscLayout *layout, HscView view, uint32_t line, uint32_t band,
+                     uint32_t x)
+{
+    uint64_t bits = 0;
+    for (unsigned i = 0; i < hsc_format_info(layout->format)->bytes; i++)
+        bits |= (uint64_t)*byte_of(layout, view, line, band, x, i) << 8 * i;
+    return bits;
+}
+
+HscLines cube_lines(const Cube *cube, uint64_t first_line, uint32_t count)
+{
+    const HscLayout *layout = &cube->scene.layout;
+    void *data = allocate(count * hsc_line_bytes(layout));
+    HscView view = hsc_view(layout, data, count, 0);
+    for (uint32_t line = 0; line < count; line++) {
+        for (uint32_t band = 0; band < layout->bands; band++) {
+            for (uint32_t x = 0; x < layout->width; x++) {
+                uint64_t bits = cube_sample(cube, first_line + line, band, x);
+                for (unsigned i = 0; i < hsc_format_info(layout->format)->bytes; i++)
+                    *byte_of(layout, view, line, band, x, i) = (uint8_t)(bits >> 8 * i);
+            }
+        }
+    }
+    return (HscLines){.data = data,
+                      .handle = data,
+                      .first_line = first_line,
+                      .count = count,
+                      .time = first_line * LINE_NANOSECONDS,
+                      .duration = (uint64_t)count * LINE_NANOSECONDS};
+}
+
+static bool append_output(void *stream, const HscOutput *output)
+{
+    hsc_put_bytes(stream, output->data, output->size);
+    free(output->data);
+    return true;
+}
+
+static void free_buffer(void *user, void *handle)
+{
+    (void)user;
+    free(handle);
+}
+
+HscEncoder *open_encoder(const HscEncoderSettings *settings, HscBuffer *stream)
+{
+    HscEncoder *encoder =
+        hsc_encoder_new(settings, &(HscEncoderCallbacks){stream, append_output, free_buffer}, NULL);
+    CHECK(encoder);
+    return encoder;
+}
+
+static void add_text(HscEncoder *encoder, const char *text)
+{
+    HscSourceBytes bytes = {.data = (const uint8_t *)text, .size = strlen(text)};
+    CHECK(hsc_encoder_add_source_bytes(encoder, &bytes) == HSC_OK);
+}
+
+void encode_scene(HscEncoder *encoder, const Cube *cube)
+{
+    CHECK(hsc_encoder_begin_scene(encoder, &cube->scene) == HSC_OK);
+    add_text(encoder, HEADER_TEXT);
+    uint32_t height = cube->scene.layout.height;
+    for (uint32_t line = 0; line < cube->lines; line += height) {
+        HscLines lines = cube_lines(cube, line, HSC_MIN(height, cube->lines - line));
+        CHECK(hsc_encoder_add_lines(encoder, &lines) == HSC_OK);
+    }
+    add_text(encoder, TRAILER_TEXT);
+    CHECK(hsc_encoder_end_scene(encoder, true) == HSC_OK);
+}
+
+HscBuffer encode_cube(const Cube *cube, const HscEncoderSettings *settings)
+{
+    HscBuffer stream = {0};
+    HscEncoder *encoder = open_encoder(settings, &stream);
+    encode_scene(encoder, cube);
+    CHECK(hsc_encoder_finish(encoder) == HSC_OK);
+    hsc_encoder_free(encoder);
+    return stream;
+}
+
+static bool begin_scene(void *user, const HscScene *scene, uint64_t first_line)
+{
+    Decoded *decoded = user;
+    const HscScene *expected = &decoded->cube->scene;
+    CHECK(memcmp(&scene->layout, &expected->layout, sizeof scene->layout) == 0);
+    CHECK(scene->line_count == expected->line_count);
+    for (uint32_t band = 0; expected->wavelengths && band < expected->layout.bands; band++)
+        CHECK(scene->wavelengths[band] == expected->wavelengths[band]);
+    decoded->scenes++;
+    decoded->next_line = first_line;
+    return true;
+}
+
+static bool take_source_bytes(void *user, const HscSourceBytes *bytes)
+{
+    hsc_put_bytes(&((Decoded *)user)->source_bytes, bytes->data, bytes->size);
+    return true;
+}
+
+static void check_sample(const Decoded *decoded, uint64_t bits, uint64_t expected)
+{
+    const HscScene *scene = &decoded->cube->scene;
+    const HscFormatInfo *format = hsc_format_info(scene->layout.format);
+    if (scene->has_no_data)
+        CHECK((bits == scene->no_data) == (expected == scene->no_data));
+    uint64_t flip = format->kind == HSC_SIGNED ? UINT64_C(1) << (8 * format->bytes - 1) : 0;
+    bits ^= flip;
+    expected ^= flip;
+    CHECK(HSC_MAX(bits, expected) - HSC_MIN(bits, expected) <= decoded->max_error);
+}
+
+static bool check_lines(void *user, const HscLines *lines)
+{
+    Decoded *decoded = user;
+    const HscScene *scene = &decoded->cube->scene;
+    const HscLayout *layout = &scene->layout;
+    CHECK(lines->first_line >= decoded->next_line && lines->count <= layout->height);
+    CHECK(lines->concealed || lines->time == lines->first_line * LINE_NANOSECONDS);
+    CHECK(lines->concealed || lines->duration == (uint64_t)lines->count * LINE_NANOSECONDS);
+    HscView view = hsc_view(layout, lines->data, lines->count, 0);
+    for (uint32_t line = 0; line < lines->count; line++) {
+        for (uint32_t band = 0; band < layout->bands; band++) {
+            for (uint32_t x = 0; x < layout->width; x++) {
+                uint64_t bits = load_sample(layout, view, line, band, x);
+                decoded->digest = mix(decoded->digest, bits);
+                if (lines->concealed)
+                    CHECK(bits == (scene->has_no_data ? scene->no_data : 0));
+                else
+                    check_sample(decoded, bits,
+                                 cube_sample(decoded->cube, lines->first_line + line, band, x));
+            }
+        }
+    }
+    *(lines->concealed ? &decoded->concealed_lines : &decoded->exact_lines) += lines->count;
+    decoded->next_line = lines->first_line + lines->count;
+    decoded->buffers++;
+    free(lines->handle);
+    return true;
+}
+
+static bool end_scene(void *user, bool complete)
+{
+    ((Decoded *)user)->complete_scenes += complete;
+    return true;
+}
+
+static void count_warning(void *user, const HscError *damage, uint64_t first_line, uint64_t count)
+{
+    (void)first_line;
+    Decoded *decoded = user;
+    decoded->error = *damage;
+    decoded->warnings++;
+    decoded->reported_lines += count;
+}
+
+HscDecoder *open_decoder(const HscDecoderSettings *settings, Decoded *decoded)
+{
+    HscDecoder *decoder = hsc_decoder_new(settings,
+                                          &(HscDecoderCallbacks){.user = decoded,
+                                                                 .begin_scene = begin_scene,
+                                                                 .source_bytes = take_source_bytes,
+                                                                 .lines = check_lines,
+                                                                 .end_scene = end_scene,
+                                                                 .warning = count_warning},
+                                          NULL);
+    CHECK(decoder);
+    return decoder;
+}
+
+Decoded decode_cube(const Cube *cube, uint32_t max_error, const HscDecoderSettings *settings,
+                    const uint8_t *stream, size_t size, size_t piece)
+{
+    Decoded decoded = {.cube = cube, .max_error = max_error};
+    HscDecoder *decoder = open_decoder(settings, &decoded);
+    for (size_t at = 0; at < size; at += piece)
+        hsc_decoder_feed(decoder, stream + at, HSC_MIN(piece, size - at));
+    if (hsc_decoder_finish(decoder) != HSC_OK)
+        decoded.error = *hsc_decoder_error(decoder);
+    hsc_decoder_free(decoder);
+
+    /* Success without a warning must mean that nothing is missing. */
+    static const char texts[] = HEADER_TEXT TRAILER_TEXT;
+    for (unsigned i = 0;
+         decoded.error.status == HSC_OK && settings->input == HSC_INPUT_FILE && i < decoded.scenes;
+         i++) {
+        CHECK(decoded.source_bytes.size == decoded.scenes * strlen(texts));
+        CHECK(memcmp(decoded.source_bytes.data + i * strlen(texts), texts, strlen(texts)) == 0);
+    }
+    hsc_buffer_free(&decoded.source_bytes);
+    return decoded;
+}

@@ -1,0 +1,64 @@
+/* Test data, and whole scenes through the public encoder and decoder. */
+#pragma once
+
+#include "check.h"
+#include "core/bytes.h"
+
+typedef enum {
+    SMOOTH,   /* like a scene, with little noise */
+    STREAKED, /* an offset for each column and band, as in raw counts */
+    NOISE,    /* every bit random */
+    EXTREMES, /* the ends of the range and their neighbours */
+    SPIKES,   /* flat, with rare outliers */
+    CONSTANT,
+    CONTENT_COUNT,
+} Content;
+
+/* Bits of a sample of `bytes` bytes. Depends on its arguments alone. */
+uint64_t sample_of(Content content, uint64_t seed, unsigned bytes, uint64_t line, uint32_t band,
+                   uint32_t x);
+
+typedef struct {
+    HscScene scene;
+    uint32_t lines;
+    Content content;
+    uint64_t seed;
+} Cube;
+
+uint64_t cube_sample(const Cube *cube, uint64_t line, uint32_t band, uint32_t x);
+uint64_t load_sample(const HscLayout *layout, HscView view, uint32_t line, uint32_t band,
+                     uint32_t x);
+/* A buffer of the cube's lines. The caller frees its data. */
+HscLines cube_lines(const Cube *cube, uint64_t first_line, uint32_t count);
+
+/* An encoder that appends to `stream`, and frees the buffers that it is given. */
+HscEncoder *open_encoder(const HscEncoderSettings *settings, HscBuffer *stream);
+void encode_scene(HscEncoder *encoder, const Cube *cube);
+HscBuffer encode_cube(const Cube *cube, const HscEncoderSettings *settings);
+
+/* What a decoder gave. Each line is compared with the cube as it arrives. */
+typedef struct {
+    const Cube *cube;
+    uint32_t max_error;
+    HscError error;
+    uint64_t next_line;
+    uint64_t exact_lines; /* within max_error */
+    uint64_t concealed_lines;
+    uint64_t reported_lines;
+    unsigned buffers;
+    unsigned scenes;
+    unsigned complete_scenes;
+    unsigned warnings;
+    HscBuffer source_bytes;
+    uint64_t digest; /* of every delivered sample */
+} Decoded;
+
+HscDecoder *open_decoder(const HscDecoderSettings *settings, Decoded *decoded);
+/* Feeds pieces of up to `piece` bytes. */
+Decoded decode_cube(const Cube *cube, uint32_t max_error, const HscDecoderSettings *settings,
+                    const uint8_t *stream, size_t size, size_t piece);
+
+/* A source's header and trailer, which encode_scene() adds. */
+#define HEADER_TEXT "a header"
+#define TRAILER_TEXT "and a trailer"
+#define LINE_NANOSECONDS 1000000

@@ -1,0 +1,234 @@
+/* Cut, damaged and rearranged streams. decode_cube() checks every line that is not flagged. */
+#include <string.h>
+
+#include "core/packet.h"
+#include "cubes.h"
+
+#define LINES 24
+#define KEY_INTERVAL 6
+#define MOST_PACKETS 32
+
+static const Cube cube = {
+    .scene = {.layout = {HSC_S16BE, HSC_BSQ, 9, 4, 3, 0, 0, 1},
+              .line_count = LINES,
+              .has_no_data = true,
+              .no_data = 0xd8f1},
+    .lines = LINES,
+};
+static HscBuffer stream;
+static HscPacket packets[MOST_PACKETS];
+static size_t packet_count;
+
+static void make_stream(const HscCodecInfo *codec)
+{
+    HscEncoderSettings settings;
+    hsc_encoder_settings_init(&settings, codec);
+    settings.key_interval = KEY_INTERVAL;
+    settings.tiles = 2;
+    stream = encode_cube(&cube, &settings);
+    packet_count = 0;
+    for (size_t at = 0; at < stream.size; at += packets[packet_count++].size)
+        CHECK(packet_count < MOST_PACKETS &&
+              hsc_packet_peek(stream.data + at, stream.size - at, &packets[packet_count]));
+}
+
+static Decoded decode(const uint8_t *data, size_t size, bool conceal, HscInputKind input)
+{
+    HscDecoderSettings settings = {
+        .input = input, .conceal = conceal, .resources.threads = random_between(1, 2)};
+    return decode_cube(&cube, 0, &settings, data, size, random_between(1, 600));
+}
+
+static size_t offset_of(size_t packet)
+{
+    return packet < packet_count ? (size_t)(packets[packet].data - stream.data) : stream.size;
+}
+
+static void a_cut_gives_every_whole_packet_and_says_so(void)
+{
+    for (size_t size = 0; size < stream.size; size++) {
+        uint64_t whole_lines = 0;
+        for (size_t i = 0; i < packet_count && offset_of(i + 1) <= size; i++)
+            whole_lines += packets[i].line_count;
+        for (int conceal = 0; conceal <= 1; conceal++) {
+            CONTEXT("cut at %zu, conceal %d", size, conceal);
+            Decoded decoded = decode(stream.data, size, conceal, HSC_INPUT_FILE);
+            CHECK(decoded.exact_lines == whole_lines && decoded.concealed_lines == 0);
+            CHECK(decoded.error.status != HSC_OK && strstr(decoded.error.message, "cut"));
+        }
+    }
+}
+
+static void check_cost(const uint8_t *data, size_t size, bool must_notice, uint64_t most_lost)
+{
+    Decoded strict = decode(data, size, false, HSC_INPUT_FILE);
+    CHECK(strict.concealed_lines == 0);
+    CHECK(strict.error.status != HSC_OK || (!must_notice && strict.exact_lines == LINES));
+
+    Decoded lenient = decode(data, size, true, HSC_INPUT_FILE);
+    CHECK(lenient.exact_lines >= LINES - most_lost);
+    CHECK(lenient.reported_lines == lenient.concealed_lines);
+    CHECK(lenient.exact_lines + lenient.concealed_lines == (uint64_t)lenient.scenes * LINES ||
+          lenient.error.status == HSC_ERROR_CUT || lenient.scenes > 1);
+}
+
+static void a_flipped_bit_costs_one_key_unit_at_most(void)
+{
+    for (size_t at = 0; at < stream.size; at++) {
+        CONTEXT("byte %zu", at);
+        uint8_t bit = 1 << random_between(0, 7);
+        stream.data[at] ^= bit;
+        check_cost(stream.data, stream.size, true, KEY_INTERVAL);
+        stream.data[at] ^= bit;
+    }
+}
+
+static void the_error_names_the_lines(void)
+{
+    size_t i = 0;
+    while (packets[i].line_count == 0 || packets[i].first_line != 8)
+        i++;
+    stream.data[offset_of(i) + 40] ^= 1;
+    Decoded decoded = decode(stream.data, stream.size, false, HSC_INPUT_FILE);
+    stream.data[offset_of(i) + 40] ^= 1;
+    CHECK(decoded.exact_lines == 8 && decoded.error.status == HSC_ERROR_DAMAGED);
+    CHECK(strstr(decoded.error.message, "lines 8 to 11 are lost"));
+}
+
+static void packets_dropped_repeated_swapped_or_shortened(void)
+{
+    enum {
+        DROP,
+        REPEAT,
+        SWAP,
+        SHORTEN,
+        CHANGE_COUNT
+    };
+    for (size_t victim = 0; victim < packet_count; victim++) {
+        for (int change = 0; change < CHANGE_COUNT; change++) {
+            CONTEXT("packet %zu, change %d", victim, change);
+            HscBuffer changed = {0};
+            for (size_t i = 0; i < packet_count; i++) {
+                const HscPacket *packet = &packets[i];
+                if (change == SWAP && victim + 1 < packet_count && (i == victim || i == victim + 1))
+                    packet = &packets[2 * victim + 1 - i];
+                if (i != victim || change != DROP)
+                    hsc_put_bytes(&changed, packet->data,
+                                  packet->size - (i == victim && change == SHORTEN));
+                if (i == victim && change == REPEAT)
+                    hsc_put_bytes(&changed, packet->data, packet->size);
+            }
+            bool is_spare = packets[victim].type == HSC_PACKET_SCENE && victim > 0;
+            check_cost(changed.data, changed.size,
+                       change == SHORTEN || (change == DROP && !is_spare),
+                       change == REPEAT ? 0 : KEY_INTERVAL);
+            hsc_buffer_free(&changed);
+        }
+    }
+}
+
+/* With their checksums made right again, changed bytes reach the codec. */
+static void the_samples_checksum_finds_what_the_packet_checksum_does_not(void)
+{
+    for (unsigned isa = 0; use_instruction_set(isa); isa++) {
+        for (int round = 0; round < 1500; round++) {
+            size_t i = random_between(0, packet_count - 1);
+            const size_t fields = HSC_PACKET_HEADER_BYTES + 18;
+            if (packets[i].type != HSC_PACKET_LINES)
+                continue;
+            CONTEXT("%s, round %d", hsc_instruction_set(), round);
+            HscBuffer forged = {0};
+            hsc_put_bytes(&forged, stream.data, offset_of(i + 1));
+            for (unsigned n = random_between(1, 3); n > 0; n--)
+                forged.data[offset_of(i) + random_between(fields, packets[i].size - 1)] =
+                    random_bits();
+            hsc_packet_seal(hsc_checksums(hsc_isa()), &forged, offset_of(i), HSC_PACKET_LINES,
+                            packets[i].codec_id, packets[i].is_first);
+            hsc_put_bytes(&forged, stream.data + offset_of(i + 1), stream.size - offset_of(i + 1));
+            check_cost(forged.data, forged.size, false, KEY_INTERVAL);
+            hsc_buffer_free(&forged);
+        }
+    }
+}
+
+static void a_late_client_starts_at_the_next_key_unit(void)
+{
+    size_t next_entry = 0;
+    for (size_t at = 1;; at++) {
+        while (next_entry < packet_count &&
+               (offset_of(next_entry) < at || packets[next_entry].type != HSC_PACKET_SCENE))
+            next_entry++;
+        if (next_entry == packet_count)
+            break;
+        CONTEXT("joined at %zu", at);
+        Decoded decoded = decode(stream.data + at, stream.size - at, false, HSC_INPUT_LIVE);
+        CHECK(decoded.error.status == HSC_OK && decoded.concealed_lines == 0);
+        CHECK(decoded.exact_lines == LINES - packets[next_entry + 1].first_line);
+    }
+}
+
+static void joined_streams_are_a_stream_even_if_the_first_is_cut(void)
+{
+    for (size_t size = offset_of(4); size <= stream.size;
+         size += size + 37 < stream.size ? 37 : 1) {
+        CONTEXT("first of %zu bytes", size);
+        HscBuffer both = {0};
+        hsc_put_bytes(&both, stream.data, size);
+        hsc_put_bytes(&both, stream.data, stream.size);
+        Decoded decoded = decode(both.data, both.size, true, HSC_INPUT_FILE);
+        CHECK(decoded.scenes == 2 && decoded.exact_lines > LINES);
+        CHECK((decoded.error.status == HSC_OK) == (size == stream.size));
+        CHECK(size < stream.size || decoded.exact_lines == (uint64_t)2 * LINES);
+        hsc_buffer_free(&both);
+    }
+}
+
+static void what_this_release_cannot_read_is_named(void)
+{
+    static const uint8_t text[] = "This is not a stream, however long one looks at it.";
+    CHECK(decode(text, sizeof text, true, HSC_INPUT_FILE).error.status == HSC_ERROR_NOT_HSC);
+
+    enum {
+        VERSION_AT = 4,
+        TYPE_AT = 5,
+        CODEC_AT = 6,
+        CHECKSUM_AT = 16
+    };
+    static const struct {
+        size_t at;
+        uint8_t value;
+        const char *words;
+    } changes[] = {{VERSION_AT, 2, "format version 2"},
+                   {TYPE_AT, 99, "packet type 99"},
+                   {CODEC_AT, 77, "codec number 77"},
+                   {TYPE_AT, HSC_FIRST_OPTIONAL_PACKET, NULL}};
+    for (size_t i = 0; i < HSC_COUNT(changes); i++) {
+        HscBuffer changed = {0};
+        hsc_put_bytes(&changed, stream.data, packets[0].size);
+        hsc_put_bytes(&changed, stream.data, stream.size);
+        changed.data[changes[i].at] = changes[i].value;
+        uint32_t checksum = hsc_checksums_scalar.bytes(changed.data, CHECKSUM_AT);
+        memcpy(changed.data + CHECKSUM_AT, &checksum, sizeof checksum);
+        HscError error = decode(changed.data, changed.size, true, HSC_INPUT_FILE).error;
+        CHECK(error.status == (changes[i].words ? HSC_ERROR_UNSUPPORTED : HSC_OK));
+        CHECK(!changes[i].words || strstr(error.message, changes[i].words));
+        hsc_buffer_free(&changed);
+    }
+}
+
+int main(void)
+{
+    for (size_t i = 0; hsc_codec_at(i); i++) {
+        make_stream(hsc_codec_at(i));
+        RUN(a_cut_gives_every_whole_packet_and_says_so);
+        RUN(a_flipped_bit_costs_one_key_unit_at_most);
+        RUN(the_error_names_the_lines);
+        RUN(packets_dropped_repeated_swapped_or_shortened);
+        RUN(the_samples_checksum_finds_what_the_packet_checksum_does_not);
+        RUN(a_late_client_starts_at_the_next_key_unit);
+        RUN(joined_streams_are_a_stream_even_if_the_first_is_cut);
+        RUN(what_this_release_cannot_read_is_named);
+        hsc_buffer_free(&stream);
+    }
+    return 0;
+}

@@ -1,0 +1,102 @@
+/* Streams that earlier builds wrote must still decode. Only they catch a change that is made to
+ * the encoder and the decoder alike.
+ *
+ * test_golden FOLDER checks them; test_golden FOLDER --write makes those that are missing. */
+#include <string.h>
+
+#include "cubes.h"
+
+static double wavelengths[100] = {400, 410.25, 420.5};
+
+static const struct {
+    const char *name;
+    const char *codec;
+    uint32_t max_error;
+    uint32_t tiles;
+    Cube cube;
+} cases[] = {
+    {"lossless",
+     "ccsds123",
+     0,
+     2,
+     {{.layout = {HSC_U16LE, HSC_BIL, 40, 3, 19, 12, 100, 1},
+       .line_count = 7,
+       .wavelengths = wavelengths},
+      7,
+      SMOOTH,
+      2}},
+    {"bounded",
+     "ccsds123",
+     2,
+     0,
+     {{.layout = {HSC_S16BE, HSC_BIP, 21, 7, 5, 0, 0, 1}, .line_count = 7, .has_no_data = true},
+      7,
+      SMOOTH,
+      1}},
+    {"streaked",
+     "ccsds123",
+     0,
+     0,
+     {{.layout = {HSC_U16LE, HSC_BSQ, 6, 6, 100, 0, 0, 1}}, 6, STREAKED, 3}},
+    {"frame", "ccsds123", 0, 0, {{.layout = {HSC_U8, HSC_BSQ, 203, 6, 1, 0, 0, 1}}, 6, SPIKES, 4}},
+    {"float",
+     "ccsds123",
+     0,
+     0,
+     {{.layout = {HSC_F32LE, HSC_BIL, 9, 5, 4, 0, 0, 1}}, 5, EXTREMES, 5}},
+    {"wide", "ccsds123", 0, 0, {{.layout = {HSC_S64LE, HSC_BIL, 9, 5, 4, 0, 0, 1}}, 5, SMOOTH, 7}},
+};
+
+static const char *folder;
+
+static FILE *open_case(size_t i, const char *mode)
+{
+    char path[4096];
+    (void)snprintf(path, sizeof path, "%s/v%d-%s-%s.hsc", folder, HSC_FORMAT_VERSION,
+                   cases[i].codec, cases[i].name);
+    return fopen(path, mode);
+}
+
+static void write_missing_streams(void)
+{
+    for (size_t i = 0; i < HSC_COUNT(cases); i++) {
+        FILE *file = open_case(i, "wbx");
+        if (!file)
+            continue;
+        HscEncoderSettings settings;
+        hsc_encoder_settings_init(&settings, hsc_codec_by_name(cases[i].codec));
+        settings.max_error = cases[i].max_error;
+        settings.tiles = cases[i].tiles;
+        settings.key_interval = 5;
+        HscBuffer stream = encode_cube(&cases[i].cube, &settings);
+        CHECK(fwrite(stream.data, 1, stream.size, file) == stream.size && fclose(file) == 0);
+        hsc_buffer_free(&stream);
+    }
+}
+
+static void golden_streams_decode_on_every_instruction_set(void)
+{
+    static uint8_t stream[1 << 16];
+    for (size_t i = 0; i < HSC_COUNT(cases); i++) {
+        CONTEXT("%s %s", cases[i].codec, cases[i].name);
+        FILE *file = open_case(i, "rb");
+        CHECK(file);
+        size_t size = fread(stream, 1, sizeof stream, file);
+        CHECK(fclose(file) == 0);
+        for (unsigned isa = 0; use_instruction_set(isa); isa++) {
+            Decoded decoded = decode_cube(&cases[i].cube, cases[i].max_error,
+                                          &(HscDecoderSettings){0}, stream, size, size);
+            CHECK(decoded.error.status == HSC_OK && decoded.exact_lines == cases[i].cube.lines);
+        }
+    }
+}
+
+int main(int argc, char **argv)
+{
+    CHECK(argc >= 2);
+    folder = argv[1];
+    if (argc > 2 && strcmp(argv[2], "--write") == 0)
+        RUN(write_missing_streams);
+    RUN(golden_streams_decode_on_every_instruction_set);
+    return 0;
+}

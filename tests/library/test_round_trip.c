@@ -1,0 +1,224 @@
+/* Every codec through the public API: all formats, interleaves, sizes, threads and CPUs. */
+#include <string.h>
+
+#include "cubes.h"
+
+static const HscCodecInfo *codec;
+static const HscDecoderSettings strict = {.resources.threads = 1};
+
+static Cube random_cube(HscFormat format, HscInterleave interleave)
+{
+    static const uint32_t widths[] = {1, 2, 7, 33, 70, 131};
+    static const uint32_t bands[] = {1, 2, 9, 17, 35};
+    Cube cube = {.lines = random_between(1, 12),
+                 .content = random_between(0, CONTENT_COUNT - 1),
+                 .seed = random_bits()};
+    cube.scene.layout = (HscLayout){.format = format,
+                                    .interleave = interleave,
+                                    .width = RANDOM_OF(widths),
+                                    .height = random_between(1, 12),
+                                    .bands = RANDOM_OF(bands)};
+    cube.scene.line_count = random_between(0, 1) ? cube.lines : 0;
+    /* Taken from the data, so that loss comes near it. */
+    cube.scene.no_data = cube_sample(&cube, 1, 0, 5);
+    cube.scene.has_no_data = random_between(0, 1);
+    return cube;
+}
+
+static HscEncoderSettings random_settings(HscFormat format)
+{
+    static const uint32_t errors[] = {0, 0, 1, 3, 300, HSC_MAX_ERROR};
+    HscEncoderSettings settings;
+    hsc_encoder_settings_init(&settings, codec);
+    settings.key_interval = (int32_t)random_between(0, 6) - 1;
+    settings.tiles = random_between(0, 3);
+    settings.max_error = hsc_format_info(format)->kind == HSC_FLOAT ? 0 : RANDOM_OF(errors);
+    return settings;
+}
+
+static void check_everywhere(const Cube *cube, HscEncoderSettings settings)
+{
+    static const size_t pieces[] = {1, 19, 4096, SIZE_MAX / 2};
+    HscBuffer first = {0};
+    uint64_t digest = 0;
+    for (unsigned i = 0; use_instruction_set(i); i++) {
+        settings.resources.threads = i + 1;
+        HscBuffer stream = encode_cube(cube, &settings);
+        HscDecoderSettings decoding = {.resources.threads = random_between(1, 4)};
+        Decoded decoded = decode_cube(cube, settings.max_error, &decoding, stream.data, stream.size,
+                                      RANDOM_OF(pieces));
+        CHECK(decoded.error.status == HSC_OK && decoded.exact_lines == cube->lines);
+        CHECK(decoded.complete_scenes == 1);
+        CHECK(decoded.buffers == hsc_divide_up(cube->lines, cube->scene.layout.height));
+        if (i == 0) {
+            first = stream;
+            digest = decoded.digest;
+            continue;
+        }
+        CHECK(stream.size == first.size && memcmp(stream.data, first.data, first.size) == 0);
+        CHECK(decoded.digest == digest);
+        hsc_buffer_free(&stream);
+    }
+    hsc_buffer_free(&first);
+}
+
+static void every_layout_comes_back_with_the_same_bytes_everywhere(void)
+{
+    for (int round = 0; round < 8; round++) {
+        for (HscFormat format = 0; format < HSC_FORMAT_COUNT; format++) {
+            for (HscInterleave interleave = 0; interleave < HSC_INTERLEAVE_COUNT; interleave++) {
+                CONTEXT("%s, round %d, %s %s", codec->name, round, hsc_format_info(format)->name,
+                        hsc_interleave_name(interleave));
+                Cube cube = random_cube(format, interleave);
+                check_everywhere(&cube, random_settings(format));
+            }
+        }
+    }
+}
+
+static Cube plain_cube(uint32_t width, uint32_t lines, uint32_t bands, Content content)
+{
+    return (Cube){.scene = {.layout = {HSC_U16LE, HSC_BIL, width, lines, bands, 0, 0, 1},
+                            .line_count = lines},
+                  .lines = lines,
+                  .content = content};
+}
+
+static HscEncoderSettings presets(void)
+{
+    HscEncoderSettings settings;
+    hsc_encoder_settings_init(&settings, codec);
+    return settings;
+}
+
+static void the_tilings_that_large_scenes_get(void)
+{
+    Cube narrow = plain_cube(40, 30, 103, SMOOTH); /* by bands, as its length is unknown */
+    Cube wide = plain_cube(1100, 70, 9, SMOOTH);
+    narrow.scene.line_count = 0;
+    narrow.scene.layout.interleave = HSC_BIP;
+    check_everywhere(&narrow, presets());
+    check_everywhere(&wide, presets());
+}
+
+static double bits_per_sample(const Cube *cube, HscEncoderSettings settings)
+{
+    HscBuffer stream = encode_cube(cube, &settings);
+    Decoded decoded =
+        decode_cube(cube, settings.max_error, &strict, stream.data, stream.size, 1 << 16);
+    CHECK(decoded.error.status == HSC_OK && decoded.exact_lines == cube->lines);
+    double bits = 8.0 * (double)stream.size / cube->lines / cube->scene.layout.width /
+                  cube->scene.layout.bands;
+    hsc_buffer_free(&stream);
+    return bits;
+}
+
+static void sizes_are_what_the_content_allows(void)
+{
+    Cube cube = plain_cube(200, 40, 32, NOISE);
+    CHECK(bits_per_sample(&cube, presets()) < 16.05);
+    cube.content = CONSTANT;
+    CHECK(bits_per_sample(&cube, presets()) < 0.02);
+    cube.content = STREAKED; /* 2.3 bits of noise, under 9.8 bits of streaks */
+    CHECK(bits_per_sample(&cube, presets()) < 3.8);
+    cube.content = SMOOTH;
+    double lossless = bits_per_sample(&cube, presets());
+    CHECK(lossless < 4.5);
+
+    HscEncoderSettings lossy = presets();
+    lossy.max_error = 2;
+    CHECK(bits_per_sample(&cube, lossy) < lossless - 1.2);
+    cube.scene.layout.format = HSC_S64BE; /* small numbers in wide words */
+    CHECK(bits_per_sample(&cube, presets()) < lossless + 0.1);
+}
+
+static void samples_outside_the_depth_are_kept(void)
+{
+    Cube cube = plain_cube(50, 6, 4, SPIKES);
+    cube.scene.layout.depth = 12;
+    check_everywhere(&cube, presets());
+}
+
+static void wavelengths_keep_every_digit(void)
+{
+    static double lists[][3] = {{400, 410.5, 397.25}, {0.38975, 1e-9, 2.5}, {1.0 / 3, -1, 1e300}};
+    for (size_t i = 0; i < HSC_COUNT(lists); i++) {
+        Cube cube = plain_cube(2, 1, 3, SMOOTH);
+        cube.scene.wavelengths = lists[i];
+        check_everywhere(&cube, presets());
+    }
+}
+
+static void a_live_line_leaves_at_once_and_dropped_lines_keep_their_numbers(void)
+{
+    Cube cube = plain_cube(64, 1, 20, SMOOTH);
+    cube.scene.line_count = 0;
+    HscEncoderSettings settings = presets();
+    settings.tiles = settings.resources.threads = 2;
+    HscBuffer stream = {0};
+    Decoded decoded = {.cube = &cube};
+    HscEncoder *encoder = open_encoder(&settings, &stream);
+    HscDecoder *decoder = open_decoder(&(HscDecoderSettings){.resources.threads = 2}, &decoded);
+    CHECK(hsc_encoder_begin_scene(encoder, &cube.scene) == HSC_OK);
+    for (uint64_t line = 0, count = 1; line < 40; line += line % 7 == 3 ? 4 : 1, count++) {
+        HscLines lines = cube_lines(&cube, line, 1);
+        CHECK(hsc_encoder_add_lines(encoder, &lines) == HSC_OK &&
+              hsc_encoder_drain(encoder) == HSC_OK);
+        CHECK(hsc_decoder_feed(decoder, stream.data, stream.size) == HSC_OK);
+        CHECK(hsc_decoder_drain(decoder) == HSC_OK);
+        CHECK(decoded.exact_lines == count && decoded.next_line == line + 1);
+        stream.size = 0;
+    }
+    hsc_encoder_free(encoder);
+    hsc_decoder_free(decoder);
+    hsc_buffer_free(&stream);
+}
+
+static void check_refusal(const Cube *cube, HscEncoderSettings settings, uint32_t count,
+                          const char *words)
+{
+    HscBuffer stream = {0};
+    HscEncoder *encoder = open_encoder(&settings, &stream);
+    if (hsc_encoder_begin_scene(encoder, &cube->scene) == HSC_OK) {
+        HscLines lines = cube_lines(cube, 0, count);
+        hsc_encoder_add_lines(encoder, &lines);
+    }
+    CHECK(hsc_encoder_finish(encoder) == HSC_ERROR_ARGUMENT);
+    CHECK(strstr(hsc_encoder_error(encoder)->message, words));
+    hsc_encoder_free(encoder);
+    hsc_buffer_free(&stream);
+}
+
+static void bad_requests_name_their_cause(void)
+{
+    Cube cube = plain_cube(4, 4, 4, SMOOTH);
+    check_refusal(&cube, presets(), 5, "from 1 to 4");
+    cube.scene.line_count = 3;
+    check_refusal(&cube, presets(), 4, "more lines");
+    HscEncoderSettings lossy = presets();
+    lossy.max_error = 1;
+    cube.scene.layout.format = HSC_F32LE;
+    check_refusal(&cube, lossy, 1, "floating point");
+    cube.scene.layout.bands = HSC_MAX_BANDS + 1;
+    check_refusal(&cube, presets(), 1, "number of bands");
+
+    HscError error;
+    setenv("HSC_CPU", "sse9", 1);
+    CHECK(!hsc_encoder_new(&lossy, &(HscEncoderCallbacks){0}, &error) &&
+          strstr(error.message, "HSC_CPU"));
+    unsetenv("HSC_CPU");
+}
+
+int main(void)
+{
+    for (size_t i = 0; (codec = hsc_codec_at(i)); i++) {
+        RUN(every_layout_comes_back_with_the_same_bytes_everywhere);
+        RUN(the_tilings_that_large_scenes_get);
+        RUN(sizes_are_what_the_content_allows);
+        RUN(samples_outside_the_depth_are_kept);
+        RUN(wavelengths_keep_every_digit);
+        RUN(a_live_line_leaves_at_once_and_dropped_lines_keep_their_numbers);
+        RUN(bad_requests_name_their_cause);
+    }
+    return 0;
+}

@@ -1,0 +1,63 @@
+reference_data = get_option('reference_data')
+
+test_support = declare_dependency(
+  link_with: static_library('test_support', 'library/check.c', 'library/cubes.c',
+    dependencies: hsc_internal_dep,
+  ),
+  dependencies: [hsc_internal_dep, cc.find_library('m')],
+)
+
+library_tests = {
+  'ccsds123_kernels': [],
+  'round_trip': [],
+  'damage': [],
+  'golden': [meson.current_source_dir() / 'golden'],
+}
+foreach name, arguments : library_tests
+  program = executable('test_' + name, 'library/test_' + name + '.c', dependencies: test_support)
+  test(name, program, args: arguments, suite: 'library', timeout: 300)
+endforeach
+
+if not get_option('plugin')
+  subdir_done()
+endif
+
+test('ccsds123_standard',
+  executable('test_ccsds123_standard', 'library/test_ccsds123_standard.c',
+    dependencies: [test_support, dependency('json-glib-1.0')],
+  ),
+  args: reference_data == '' ? [] : [reference_data / 'ccsds123-vectors'],
+  suite: 'library',
+)
+
+plugin_environment = {
+  'GST_PLUGIN_PATH': plugin_folder,
+  'GST_REGISTRY': meson.project_build_root() / 'registry.bin',
+  'HSC_REFERENCE_DATA': reference_data,
+  'HSC_BUILD': meson.project_build_root(),
+}
+
+test('coders',
+  executable('test_coders', 'elements/test_coders.c',
+    dependencies: [hsc_dep, dependency('gstreamer-check-1.0')],
+  ),
+  env: plugin_environment,
+  depends: plugin,
+  suite: 'elements',
+)
+
+# The distribution's Python, which has the bindings of GDAL and GStreamer.
+python = find_program('/usr/bin/python3', 'python3')
+foreach name : ['envi', 'fits', 'real_data', 'safety', 'usage']
+  test(name, python,
+    args: ['-B', '-m', 'pytest', '-q', '-rs', files('pipelines/test_' + name + '.py')],
+    env: plugin_environment,
+    depends: plugin,
+    suite: 'pipelines',
+    timeout: 600,
+  )
+endforeach
+
+executable('jpeg_ls_peer', 'bench/jpeg_ls_peer.c',
+  dependencies: [dependency('charls'), dependency('glib-2.0')],
+)

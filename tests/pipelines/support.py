@@ -1,0 +1,105 @@
+"""Running pipelines, and making and reading files with tools that are not ours."""
+
+import shlex
+import struct
+import subprocess
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+gdal.UseExceptions()
+
+ENCODERS = ["hscccsds123enc"]
+ENVI_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16"}
+ENVI_TYPES |= {12: "u2", 13: "u4", 14: "i8", 15: "u8"}
+AXES = {"bil": (0, 1, 2), "bip": (0, 2, 1), "bsq": (1, 0, 2)}
+
+
+def command(pipeline, *options):
+    return ["gst-launch-1.0", *options, *shlex.split(pipeline)]
+
+
+def launch(pipeline, *options, fails=False, prefix=(), **keywords):
+    """Returns all that was printed."""
+    result = subprocess.run(
+        [*prefix, *command(pipeline, *options)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        timeout=120,
+        check=False,
+        **keywords,
+    )
+    output = result.stdout.decode(errors="replace")
+    assert result.returncode in ((1, 255) if fails else (0,)), output
+    assert "CRITICAL" not in output and "-WARNING **" not in output, output
+    return output
+
+
+def compress(source, target="s.hsc", encoder=ENCODERS[0], reading=""):
+    launch(f"hscfilesrc location='{source}' {reading} ! {encoder} ! filesink location={target}")
+    return Path(target)
+
+
+def restore(target, stream="s.hsc", decoder="hscdec", **keywords):
+    return launch(
+        f"filesrc location={stream} ! {decoder} ! hscfilesink location='{target}'", **keywords
+    )
+
+
+def same(first, second):
+    return Path(first).read_bytes() == Path(second).read_bytes()
+
+
+def listing(folder="."):
+    return sorted(path.name for path in Path(folder).iterdir())
+
+
+def smooth_cube(lines=12, bands=5, width=20, dtype="<u2", seed=0):
+    """Indexed [line, band, x], as all cubes in these tests."""
+    noise = np.random.default_rng(seed).integers(0, 9, (lines, bands, width))
+    line, band, x = np.indices(noise.shape)
+    return (20 + (line + x) % 50 + 3 * band + noise).astype(dtype)
+
+
+def random_bits(shape, dtype, seed=0):
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    return np.frombuffer(np.random.default_rng(seed).bytes(size), dtype).reshape(shape)
+
+
+def write_envi(
+    cube, header="x.hdr", data="x.raw", interleave="bil", extra="", before=b"", after=b""
+):
+    code = next(code for code, name in ENVI_TYPES.items() if name == cube.dtype.str[1:])
+    lines, bands, width = cube.shape
+    Path(header).write_text(
+        f"ENVI\nsamples = {width}\nlines = {lines}\nbands = {bands}\n"
+        f"header offset = {len(before)}\ndata type = {code}\ninterleave = {interleave}\n"
+        f"byte order = {int(cube.dtype.str[0] == '>')}\n{extra}"
+    )
+    Path(data).write_bytes(before + cube.transpose(AXES[interleave]).tobytes() + after)
+    return cube
+
+
+def read_with_gdal(data):
+    samples = gdal.Open(str(data)).ReadAsArray()
+    return samples.reshape(-1, *samples.shape[-2:]).transpose(1, 0, 2)
+
+
+def gdal_wavelengths(data):
+    dataset = gdal.Open(str(data))
+    bands = range(1, dataset.RasterCount + 1)
+    return [float(dataset.GetRasterBand(band).GetMetadataItem("wavelength")) for band in bands]
+
+
+def packets(stream):
+    """The offset, size and type of each packet, as docs/format.md defines them."""
+    offset = 0
+    while offset < len(stream):
+        kind, size = struct.unpack_from("<5xB2xI", stream, offset)
+        yield offset, size + 20, kind
+        offset += size + 20
+
+
+def lines_packets(stream):
+    return [(offset, size) for offset, size, kind in packets(stream) if kind == 3]

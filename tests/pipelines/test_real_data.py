@@ -1,0 +1,121 @@
+"""The main job on real scenes and real headers."""
+
+import csv
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import ENVI_TYPES, compress, gdal_wavelengths, launch, listing, restore, same
+
+
+def reference(path):
+    with (path.parent.parent / "reference.tsv").open() as table:
+        rows = {row["name"]: row for row in csv.DictReader(table, delimiter="\t")}
+    return rows[f"{path.parent.name}/{path.stem}"]
+
+
+def size_ratio(header, column, **keywords):
+    row = reference(header)
+    size = compress(header, **keywords).stat().st_size - header.stat().st_size
+    return 8 * size / int(row["samples"]) / float(row[column])
+
+
+@pytest.mark.real("cubes/*.hdr", "floats/*.hdr", "frames/*.fits")
+def test_files_come_back(real):
+    compress(real)
+    restore("back" + real.suffix)
+    assert same(real, "back" + real.suffix)
+    assert real.suffix == ".fits" or same(real.with_suffix(".raw"), "back.raw")
+
+
+@pytest.mark.real("cubes")
+def test_cubes_are_as_small_as_the_reference_coder_makes_them(real):
+    ratios = {header.stem: size_ratio(header, "ccsds123") for header in real.glob("*.hdr")}
+    assert max(ratios.values()) < 1.05, ratios
+    assert math.prod(ratios.values()) ** (1 / len(ratios)) < 1.02, ratios
+
+
+@pytest.mark.real("floats/*.hdr")
+def test_floats_are_far_smaller_than_zstd_makes_them(real):
+    assert size_ratio(real, "zstd") < 0.70
+
+
+@pytest.mark.real("cubes/pavia_university.hdr")
+def test_line_by_line_is_as_small_as_whole(real):
+    whole = size_ratio(real, "ccsds123", reading="lines-per-buffer=610")
+    assert size_ratio(real, "ccsds123", reading="lines-per-buffer=1") < 1.01 * whole
+
+
+@pytest.mark.real("cubes/enmap_potsdam.hdr")
+def test_max_error_holds_and_no_data_stays(real):
+    Path("x.hdr").write_text(real.read_text() + "\ndata ignore value = 0\n")
+    Path("x.raw").symlink_to(real.with_suffix(".raw"))
+    lossless = compress("x.hdr").stat().st_size
+    assert compress("x.hdr", encoder="hscccsds123enc max-error=3").stat().st_size < 0.7 * lossless
+    restore("back.hdr")
+    before, after = (np.fromfile(name, "<i2").astype(int) for name in ("x.raw", "back.raw"))
+    assert np.abs(after - before).max() == 3
+    assert np.array_equal(before == 0, after == 0)
+
+
+NO_RAW_CUBE = {
+    "enmapbox_tif_sidecar": "data type",
+    "hylite_hypercloud": "data type",
+    "gdal_bigendian_gzip": "compressed",
+}
+
+
+def give_data(header):
+    """Copies a header, beside a sparse file of the size it implies."""
+    text = header.read_bytes()
+    Path("x.hdr").write_bytes(text)
+
+    def number(key, preset):
+        found = re.search(rb"[\r\n]" + key + rb"\s*=\s*(\d+)", text)
+        return int(found[1]) if found else preset
+
+    size = number(b"samples", 1) * number(b"lines", 1) * number(b"bands", 1)
+    size *= np.dtype(ENVI_TYPES[number(b"data type", 1)]).itemsize
+    with Path("x.raw").open("wb") as data:
+        data.write(bytes(range(251)))
+        data.truncate(size + number(b"header offset", 0))
+    return size
+
+
+@pytest.mark.real("headers/*.hdr")
+def test_headers_open_or_say_why_not(real):
+    size = give_data(real)
+    if real.stem in NO_RAW_CUBE:
+        assert NO_RAW_CUBE[real.stem] in launch("hscfilesrc location=x.hdr ! fakesink", fails=True)
+    elif size > 200e6:  # opening is the point, and gigabytes of zeros would only take time
+        launch("hscfilesrc location=x.hdr num-buffers=1 ! hscccsds123enc ! filesink location=s.hsc")
+        assert real.read_bytes() in Path("s.hsc").read_bytes()
+    else:
+        compress("x.hdr")
+        restore("back.hdr")
+        assert same("x.hdr", "back.hdr") and same("x.raw", "back.raw")
+        assert listing() == ["back.hdr", "back.raw", "s.hsc", "x.hdr", "x.raw"]
+
+
+WAVELENGTH_ENDS = {
+    "soc710": (377.804178, 1035.990343),  # decimal commas
+    "resonon_nir640_no_braces": (683.26957, None),
+    "envi_jasper_stray_braces": (None, 2506.810059),
+    "wiser_avirisng": (None, 2500.540039),
+}
+
+
+@pytest.mark.real(*(f"headers/{name}.hdr" for name in WAVELENGTH_ENDS))
+def test_wavelengths_are_understood(real):
+    give_data(real)
+    # With other caps, the header no longer fits and is written from what was understood.
+    launch(
+        "hscfilesrc location=x.hdr lines-per-buffer=1 num-buffers=1"
+        " ! capssetter caps=spectral/x-cube,interleave=bip ! hscfilesink location=new.hdr",
+        fails=True,
+    )
+    wavelengths = gdal_wavelengths("new.raw")
+    first, last = WAVELENGTH_ENDS[real.stem]
+    assert first in (None, wavelengths[0]) and last in (None, wavelengths[-1])
