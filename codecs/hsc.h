@@ -29,6 +29,9 @@ extern "C" {
 #define HSC_MAX_TILES 64
 #define HSC_MAX_THREADS 256
 #define HSC_MAX_ERROR 32767
+#define HSC_MAX_BITRATE UINT64_C(1000000000000)
+#define HSC_MIN_PACKET_SIZE 256
+#define HSC_MAX_PACKET_SIZE 65000
 /* A longer run of missing lines is left as a jump in the line numbers. */
 #define HSC_MAX_FILLED_LINES (1 << 20)
 
@@ -123,6 +126,8 @@ HSC_API const char *hsc_interleave_name(HscInterleave interleave);
 
 HSC_API HscStatus hsc_layout_check(const HscLayout *layout, HscError *error);
 HSC_API size_t hsc_line_bytes(const HscLayout *layout);
+/* The nanoseconds that `lines` take, or HSC_NO_TIME without a rate. */
+HSC_API uint64_t hsc_lines_to_time(const HscLayout *layout, uint64_t lines);
 
 /* A view of a buffer that holds `lines` lines, from its line `first_line` on. */
 HSC_API HscView hsc_view(const HscLayout *layout, const void *data, uint32_t lines,
@@ -201,6 +206,10 @@ typedef struct {
     bool concealed;     /* the decoder filled these lines in for lost ones */
 } HscLines;
 
+/* The numbers and times of the lines from `first` to before `end`. The data is still the whole's.
+ */
+HSC_API HscLines hsc_lines_part(const HscLines *whole, uint64_t first, uint64_t end);
+
 /* ---- Codecs and back ends ---- */
 
 #define HSC_MAX_PARAMETERS 64
@@ -253,6 +262,7 @@ typedef enum {
     HSC_PACKET_LINES = 3,
     HSC_PACKET_SCENE_END = 4,
     HSC_PACKET_STREAM_END = 5,
+    HSC_PACKET_FRAGMENT = 6, /* a reader puts these together, and gives what they carry */
 } HscPacketType;
 
 typedef struct {
@@ -261,7 +271,8 @@ typedef struct {
     unsigned version;
     unsigned type;
     unsigned codec_id;
-    bool is_first; /* a scene packet opens its scene; a lines packet opens a key unit */
+    bool
+        is_first; /* the header's flag: a scene packet opens its scene, a lines packet a key unit */
     /* Of a lines packet: */
     uint64_t first_line;
     uint32_t line_count;
@@ -287,7 +298,6 @@ typedef struct HscPacketReader HscPacketReader;
 
 HSC_API HscPacketReader *hsc_packet_reader_new(void);
 HSC_API void hsc_packet_reader_free(HscPacketReader *reader);
-HSC_API void hsc_packet_reader_reset(HscPacketReader *reader);
 /* Consumes `input` up to the end of the next packet, which stays valid until the next call.
  * Gives a packet of size 0 when it needs more. With `at_end` it gives up what it holds. */
 HSC_API HscStatus hsc_packet_reader_next(HscPacketReader *reader, HscBytes *input, bool at_end,
@@ -296,13 +306,17 @@ HSC_API HscStatus hsc_packet_reader_next(HscPacketReader *reader, HscBytes *inpu
 /* ---- Encoding ---- */
 
 #define HSC_KEY_INTERVAL_AUTO (-1)
+#define HSC_PRESET_REDUNDANCY 10
 
 typedef struct {
     const HscCodecInfo *codec;
     int32_t parameters[HSC_MAX_PARAMETERS]; /* in the order of codec->parameters */
     int32_t key_interval; /* lines; 0 for one key unit a scene, if its length is known */
     uint32_t tiles;       /* independent column ranges; 0 chooses from the geometry */
-    uint32_t max_error;
+    uint32_t max_error;   /* with a bitrate, the most that it may choose; there 0 is no limit */
+    uint64_t bitrate;     /* bits a second, or 0. The lines need durations, or the layout a rate */
+    uint32_t packet_size; /* the most bytes in one output, for links of datagrams; or 0 */
+    uint32_t redundancy;  /* with a packet_size: parity that repairs losses, in percent */
     HscResources resources;
 } HscEncoderSettings;
 
@@ -316,6 +330,7 @@ typedef struct {
     uint64_t time;
     uint64_t duration;
     uint32_t max_error;
+    bool exceeds_bitrate; /* no bound can hold it */
 } HscOutput;
 
 typedef struct {
@@ -337,8 +352,8 @@ HSC_API void hsc_encoder_free(HscEncoder *encoder);
 /* After a failure every call fails in the same way, and this says why. */
 HSC_API const HscError *hsc_encoder_error(const HscEncoder *encoder);
 
-/* max_error applies from the next lines, key_interval from the next key unit, and the rest from
- * the next scene. The codec cannot change. */
+/* max_error and bitrate apply from the next lines, key_interval from the next key unit, and the
+ * rest from the next scene. The codec, packet_size and redundancy cannot change. */
 HSC_API HscStatus hsc_encoder_update(HscEncoder *encoder, const HscEncoderSettings *settings);
 
 HSC_API HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene);

@@ -1,6 +1,7 @@
 hsc_include = include_directories('.')
 cc.has_header('xxhash.h', required: true)
-hsc_dependencies = [dependency('threads')]
+isal = dependency('libisal', required: get_option('parity'))
+hsc_dependencies = [dependency('threads'), isal]
 
 hsc_sources = files(
   'codecs.c',
@@ -18,13 +19,16 @@ hsc_sources = files(
   'core/decoder.c',
   'core/encoder.c',
   'core/engine.c',
+  'core/fragments.c',
   'core/layout.c',
   'core/loss_guard.c',
   'core/packet.c',
   'core/packet_reader.c',
   'core/planes.c',
+  'core/rate_control.c',
   'core/scene.c',
   'core/scheduler.c',
+  'core/settings.c',
   'core/tile.c',
   'core/vector_shuffles.c',
 )
@@ -55,7 +59,7 @@ foreach name, flags : instruction_sets
 endforeach
 
 hsc_static = static_library('hsc_internal', hsc_sources,
-  c_args: '-DHSC_ISA=scalar',
+  c_args: ['-DHSC_ISA=scalar'] + (isal.found() ? ['-DHSC_HAVE_ISAL'] : []),
   link_whole: hsc_vector_libraries,
   dependencies: hsc_dependencies,
   gnu_symbol_visibility: 'hidden',

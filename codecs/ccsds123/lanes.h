@@ -43,7 +43,8 @@ typedef struct {
 /* With few bands, strips fill the lanes that would idle. */
 static inline uint32_t ccsds_strip_count(const HscShape *shape)
 {
-    uint32_t strips = HSC_MIN(CCSDS_LANES / shape->bands, shape->width / CCSDS_LEAST_STRIP_WIDTH);
+    uint32_t strips =
+        HSC_MIN(CCSDS_LANES / HSC_MAX(shape->bands, 1), shape->width / CCSDS_LEAST_STRIP_WIDTH);
     return HSC_MAX(strips, 1);
 }
 

@@ -35,11 +35,6 @@ typedef struct {
 
 /* What stays fixed along a line. */
 typedef struct {
-    const CcsdsPredictorParameters *parameters;
-    unsigned spectral_count;
-    int32_t max_error;
-    float bin_reciprocal;
-    bool has_north;
     Vec width;
     Vec delay;
     Vec past_first_line; /* t - N_x at x = 0 */
@@ -51,6 +46,11 @@ typedef struct {
     int16_t *restored;
     int32_t *mapped;
     int32_t *central;
+    const CcsdsPredictorParameters *parameters;
+    unsigned spectral_count;
+    int32_t max_error;
+    float bin_reciprocal;
+    bool has_north;
 } Row;
 
 /* A weight's step is (difference * 2^-rho + 1) >> 1: with rho >= 0, one rounded shift. */
@@ -175,7 +175,7 @@ HSC_INLINE unsigned end_weight(const Row *row, Variant variant)
 }
 
 #define FOR_EACH_WEIGHT(i, stride)                                                                 \
-    _Pragma("GCC unroll 6") for (unsigned i = first_weight(variant);                               \
+    _Pragma("GCC unroll 6") for (unsigned(i) = first_weight(variant);                              \
                                  (i) < end_weight(row, variant); (i) += (stride))
 
 HSC_INLINE Vec dot_product(const Walker *w, const Row *row, Vec *pairs, Variant variant)

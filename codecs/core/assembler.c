@@ -107,20 +107,6 @@ static void deliver(HscAssembler *assembler, const HscLines *lines)
     hsc_delivery_answer(assembler->delivery, callbacks->lines(callbacks->user, lines));
 }
 
-/* Describes the lines from `first` to before `end`, out of a run of them. */
-static HscLines part_of(const HscLines *whole, uint64_t first, uint64_t end)
-{
-    HscLines part = *whole;
-    part.first_line = first;
-    part.count = end - first;
-    if (whole->duration != HSC_NO_TIME) {
-        uint64_t before = hsc_scale(whole->duration, first - whole->first_line, whole->count);
-        part.duration = hsc_scale(whole->duration, end - whole->first_line, whole->count) - before;
-        part.time += whole->time != HSC_NO_TIME ? before : 0;
-    }
-    return part;
-}
-
 /* Delivers a copy of what is due from `buffer`, up to the line before `end`. */
 static void deliver_part(HscAssembler *assembler, const HscLines *buffer, uint64_t end)
 {
@@ -128,7 +114,7 @@ static void deliver_part(HscAssembler *assembler, const HscLines *buffer, uint64
     if (first >= end)
         return;
     const HscLayout *layout = &assembler->scene->layout;
-    HscLines part = part_of(buffer, first, end);
+    HscLines part = hsc_lines_part(buffer, first, end);
     part.max_error = assembler->max_error;
     if (!allocate(assembler, &part))
         return;
@@ -157,7 +143,8 @@ static void lose(HscAssembler *assembler, uint64_t first_line, uint64_t count, u
     lost.time = is_timed ? assembler->next_time : HSC_NO_TIME;
     lost.duration = is_timed ? end_time - lost.time : HSC_NO_TIME;
     for (uint64_t line = HSC_MAX(first_line, assembler->next_delivered); line < end;) {
-        HscLines part = part_of(&lost, line, HSC_MIN(end, line + assembler->scene->layout.height));
+        HscLines part =
+            hsc_lines_part(&lost, line, HSC_MIN(end, line + assembler->scene->layout.height));
         if (!allocate(assembler, &part))
             return;
         hsc_scene_fill(assembler->scene, part.data, part.count);

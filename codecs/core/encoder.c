@@ -3,21 +3,14 @@
 #include <stdlib.h>
 
 #include "core/engine.h"
+#include "core/fragments.h"
+#include "core/rate_control.h"
 #include "core/scene.h"
+#include "core/settings.h"
 
 /* A packet's samples, and what a codec makes of them, should fit a core's own cache. */
 #define PACKET_SAMPLES (1 << 17)
 #define SOURCE_PACKET_BYTES (1 << 20)
-
-/* Predictors learn anew in each tile of each key unit. These sizes keep that cost small. */
-#define AUTO_KEY_LINES 128
-#define AUTO_KEY_PIXELS (1 << 17)
-#define AUTO_KEY_SAMPLES (1 << 23)
-#define AUTO_TILE_PIXELS (1 << 14)
-#define AUTO_MAX_TILES 16
-#define AUTO_SPLIT_SAMPLES                                                                         \
-    (1 << 23) /* a smaller scene is done before a second thread would tell                         \
-               */
 
 struct HscEncoder {
     HscEncoderSettings settings;
@@ -25,6 +18,11 @@ struct HscEncoder {
     const HscChecksums *checksums;
     HscError error;
     uint64_t scene_number;
+    HscFragmenter fragmenter;
+    HscRateControl rate;
+    HscRateDemand demand; /* of the packet in flight, if the rate is controlled */
+    bool exceeds_bitrate;
+    uint64_t bytes_sent; /* since the rate control was last told */
 
     /* Of the open scene: */
     HscEngine *engine;
@@ -38,37 +36,10 @@ struct HscEncoder {
     bool has_output_lines;
 };
 
-void hsc_encoder_settings_init(HscEncoderSettings *settings, const HscCodecInfo *codec)
-{
-    *settings = (HscEncoderSettings){.codec = codec, .key_interval = HSC_KEY_INTERVAL_AUTO};
-    for (size_t i = 0; codec && i < codec->parameter_count; i++)
-        settings->parameters[i] = codec->parameters[i].preset;
-}
-
-static HscStatus check_settings(const HscEncoderSettings *settings, HscError *error)
-{
-    if (!settings->codec)
-        return hsc_fail(error, HSC_ERROR_ARGUMENT, "no codec is chosen");
-    for (size_t i = 0; i < settings->codec->parameter_count; i++) {
-        const HscParameter *parameter = &settings->codec->parameters[i];
-        int32_t value = settings->parameters[i];
-        if (value < parameter->minimum || value > parameter->maximum)
-            return hsc_fail(error, HSC_ERROR_ARGUMENT, "%s is %d, but must be from %d to %d",
-                            parameter->name, value, parameter->minimum, parameter->maximum);
-    }
-    if (settings->max_error > HSC_MAX_ERROR)
-        return hsc_fail(error, HSC_ERROR_ARGUMENT, "max-error is above %d", HSC_MAX_ERROR);
-    if (settings->tiles > HSC_MAX_TILES)
-        return hsc_fail(error, HSC_ERROR_ARGUMENT, "tiles is above %d", HSC_MAX_TILES);
-    if (settings->key_interval < HSC_KEY_INTERVAL_AUTO)
-        return hsc_fail(error, HSC_ERROR_ARGUMENT, "key-interval is below -1");
-    return hsc_resources_check(&settings->resources, error);
-}
-
 HscEncoder *hsc_encoder_new(const HscEncoderSettings *settings,
                             const HscEncoderCallbacks *callbacks, HscError *error)
 {
-    if (check_settings(settings, error) != HSC_OK)
+    if (hsc_settings_check(settings, error) != HSC_OK)
         return NULL;
     HscEncoder *encoder = calloc(1, sizeof *encoder);
     if (!encoder) {
@@ -78,6 +49,9 @@ HscEncoder *hsc_encoder_new(const HscEncoderSettings *settings,
     encoder->settings = *settings;
     encoder->callbacks = *callbacks;
     encoder->checksums = hsc_checksums(hsc_isa());
+    encoder->fragmenter = (HscFragmenter){.packet_size = settings->packet_size,
+                                          .redundancy = settings->redundancy,
+                                          .codec_id = settings->codec->id};
     return encoder;
 }
 
@@ -103,8 +77,10 @@ static void close_scene(HscEncoder *encoder)
 
 void hsc_encoder_free(HscEncoder *encoder)
 {
-    if (encoder)
-        close_scene(encoder);
+    if (!encoder)
+        return;
+    close_scene(encoder);
+    free(encoder->fragmenter.shards.data);
     free(encoder);
 }
 
@@ -129,7 +105,7 @@ HscStatus hsc_encoder_update(HscEncoder *encoder, const HscEncoderSettings *sett
 {
     if (is_sound(encoder) && settings->codec != encoder->settings.codec)
         hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT, "an encoder cannot change its codec");
-    if (is_sound(encoder) && check_settings(settings, &encoder->error) == HSC_OK)
+    if (is_sound(encoder) && hsc_settings_check(settings, &encoder->error) == HSC_OK)
         encoder->settings = *settings;
     return encoder->error.status;
 }
@@ -155,9 +131,18 @@ static HscStatus output(HscEncoder *encoder, HscBuffer *packets, HscOutput facts
     }
     facts.data = packets->data;
     facts.size = packets->size;
-    if (!encoder->callbacks.output(encoder->callbacks.user, &facts))
-        return hsc_fail(&encoder->error, HSC_STOPPED, "the output callback stopped the encoder");
-    return HSC_OK;
+    HscStatus status = HSC_OK;
+    if (encoder->fragmenter.packet_size > 0) {
+        bool ends_stream = encoder->scene_number == 0;
+        status = hsc_fragmenter_output(&encoder->fragmenter, encoder->checksums, &facts,
+                                       ends_stream, &encoder->callbacks, &encoder->bytes_sent);
+    } else {
+        encoder->bytes_sent += facts.size;
+        status = encoder->callbacks.output(encoder->callbacks.user, &facts) ? HSC_OK : HSC_STOPPED;
+    }
+    if (status == HSC_STOPPED)
+        return hsc_fail(&encoder->error, status, "the output callback stopped the encoder");
+    return status == HSC_OK ? HSC_OK : hsc_fail_memory(&encoder->error);
 }
 
 static HscOutput without_lines(const HscEncoder *encoder)
@@ -175,38 +160,6 @@ static void write_scene_packet(const HscEncoder *encoder, uint64_t line, bool op
     seal(encoder, out, start, HSC_PACKET_SCENE, opens);
 }
 
-static uint64_t key_interval(const HscEncoder *encoder)
-{
-    const HscScene *scene = &encoder->scene;
-    int32_t interval = encoder->settings.key_interval;
-    if (interval > 0)
-        return interval;
-    if (interval == 0 && scene->line_count > 0)
-        return scene->line_count;
-    uint64_t pixels = HSC_MAX(AUTO_KEY_PIXELS, AUTO_KEY_SAMPLES / scene->layout.bands);
-    return HSC_MAX(AUTO_KEY_LINES, hsc_divide_up(pixels, scene->layout.width));
-}
-
-static HscTiling choose_tiling(const HscEncoder *encoder)
-{
-    const HscScene *scene = &encoder->scene;
-    const HscLayout *layout = &scene->layout;
-    if (encoder->settings.tiles > 0)
-        return (HscTiling){HSC_MIN(encoder->settings.tiles, layout->width), 1};
-    HscShape least = hsc_codec(encoder->settings.codec)->least_tile(layout->bands);
-    uint64_t lines = scene->line_count > 0 ? HSC_MIN(scene->line_count, UINT32_MAX) : UINT32_MAX;
-    uint64_t key_unit_pixels = HSC_MIN(lines, key_interval(encoder)) * layout->width;
-    HscTiling tiling = {1, 1};
-    while (tiling.columns < AUTO_MAX_TILES && layout->width / tiling.columns >= 2 * least.width &&
-           key_unit_pixels / tiling.columns >= (uint64_t)2 * AUTO_TILE_PIXELS)
-        tiling.columns *= 2;
-    /* Lines that are too short to cut, or key units too short to learn twice in. */
-    if (tiling.columns == 1 && layout->bands >= 2 * least.bands &&
-        lines * layout->width * layout->bands >= AUTO_SPLIT_SAMPLES)
-        tiling.bands = 2;
-    return tiling;
-}
-
 HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene)
 {
     if (encoder->engine)
@@ -215,7 +168,7 @@ HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene)
         return encoder->error.status;
     if (!hsc_scene_copy(&encoder->scene, scene))
         return hsc_fail_memory(&encoder->error);
-    HscTiling tiling = choose_tiling(encoder);
+    HscTiling tiling = hsc_choose_tiling(&encoder->settings, scene);
     encoder->tiles = hsc_tile_count(tiling);
     encoder->next_line = scene->first_line;
     encoder->lines_to_next_key = 0;
@@ -266,11 +219,12 @@ static void output_job(HscEncoder *encoder, const HscJob *job)
     bool repeats_scene = job->is_key && encoder->has_output_lines;
     encoder->has_output_lines = true;
 
-    size_t size = 2 * HSC_PACKET_PEEK_BYTES + (repeats_scene ? encoder->description.size : 0);
+    size_t coded = 0;
     for (uint32_t i = 0; i < encoder->tiles; i++)
-        size += job->chunks[i].encoded.size + sizeof(uint64_t);
+        coded += job->chunks[i].encoded.size;
     HscBuffer out = {0};
-    hsc_buffer_reserve(&out, size);
+    hsc_buffer_reserve(&out, coded + (size_t)HSC_PACKET_PEEK_BYTES * (2 + encoder->tiles) +
+                                 (repeats_scene ? encoder->description.size : 0));
     if (repeats_scene)
         write_scene_packet(encoder, header->first_line, false, &out);
     size_t start = begin_packet(encoder, &out);
@@ -291,8 +245,14 @@ static void output_job(HscEncoder *encoder, const HscJob *job)
         .time = header->time,
         .duration = hsc_lines_header_own_duration(header),
         .max_error = header->max_error,
+        .exceeds_bitrate = encoder->exceeds_bitrate,
     };
     output(encoder, &out, facts);
+    if (encoder->demand.bitrate > 0)
+        hsc_rate_record(&encoder->rate, &encoder->demand, header->max_error, coded,
+                        encoder->bytes_sent);
+    encoder->demand.bitrate = 0;
+    encoder->bytes_sent = 0;
 }
 
 static HscStatus output_finished_jobs(HscEncoder *encoder, bool wait)
@@ -313,6 +273,32 @@ static HscStatus output_finished_jobs(HscEncoder *encoder, bool wait)
     return encoder->error.status;
 }
 
+/* A FITS file's later images may be masks or flags, which loss would ruin. */
+static bool may_lose(const HscEncoder *encoder)
+{
+    return (encoder->settings.max_error > 0 || encoder->settings.bitrate > 0) &&
+           encoder->scene.origin.part == 0;
+}
+
+static uint32_t choose_max_error(HscEncoder *encoder, const HscJob *job)
+{
+    const HscLinesHeader *header = &job->header;
+    const HscEncoderSettings *settings = &encoder->settings;
+    const HscLayout *layout = &encoder->scene.layout;
+    encoder->exceeds_bitrate = false;
+    if (settings->bitrate == 0)
+        return may_lose(encoder) ? settings->max_error : 0;
+    uint64_t duration = hsc_lines_header_own_duration(header);
+    if (duration == HSC_NO_TIME)
+        duration = hsc_lines_to_time(layout, header->line_count);
+    encoder->demand = (HscRateDemand){settings->bitrate,
+                                      (uint64_t)header->line_count * layout->width * layout->bands,
+                                      duration, job->is_key};
+    uint32_t limit = settings->max_error > 0 ? settings->max_error : HSC_MAX_ERROR;
+    return hsc_rate_choose(&encoder->rate, &encoder->demand, may_lose(encoder) ? limit : 0,
+                           &encoder->exceeds_bitrate);
+}
+
 static bool check_lines(HscEncoder *encoder, const HscLines *lines)
 {
     if (!require_scene(encoder))
@@ -330,11 +316,14 @@ static bool check_lines(HscEncoder *encoder, const HscLines *lines)
         hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT,
                  "more lines came than the %" PRIu64 " of the scene's description",
                  scene->line_count);
-    else if (encoder->settings.max_error > 0 && scene->origin.part == 0 &&
-             hsc_format_info(scene->layout.format)->kind == HSC_FLOAT)
+    else if (may_lose(encoder) && hsc_format_info(scene->layout.format)->kind == HSC_FLOAT)
         hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT,
-                 "max-error is for integer samples, and these are floating point (%s)",
+                 "max-error and bitrate are for integer samples, and these are floating point (%s)",
                  hsc_format_info(scene->layout.format)->name);
+    else if (encoder->settings.bitrate > 0 && lines->duration == HSC_NO_TIME &&
+             scene->layout.rate_numerator == 0)
+        hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT,
+                 "bitrate needs to know how fast lines come, and these have no frame rate");
     return is_sound(encoder);
 }
 
@@ -345,27 +334,23 @@ static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32
     HscJob *job = hsc_engine_vacant(encoder->engine);
     job->is_key = encoder->lines_to_next_key == 0;
     if (job->is_key)
-        encoder->lines_to_next_key = key_interval(encoder);
+        encoder->lines_to_next_key = hsc_choose_key_interval(&encoder->settings, &encoder->scene);
 
     uint64_t most = PACKET_SAMPLES / ((uint64_t)layout->width * layout->bands);
     most = hsc_clip((int64_t)most, 1, HSC_MAX_PACKET_LINES);
-    uint32_t left = lines->count - done;
+    HscLines rest =
+        hsc_lines_part(lines, lines->first_line + done, lines->first_line + lines->count);
+    uint32_t left = rest.count;
     uint32_t count = HSC_MIN(HSC_MIN(left, most), encoder->lines_to_next_key);
     job->header = (HscLinesHeader){
-        .first_line = lines->first_line + done,
+        .first_line = rest.first_line,
         .line_count = count,
-        .dropped_before = lines->first_line + done - encoder->next_line,
+        .dropped_before = rest.first_line - encoder->next_line,
         .lines_to_follow = left - count,
-        /* A FITS file's later images may be masks or flags, which loss would ruin. */
-        .max_error = encoder->scene.origin.part == 0 ? encoder->settings.max_error : 0,
-        .time = lines->time,
-        .duration = lines->duration,
+        .time = rest.time,
+        .duration = rest.duration,
     };
-    if (lines->duration != HSC_NO_TIME) {
-        uint64_t elapsed = hsc_scale(lines->duration, done, lines->count);
-        job->header.duration -= elapsed;
-        job->header.time += lines->time != HSC_NO_TIME ? elapsed : 0;
-    }
+    job->header.max_error = choose_max_error(encoder, job);
     job->view = hsc_view(layout, lines->data, lines->count, done);
     job->buffer = *lines;
     encoder->next_line = job->header.first_line + count;
@@ -377,10 +362,13 @@ static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32
 HscStatus hsc_encoder_add_lines(HscEncoder *encoder, const HscLines *lines)
 {
     uint32_t done = 0;
-    bool is_valid = check_lines(encoder, lines);
+    /* The rate control must know of all earlier packets, however many threads there are. */
+    bool is_serial = encoder->settings.bitrate > 0;
+    bool is_valid =
+        check_lines(encoder, lines) && output_finished_jobs(encoder, is_serial) == HSC_OK;
     while (is_valid && is_sound(encoder) && done < lines->count) {
         done += submit_packet(encoder, lines, done);
-        output_finished_jobs(encoder, false);
+        output_finished_jobs(encoder, is_serial);
     }
     if (!is_valid || done < lines->count)
         release(encoder, lines);

@@ -45,6 +45,14 @@ size_t hsc_line_bytes(const HscLayout *layout)
     return (size_t)layout->width * layout->bands * formats[layout->format].bytes;
 }
 
+uint64_t hsc_lines_to_time(const HscLayout *layout, uint64_t lines)
+{
+    if (layout->rate_numerator == 0)
+        return HSC_NO_TIME;
+    return hsc_scale(lines, UINT64_C(1000000000) * layout->rate_denominator,
+                     (uint64_t)layout->rate_numerator * layout->height);
+}
+
 HscStatus hsc_layout_check(const HscLayout *layout, HscError *error)
 {
     if ((unsigned)layout->format >= HSC_FORMAT_COUNT ||
@@ -157,4 +165,17 @@ void hsc_view_copy(const HscLayout *layout, HscView to, HscView from, uint32_t l
         to.data += to.line_stride;
         from.data += from.line_stride;
     }
+}
+
+HscLines hsc_lines_part(const HscLines *whole, uint64_t first, uint64_t end)
+{
+    HscLines part = *whole;
+    part.first_line = first;
+    part.count = end - first;
+    if (whole->duration != HSC_NO_TIME) {
+        uint64_t before = hsc_scale(whole->duration, first - whole->first_line, whole->count);
+        part.duration = hsc_scale(whole->duration, end - whole->first_line, whole->count) - before;
+        part.time += whole->time != HSC_NO_TIME ? before : 0;
+    }
+    return part;
 }

@@ -8,7 +8,7 @@ static void *duplicate(const void *data, size_t size, bool *failed)
 {
     if (!data)
         return NULL;
-    void *copy = malloc(size);
+    void *copy = malloc(HSC_MAX(size, 1));
     *failed |= !copy;
     return copy ? memcpy(copy, data, size) : NULL;
 }

@@ -4,6 +4,7 @@
  * test_golden FOLDER checks them; test_golden FOLDER --write makes those that are missing. */
 #include <string.h>
 
+#include "core/fragments.h"
 #include "cubes.h"
 
 static double wavelengths[100] = {400, 410.25, 420.5};
@@ -14,37 +15,42 @@ static const struct {
     uint32_t max_error;
     uint32_t tiles;
     Cube cube;
+    uint32_t packet_size;
 } cases[] = {
-    {"lossless",
-     "ccsds123",
-     0,
-     2,
-     {{.layout = {HSC_U16LE, HSC_BIL, 40, 3, 19, 12, 100, 1},
-       .line_count = 7,
-       .wavelengths = wavelengths},
-      7,
-      SMOOTH,
-      2}},
-    {"bounded",
-     "ccsds123",
-     2,
-     0,
-     {{.layout = {HSC_S16BE, HSC_BIP, 21, 7, 5, 0, 0, 1}, .line_count = 7, .has_no_data = true},
-      7,
-      SMOOTH,
-      1}},
-    {"streaked",
-     "ccsds123",
-     0,
-     0,
-     {{.layout = {HSC_U16LE, HSC_BSQ, 6, 6, 100, 0, 0, 1}}, 6, STREAKED, 3}},
-    {"frame", "ccsds123", 0, 0, {{.layout = {HSC_U8, HSC_BSQ, 203, 6, 1, 0, 0, 1}}, 6, SPIKES, 4}},
-    {"float",
-     "ccsds123",
-     0,
-     0,
-     {{.layout = {HSC_F32LE, HSC_BIL, 9, 5, 4, 0, 0, 1}}, 5, EXTREMES, 5}},
-    {"wide", "ccsds123", 0, 0, {{.layout = {HSC_S64LE, HSC_BIL, 9, 5, 4, 0, 0, 1}}, 5, SMOOTH, 7}},
+    {.name = "lossless",
+     .codec = "ccsds123",
+     .tiles = 2,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 40, 3, 19, 12, 100, 1},
+               .line_count = 7,
+               .wavelengths = wavelengths},
+              7,
+              SMOOTH,
+              2}},
+    {.name = "bounded",
+     .codec = "ccsds123",
+     .max_error = 2,
+     .cube = {{.layout = {HSC_S16BE, HSC_BIP, 21, 7, 5, 0, 0, 1},
+               .line_count = 7,
+               .has_no_data = true},
+              7,
+              SMOOTH,
+              1}},
+    {.name = "streaked",
+     .codec = "ccsds123",
+     .cube = {{.layout = {HSC_U16LE, HSC_BSQ, 6, 6, 100, 0, 0, 1}}, 6, STREAKED, 3}},
+    {.name = "frame",
+     .codec = "ccsds123",
+     .cube = {{.layout = {HSC_U8, HSC_BSQ, 203, 6, 1, 0, 0, 1}}, 6, SPIKES, 4}},
+    {.name = "float",
+     .codec = "ccsds123",
+     .cube = {{.layout = {HSC_F32LE, HSC_BIL, 9, 5, 4, 0, 0, 1}}, 5, EXTREMES, 5}},
+    {.name = "wide",
+     .codec = "ccsds123",
+     .cube = {{.layout = {HSC_S64LE, HSC_BIL, 9, 5, 4, 0, 0, 1}}, 5, SMOOTH, 7}},
+    {.name = "fragments",
+     .codec = "ccsds123",
+     .packet_size = 256,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 20, 4, 9, 0, 0, 1}}, 4, SMOOTH, 8}},
 };
 
 static const char *folder;
@@ -67,6 +73,7 @@ static void write_missing_streams(void)
         hsc_encoder_settings_init(&settings, hsc_codec_by_name(cases[i].codec));
         settings.max_error = cases[i].max_error;
         settings.tiles = cases[i].tiles;
+        settings.packet_size = cases[i].packet_size;
         settings.key_interval = 5;
         HscBuffer stream = encode_cube(&cases[i].cube, &settings);
         CHECK(fwrite(stream.data, 1, stream.size, file) == stream.size && fclose(file) == 0);
@@ -83,6 +90,10 @@ static void golden_streams_decode_on_every_instruction_set(void)
         CHECK(file);
         size_t size = fread(stream, 1, sizeof stream, file);
         CHECK(fclose(file) == 0);
+        /* Parity is part of the format too, so make it needed. */
+        for (size_t at = 500; cases[i].packet_size > 0 && hsc_has_parity() && at + 500 < size;
+             at += 1000)
+            stream[at] ^= 1;
         for (unsigned isa = 0; use_instruction_set(isa); isa++) {
             Decoded decoded = decode_cube(&cases[i].cube, cases[i].max_error,
                                           &(HscDecoderSettings){0}, stream, size, size);

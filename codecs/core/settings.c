@@ -1,0 +1,93 @@
+#include "core/settings.h"
+
+#include <inttypes.h>
+
+#include "core/fragments.h"
+
+/* Predictors learn anew in each tile of each key unit. These sizes keep that cost small. */
+#define AUTO_KEY_LINES 128
+#define AUTO_KEY_PIXELS (1 << 17)
+#define AUTO_KEY_SAMPLES (1 << 23)
+#define AUTO_TILE_PIXELS (1 << 14)
+#define AUTO_MAX_TILES 16
+#define AUTO_SPLIT_SAMPLES                                                                         \
+    (1 << 23) /* a smaller scene is done before a second thread would tell                         \
+               */
+/* A client that joins a camera's stream waits for a key unit: no longer than the greater of these.
+ */
+#define AUTO_LIVE_KEY_LINES 256
+#define AUTO_LIVE_KEY_TIME UINT64_C(2000000000)
+
+void hsc_encoder_settings_init(HscEncoderSettings *settings, const HscCodecInfo *codec)
+{
+    *settings = (HscEncoderSettings){
+        .codec = codec, .key_interval = HSC_KEY_INTERVAL_AUTO, .redundancy = HSC_PRESET_REDUNDANCY};
+    for (size_t i = 0; codec && i < codec->parameter_count; i++)
+        settings->parameters[i] = codec->parameters[i].preset;
+}
+
+HscStatus hsc_settings_check(const HscEncoderSettings *settings, HscError *error)
+{
+    if (!settings->codec)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "no codec is chosen");
+    for (size_t i = 0; i < settings->codec->parameter_count; i++) {
+        const HscParameter *parameter = &settings->codec->parameters[i];
+        int32_t value = settings->parameters[i];
+        if (value < parameter->minimum || value > parameter->maximum)
+            return hsc_fail(error, HSC_ERROR_ARGUMENT, "%s is %d, but must be from %d to %d",
+                            parameter->name, value, parameter->minimum, parameter->maximum);
+    }
+    if (settings->max_error > HSC_MAX_ERROR)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "max-error is above %d", HSC_MAX_ERROR);
+    if (settings->tiles > HSC_MAX_TILES)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "tiles is above %d", HSC_MAX_TILES);
+    if (settings->key_interval < HSC_KEY_INTERVAL_AUTO)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "key-interval is below -1");
+    if (settings->bitrate > HSC_MAX_BITRATE)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "bitrate is above %" PRIu64, HSC_MAX_BITRATE);
+    uint32_t size = settings->packet_size;
+    if (size > 0 &&
+        (size < HSC_MIN_PACKET_SIZE || size > HSC_MAX_PACKET_SIZE || settings->redundancy > 100))
+        return hsc_fail(error, HSC_ERROR_ARGUMENT,
+                        "packet-size must be 0 or from %d to %d, and redundancy at most 100",
+                        HSC_MIN_PACKET_SIZE, HSC_MAX_PACKET_SIZE);
+    if (size > 0 && settings->redundancy > 0 && !hsc_has_parity())
+        return hsc_fail(error, HSC_ERROR_BACKEND,
+                        "redundancy needs a libhsc that is built with ISA-L");
+    return hsc_resources_check(&settings->resources, error);
+}
+
+uint64_t hsc_choose_key_interval(const HscEncoderSettings *settings, const HscScene *scene)
+{
+    int32_t interval = settings->key_interval;
+    if (interval > 0)
+        return interval;
+    if (interval == 0 && scene->line_count > 0)
+        return scene->line_count;
+    uint64_t pixels = HSC_MAX(AUTO_KEY_PIXELS, AUTO_KEY_SAMPLES / scene->layout.bands);
+    uint64_t lines = HSC_MAX(AUTO_KEY_LINES, hsc_divide_up(pixels, scene->layout.width));
+    uint64_t line_time = hsc_lines_to_time(&scene->layout, 1);
+    if (scene->line_count > 0 || line_time == HSC_NO_TIME)
+        return lines;
+    return HSC_MIN(lines, HSC_MAX(AUTO_LIVE_KEY_LINES, AUTO_LIVE_KEY_TIME / HSC_MAX(line_time, 1)));
+}
+
+HscTiling hsc_choose_tiling(const HscEncoderSettings *settings, const HscScene *scene)
+{
+    const HscLayout *layout = &scene->layout;
+    if (settings->tiles > 0)
+        return (HscTiling){HSC_MIN(settings->tiles, layout->width), 1};
+    HscShape least = hsc_codec(settings->codec)->least_tile(layout->bands);
+    uint64_t lines = scene->line_count > 0 ? HSC_MIN(scene->line_count, UINT32_MAX) : UINT32_MAX;
+    uint64_t key_unit_pixels =
+        HSC_MIN(lines, hsc_choose_key_interval(settings, scene)) * layout->width;
+    HscTiling tiling = {1, 1};
+    while (tiling.columns < AUTO_MAX_TILES && layout->width / tiling.columns >= 2 * least.width &&
+           key_unit_pixels / tiling.columns >= (uint64_t)2 * AUTO_TILE_PIXELS)
+        tiling.columns *= 2;
+    /* Lines that are too short to cut, or key units too short to learn twice in. */
+    if (tiling.columns == 1 && layout->bands >= 2 * least.bands &&
+        lines * layout->width * layout->bands >= AUTO_SPLIT_SAMPLES)
+        tiling.bands = 2;
+    return tiling;
+}
