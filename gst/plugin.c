@@ -24,6 +24,11 @@ static gboolean plugin_init(GstPlugin *plugin)
         {"hscfilesrc", GST_RANK_NONE, gst_hsc_file_src_get_type()},
         {"hscfilesink", GST_RANK_NONE, gst_hsc_file_sink_get_type()},
         {"hsctestsrc", GST_RANK_NONE, gst_hsc_test_src_get_type()},
+        {"hscfromvideo", GST_RANK_NONE, gst_hsc_from_video_get_type()},
+        {"hsctovideo", GST_RANK_NONE, gst_hsc_to_video_get_type()},
+        {"hscconvert", GST_RANK_NONE, gst_hsc_convert_get_type()},
+        {"hscview", GST_RANK_NONE, gst_hsc_view_get_type()},
+        {"hsccompare", GST_RANK_NONE, gst_hsc_compare_get_type()},
     };
     gboolean is_fine = gst_hsc_register_typefinder(plugin);
     for (gsize i = 0; i < G_N_ELEMENTS(elements); i++)

@@ -13,6 +13,9 @@ library_tests = {
   'damage': [],
   'golden': [meson.current_source_dir() / 'golden'],
 }
+if isal.found()
+  library_tests += {'fragments': []}
+endif
 foreach name, arguments : library_tests
   program = executable('test_' + name, 'library/test_' + name + '.c', dependencies: test_support)
   test(name, program, args: arguments, suite: 'library', timeout: 300)
@@ -46,13 +49,19 @@ test('coders',
   suite: 'elements',
 )
 
+monitor_example = executable('monitor', '../docs/examples/monitor.c', dependencies: gst_dep)
+
 # The distribution's Python, which has the bindings of GDAL and GStreamer.
 python = find_program('/usr/bin/python3', 'python3')
-foreach name : ['envi', 'fits', 'real_data', 'safety', 'usage']
+pipeline_tests = [
+  'camera', 'convert', 'docs', 'envi', 'fits', 'network', 'rate', 'real_data', 'safety', 'seeking',
+  'series', 'usage', 'view',
+]
+foreach name : pipeline_tests
   test(name, python,
     args: ['-B', '-m', 'pytest', '-q', '-rs', files('pipelines/test_' + name + '.py')],
     env: plugin_environment,
-    depends: plugin,
+    depends: [plugin, monitor_example],
     suite: 'pipelines',
     timeout: 600,
   )

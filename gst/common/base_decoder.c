@@ -42,10 +42,6 @@ typedef struct {
     const HscCodecInfo *codec;
 } GstHscDecoderClass;
 
-enum {
-    PROP_ON_ERROR = GST_HSC_FIRST_OWN_PROP
-};
-
 GType gst_hsc_decoder_get_type(void);
 G_DEFINE_ABSTRACT_TYPE(GstHscDecoder, gst_hsc_decoder, gst_hsc_stream_reader_get_type())
 
@@ -143,14 +139,12 @@ static gboolean shorten(GstHscDecoder *self, HscLines *lines, guint count)
 {
     const HscLayout *layout = &self->layout;
     HscLines whole = *lines;
+    *lines = hsc_lines_part(&whole, whole.first_line, whole.first_line + count);
     gboolean has_copy = allocate(self, count * hsc_line_bytes(layout), lines);
     if (has_copy)
         hsc_view_copy(layout, hsc_view(layout, lines->data, count, 0),
                       hsc_view(layout, whole.data, whole.count, 0), count);
     release(self, whole.handle);
-    lines->count = count;
-    if (GST_CLOCK_TIME_IS_VALID(whole.duration))
-        lines->duration = gst_util_uint64_scale(whole.duration, count, whole.count);
     return has_copy;
 }
 
@@ -181,10 +175,7 @@ static bool push_lines(void *user, const HscLines *decoded)
     if (lines.count > self->lines_left && !shorten(self, &lines, self->lines_left))
         return false;
 
-    GstClockTime last_end = self->timeline.end;
-    if (lines.first_line > self->next_line && GST_CLOCK_TIME_IS_VALID(lines.time) &&
-        last_end < lines.time)
-        push_event(self, gst_event_new_gap(last_end, lines.time - last_end));
+    gst_hsc_announce_gap(self->reader.source_pad, &lines, self->next_line, self->timeline.end);
     gst_hsc_timeline_advance(&self->timeline, &self->reader, lines.time, lines.duration,
                              self->arrival);
     self->arrival = GST_CLOCK_TIME_NONE;
@@ -244,7 +235,10 @@ static GstFlowReturn flow_of(GstHscDecoder *self, HscStatus status)
     if (status == HSC_OK || status == HSC_STOPPED || self->flow == GST_FLOW_ERROR)
         return self->flow;
     /* An application stops at the error, so first let the whole lines reach their sink. */
-    end_scene(self, FALSE);
+    if (self->is_in_scene)
+        push_event(self,
+                   gst_hsc_scene_failure_event_new(hsc_decoder_error(self->decoder)->message));
+    self->is_in_scene = FALSE;
     g_autoptr(GstQuery) drain = gst_query_new_drain();
     gst_pad_peer_query(self->reader.source_pad, drain);
     gst_hsc_post_error(self, hsc_decoder_error(self->decoder), GST_STREAM_ERROR_DECODE);
@@ -322,55 +316,23 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
     return GST_ELEMENT_CLASS(gst_hsc_decoder_parent_class)->change_state(element, transition);
 }
 
-static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *spec)
-{
-    GstHscDecoder *self = (GstHscDecoder *)object;
-    GST_OBJECT_LOCK(self);
-    if (id == PROP_ON_ERROR)
-        self->on_error = g_value_get_enum(value);
-    else if (!gst_hsc_coder_set_property(&self->properties, id, value))
-        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
-    GST_OBJECT_UNLOCK(self);
-}
-
-static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec)
-{
-    GstHscDecoder *self = (GstHscDecoder *)object;
-    GST_OBJECT_LOCK(self);
-    if (id == PROP_ON_ERROR)
-        g_value_set_enum(value, self->on_error);
-    else if (!gst_hsc_coder_get_property(&self->properties, id, value))
-        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
-    GST_OBJECT_UNLOCK(self);
-}
-
-static void finalize(GObject *object)
-{
-    g_free(((GstHscDecoder *)object)->properties.cuda_devices);
-    G_OBJECT_CLASS(gst_hsc_decoder_parent_class)->finalize(object);
-}
-
 static void gst_hsc_decoder_class_init(GstHscDecoderClass *klass)
 {
     static const char *const reactions[] = {"auto", "stop", "conceal"};
-    GObjectClass *object = G_OBJECT_CLASS(klass);
-    object->set_property = set_property;
-    object->get_property = get_property;
-    object->finalize = finalize;
     GST_ELEMENT_CLASS(klass)->change_state = change_state;
     klass->parent.reset = reset;
     klass->parent.handle_data = handle_data;
     klass->parent.finish = finish;
     gst_hsc_add_template(klass, "src", gst_hsc_cube_caps_any());
 
-    gst_hsc_coder_install_properties(object);
-    g_object_class_install_property(
-        object, PROP_ON_ERROR,
+    GST_HSC_FIELD(
+        klass, GstHscDecoder, on_error,
         g_param_spec_enum("on-error", "On error",
                           "At damage: stop, or warn, fill and flag the lost lines and go on (auto: "
                           "conceal for live and network sources, else stop)",
                           gst_hsc_enum_type("GstHscOnError", reactions, G_N_ELEMENTS(reactions)),
                           ON_ERROR_AUTO, GST_HSC_PARAM_READY));
+    gst_hsc_coder_install_properties(klass, offsetof(GstHscDecoder, properties));
 }
 
 static void gst_hsc_decoder_init(GstHscDecoder *self)
@@ -384,8 +346,8 @@ static void codec_class_init(gpointer klass, gpointer data)
     ((GstHscDecoderClass *)klass)->codec = codec;
     gst_hsc_add_template(klass, "sink", gst_hsc_stream_caps(codec));
     g_autofree char *name = g_strdup_printf("%s decoder", codec ? codec->title : ".hsc");
-    gst_element_class_set_metadata(klass, name, "Codec/Decoder/Spectral",
-                                   "Restores spectral cubes from a .hsc stream", GST_HSC_AUTHOR);
+    gst_hsc_describe_element(klass, name, "Codec/Decoder/Spectral",
+                             "Restores spectral cubes from a .hsc stream");
 }
 
 static void codec_init(GTypeInstance *instance, gpointer klass)

@@ -22,6 +22,7 @@ typedef struct {
     HscEncoder *encoder;
     gboolean may_overlap; /* packets with later buffers, because the input is a file */
     gboolean has_sent_caps;
+    gboolean has_warned_of_rate;
     GstFlowReturn flow; /* of the last push */
 } GstHscEncoder;
 
@@ -29,12 +30,6 @@ typedef struct {
     GstElementClass parent;
     const HscCodecInfo *codec;
 } GstHscEncoderClass;
-
-enum {
-    PROP_KEY_INTERVAL = GST_HSC_FIRST_OWN_PROP,
-    PROP_MAX_ERROR,
-    PROP_TILES
-};
 
 GType gst_hsc_encoder_get_type(void);
 G_DEFINE_ABSTRACT_TYPE(GstHscEncoder, gst_hsc_encoder, GST_TYPE_ELEMENT)
@@ -51,6 +46,14 @@ static bool push_output(void *user, const HscOutput *output)
                             .max_error = output->max_error,
                         },
                         output->first_line);
+    if (output->exceeds_bitrate && !self->has_warned_of_rate) {
+        GST_ELEMENT_WARNING(self, STREAM, ENCODE,
+                            ("The bitrate is too low for these lines: it is exceeded, although "
+                             "samples move by up to %u.",
+                             output->max_error),
+                            (NULL));
+        self->has_warned_of_rate = TRUE;
+    }
     GstBuffer *buffer = gst_buffer_new_wrapped_full(0, output->data, output->size, 0, output->size,
                                                     output->data, free);
     GST_BUFFER_PTS(buffer) = output->time;
@@ -227,76 +230,51 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
         g_clear_pointer(&self->encoder, hsc_encoder_free);
         gst_hsc_cube_input_reset(&self->input);
-        self->has_sent_caps = FALSE;
+        self->has_sent_caps = self->has_warned_of_rate = FALSE;
         self->flow = GST_FLOW_OK;
     }
     return result;
 }
 
-static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *spec)
-{
-    GstHscEncoder *self = (GstHscEncoder *)object;
-    GST_OBJECT_LOCK(self);
-    if (id == PROP_KEY_INTERVAL)
-        self->settings.key_interval = g_value_get_int(value);
-    else if (id == PROP_MAX_ERROR)
-        self->settings.max_error = g_value_get_uint(value);
-    else if (id == PROP_TILES)
-        self->settings.tiles = g_value_get_uint(value);
-    else if (!gst_hsc_coder_set_property(&self->properties, id, value))
-        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
-    GST_OBJECT_UNLOCK(self);
-}
-
-static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec)
-{
-    GstHscEncoder *self = (GstHscEncoder *)object;
-    GST_OBJECT_LOCK(self);
-    if (id == PROP_KEY_INTERVAL)
-        g_value_set_int(value, self->settings.key_interval);
-    else if (id == PROP_MAX_ERROR)
-        g_value_set_uint(value, self->settings.max_error);
-    else if (id == PROP_TILES)
-        g_value_set_uint(value, self->settings.tiles);
-    else if (!gst_hsc_coder_get_property(&self->properties, id, value))
-        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
-    GST_OBJECT_UNLOCK(self);
-}
-
-static void finalize(GObject *object)
-{
-    g_free(((GstHscEncoder *)object)->properties.cuda_devices);
-    G_OBJECT_CLASS(gst_hsc_encoder_parent_class)->finalize(object);
-}
-
 static void gst_hsc_encoder_class_init(GstHscEncoderClass *klass)
 {
-    GObjectClass *object = G_OBJECT_CLASS(klass);
-    object->set_property = set_property;
-    object->get_property = get_property;
-    object->finalize = finalize;
     GST_ELEMENT_CLASS(klass)->change_state = change_state;
     gst_hsc_add_template(klass, "sink", gst_hsc_cube_caps_any());
 
-    gst_hsc_coder_install_properties(object);
-    g_object_class_install_property(
-        object, PROP_KEY_INTERVAL,
+    GST_HSC_FIELD(
+        klass, GstHscEncoder, settings.key_interval,
         g_param_spec_int("key-interval", "Key interval",
                          "Lines in a key unit, which decodes alone (-1: from the geometry; 0: a "
                          "whole scene, if its length is known)",
                          HSC_KEY_INTERVAL_AUTO, G_MAXINT, HSC_KEY_INTERVAL_AUTO,
                          GST_HSC_PARAM_PLAYING));
-    g_object_class_install_property(
-        object, PROP_MAX_ERROR,
-        g_param_spec_uint("max-error", "Maximum error",
-                          "How far an integer sample may move (0: lossless)", 0, HSC_MAX_ERROR, 0,
-                          GST_HSC_PARAM_PLAYING));
-    g_object_class_install_property(
-        object, PROP_TILES,
+    GST_HSC_FIELD(klass, GstHscEncoder, settings.max_error,
+                  g_param_spec_uint("max-error", "Maximum error",
+                                    "How far an integer sample may move (0: lossless)", 0,
+                                    HSC_MAX_ERROR, 0, GST_HSC_PARAM_PLAYING));
+    GST_HSC_FIELD(
+        klass, GstHscEncoder, settings.tiles,
         g_param_spec_uint("tiles", "Tiles",
                           "Column ranges that are coded apart: the most threads that can share the "
                           "work (0: from the geometry)",
                           0, HSC_MAX_TILES, 0, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(klass, GstHscEncoder, settings.bitrate,
+                  g_param_spec_uint64("bitrate", "Bit rate",
+                                      "Bits a second to hold: lossless when that fits, else with "
+                                      "the least error, up to max-error if that is set (0: off)",
+                                      0, HSC_MAX_BITRATE, 0, GST_HSC_PARAM_PLAYING));
+    GST_HSC_FIELD(
+        klass, GstHscEncoder, settings.packet_size,
+        g_param_spec_uint("packet-size", "Packet size",
+                          "The most bytes in a buffer, so that each fits a datagram (0: no limit)",
+                          0, HSC_MAX_PACKET_SIZE, 0, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(
+        klass, GstHscEncoder, settings.redundancy,
+        g_param_spec_uint(
+            "redundancy", "Redundancy",
+            "With a packet-size: parity that repairs lost datagrams, in percent of the data", 0,
+            100, HSC_PRESET_REDUNDANCY, GST_HSC_PARAM_READY));
+    gst_hsc_coder_install_properties(klass, offsetof(GstHscEncoder, properties));
 }
 
 static void gst_hsc_encoder_init(GstHscEncoder *self)
@@ -304,26 +282,6 @@ static void gst_hsc_encoder_init(GstHscEncoder *self)
     static const GstHscCubeHandlers handlers = {begin_scene, add_source_bytes, add_lines,
                                                 end_scene};
     gst_hsc_cube_input_init(&self->input, self, &handlers);
-}
-
-/* The subclass of one codec. Its properties are numbered as the codec's parameters, from 1. */
-
-static void set_parameter(GObject *object, guint id, const GValue *value, GParamSpec *spec)
-{
-    GstHscEncoder *self = (GstHscEncoder *)object;
-    GST_OBJECT_LOCK(self);
-    self->settings.parameters[id - 1] =
-        G_IS_PARAM_SPEC_ENUM(spec) ? g_value_get_enum(value) : g_value_get_int(value);
-    GST_OBJECT_UNLOCK(self);
-}
-
-static void get_parameter(GObject *object, guint id, GValue *value, GParamSpec *spec)
-{
-    GstHscEncoder *self = (GstHscEncoder *)object;
-    GST_OBJECT_LOCK(self);
-    (G_IS_PARAM_SPEC_ENUM(spec) ? g_value_set_enum
-                                : g_value_set_int)(value, self->settings.parameters[id - 1]);
-    GST_OBJECT_UNLOCK(self);
 }
 
 static GParamSpec *specify(const HscCodecInfo *codec, const HscParameter *parameter)
@@ -343,14 +301,14 @@ static void codec_class_init(gpointer klass, gpointer data)
 {
     const HscCodecInfo *codec = data;
     ((GstHscEncoderClass *)klass)->codec = codec;
-    G_OBJECT_CLASS(klass)->set_property = set_parameter;
-    G_OBJECT_CLASS(klass)->get_property = get_parameter;
     for (guint i = 0; i < codec->parameter_count; i++)
-        g_object_class_install_property(klass, i + 1, specify(codec, &codec->parameters[i]));
+        gst_hsc_install_field(klass,
+                              offsetof(GstHscEncoder, settings.parameters) + i * sizeof(gint32),
+                              specify(codec, &codec->parameters[i]));
     gst_hsc_add_template(klass, "src", gst_hsc_stream_caps(codec));
     g_autofree char *name = g_strdup_printf("%s encoder", codec->title);
-    gst_element_class_set_metadata(klass, name, "Codec/Encoder/Spectral",
-                                   "Compresses spectral cubes line by line", GST_HSC_AUTHOR);
+    gst_hsc_describe_element(klass, name, "Codec/Encoder/Spectral",
+                             "Compresses spectral cubes line by line");
 }
 
 static void codec_init(GTypeInstance *instance, gpointer klass)

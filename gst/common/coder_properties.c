@@ -1,46 +1,5 @@
 #include "common/coder_properties.h"
 
-void gst_hsc_coder_install_properties(GObjectClass *klass)
-{
-    static const char *const backends[] = {"auto", "cpu", "cuda"};
-    g_object_class_install_property(
-        klass, GST_HSC_PROP_BACKEND,
-        g_param_spec_enum("backend", "Back end", "Where the work runs; the bytes are the same",
-                          gst_hsc_enum_type("GstHscBackend", backends, G_N_ELEMENTS(backends)),
-                          HSC_BACKEND_AUTO, GST_HSC_PARAM_READY));
-    g_object_class_install_property(klass, GST_HSC_PROP_THREADS,
-                                    g_param_spec_uint("threads", "Threads",
-                                                      "CPU threads to use (0: all cores)", 0,
-                                                      HSC_MAX_THREADS, 0, GST_HSC_PARAM_READY));
-    g_object_class_install_property(
-        klass, GST_HSC_PROP_CUDA_DEVICES,
-        g_param_spec_string("cuda-devices", "CUDA devices",
-                            "Numbers of the GPUs for the CUDA back end, with commas between", NULL,
-                            GST_HSC_PARAM_READY));
-    g_object_class_install_property(
-        klass, GST_HSC_PROP_STATS,
-        g_param_spec_boxed("stats", "Statistics", "Totals and rates since the stream began",
-                           GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
-}
-
-gboolean gst_hsc_coder_set_property(GstHscCoderProperties *coder, guint id, const GValue *value)
-{
-    switch (id) {
-    case GST_HSC_PROP_BACKEND:
-        coder->resources.backend = g_value_get_enum(value);
-        return TRUE;
-    case GST_HSC_PROP_THREADS:
-        coder->resources.threads = g_value_get_uint(value);
-        return TRUE;
-    case GST_HSC_PROP_CUDA_DEVICES:
-        g_free(coder->cuda_devices);
-        coder->cuda_devices = g_value_dup_string(value);
-        return TRUE;
-    default:
-        return FALSE;
-    }
-}
-
 static GstStructure *describe_stats(const GstHscStats *stats)
 {
     double samples = (double)stats->samples;
@@ -54,24 +13,39 @@ static GstStructure *describe_stats(const GstHscStats *stats)
         "instruction-set", G_TYPE_STRING, hsc_instruction_set(), NULL);
 }
 
-gboolean gst_hsc_coder_get_property(const GstHscCoderProperties *coder, guint id, GValue *value)
+static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec)
 {
-    switch (id) {
-    case GST_HSC_PROP_BACKEND:
-        g_value_set_enum(value, coder->resources.backend);
-        return TRUE;
-    case GST_HSC_PROP_THREADS:
-        g_value_set_uint(value, coder->resources.threads);
-        return TRUE;
-    case GST_HSC_PROP_CUDA_DEVICES:
-        g_value_set_string(value, coder->cuda_devices);
-        return TRUE;
-    case GST_HSC_PROP_STATS:
-        g_value_take_boxed(value, describe_stats(&coder->stats));
-        return TRUE;
-    default:
-        return FALSE;
+    if (!GST_VALUE_HOLDS_STRUCTURE(value)) {
+        gst_hsc_get_field(object, id, value, spec);
+        return;
     }
+    GST_OBJECT_LOCK(object);
+    g_value_take_boxed(value, describe_stats(G_STRUCT_MEMBER_P(object, id)));
+    GST_OBJECT_UNLOCK(object);
+}
+
+void gst_hsc_coder_install_properties(gpointer klass, guint offset)
+{
+    static const char *const backends[] = {"auto", "cpu", "cuda"};
+    gst_hsc_install_field(
+        klass, offset + offsetof(GstHscCoderProperties, resources.backend),
+        g_param_spec_enum("backend", "Back end", "Where the work runs; the bytes are the same",
+                          gst_hsc_enum_type("GstHscBackend", backends, G_N_ELEMENTS(backends)),
+                          HSC_BACKEND_AUTO, GST_HSC_PARAM_READY));
+    gst_hsc_install_field(klass, offset + offsetof(GstHscCoderProperties, resources.threads),
+                          g_param_spec_uint("threads", "Threads",
+                                            "CPU threads to use (0: all cores)", 0, HSC_MAX_THREADS,
+                                            0, GST_HSC_PARAM_READY));
+    gst_hsc_install_field(
+        klass, offset + offsetof(GstHscCoderProperties, cuda_devices),
+        g_param_spec_string("cuda-devices", "CUDA devices",
+                            "Numbers of the GPUs for the CUDA back end, with commas between", NULL,
+                            GST_HSC_PARAM_READY));
+    G_OBJECT_CLASS(klass)->get_property = get_property;
+    g_object_class_install_property(
+        klass, offset + offsetof(GstHscCoderProperties, stats),
+        g_param_spec_boxed("stats", "Statistics", "Totals and rates since the stream began",
+                           GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
 }
 
 void gst_hsc_coder_count(gpointer element, GstHscCoderProperties *coder, GstHscStats more,

@@ -2,14 +2,7 @@
 #pragma once
 
 #include "common/caps.h"
-
-enum {
-    GST_HSC_PROP_BACKEND = 1,
-    GST_HSC_PROP_THREADS,
-    GST_HSC_PROP_CUDA_DEVICES,
-    GST_HSC_PROP_STATS,
-    GST_HSC_FIRST_OWN_PROP,
-};
+#include "common/fields.h"
 
 typedef struct {
     guint64 samples;
@@ -28,10 +21,8 @@ typedef struct {
     GstHscStats stats;
 } GstHscCoderProperties;
 
-void gst_hsc_coder_install_properties(GObjectClass *klass);
-/* Each returns FALSE for a property that is not one of these. */
-gboolean gst_hsc_coder_set_property(GstHscCoderProperties *coder, guint id, const GValue *value);
-gboolean gst_hsc_coder_get_property(const GstHscCoderProperties *coder, guint id, GValue *value);
+/* `offset` is that of the element's GstHscCoderProperties. Call it after the class's own fields. */
+void gst_hsc_coder_install_properties(gpointer klass, guint offset);
 
 /* Takes the lock, adds `more` up, and posts a message when the error bound has changed. */
 void gst_hsc_coder_count(gpointer element, GstHscCoderProperties *coder, GstHscStats more,

@@ -22,15 +22,17 @@ static gboolean is_flowing(const GstHscCubeInput *input)
 }
 
 /* The sensor is still the same, but this is no longer the file that the event told of. */
-static void forget_origin(HscScene *scene)
+static void forget_origin(HscScene *scene, guint64 first_line)
 {
-    scene->first_line = scene->line_count = 0;
+    scene->first_line = first_line;
+    scene->line_count = 0;
     scene->origin = (HscOrigin){0};
     for (HscText text = HSC_TEXT_MAP_INFO; text < HSC_TEXT_COUNT; text++)
         g_clear_pointer(&scene->texts[text], free);
 }
 
-static gboolean ensure_scene(GstHscCubeInput *input)
+/* `first_line` is for a scene that has no event of its own. */
+static gboolean ensure_scene(GstHscCubeInput *input, guint64 first_line)
 {
     if (input->is_in_scene || !is_flowing(input))
         return is_flowing(input);
@@ -43,12 +45,11 @@ static gboolean ensure_scene(GstHscCubeInput *input)
     }
     hsc_scene_clear(&input->scene);
     input->scene.layout = input->layout;
-    input->is_described = input->description_is_new;
-    input->description_is_new = FALSE;
     if (input->description)
         gst_hsc_scene_event_parse(input->description, &input->scene);
-    if (!input->is_described)
-        forget_origin(&input->scene);
+    if (!input->description_is_new)
+        forget_origin(&input->scene, first_line);
+    input->description_is_new = FALSE;
     input->next_line = input->scene.first_line;
     input->is_in_scene = TRUE;
     if (input->handlers->begin_scene)
@@ -100,12 +101,12 @@ gboolean gst_hsc_cube_input_event(GstHscCubeInput *input, GstEvent *event)
             input->description_is_new = TRUE;
         }
     } else if (gst_event_has_name(event, GST_HSC_SOURCE_BYTES_EVENT)) {
-        if (gst_hsc_source_bytes_event_parse(event, &bytes) && ensure_scene(input) &&
+        if (gst_hsc_source_bytes_event_parse(event, &bytes) && ensure_scene(input, 0) &&
             input->handlers->source_bytes)
             input->flow = input->handlers->source_bytes(input->element, &bytes);
     } else if (gst_event_has_name(event, GST_HSC_SCENE_END_EVENT)) {
         if (input->description_is_new)
-            ensure_scene(input); /* so that one which lost all its lines is not overlooked */
+            ensure_scene(input, 0); /* so that one which lost all its lines is not overlooked */
         end_scene(input, gst_hsc_scene_end_event_is_complete(event));
     } else {
         if (GST_EVENT_TYPE(event) == GST_EVENT_EOS)
@@ -122,9 +123,13 @@ gboolean gst_hsc_cube_input_event(GstHscCubeInput *input, GstEvent *event)
 GstFlowReturn gst_hsc_cube_input_buffer(GstHscCubeInput *input, GstBuffer *buffer)
 {
     gsize size = gst_buffer_get_size(buffer);
-    if (size == 0 || !ensure_scene(input))
-        return input->flow;
     gsize line_bytes = hsc_line_bytes(&input->layout);
+    /* Other sources' offsets count bytes, or are not set. */
+    guint64 number = GST_BUFFER_OFFSET(buffer);
+    if (number > HSC_MAX_LINES || (GST_BUFFER_OFFSET_END(buffer) - number) * line_bytes != size)
+        number = 0;
+    if (size == 0 || !ensure_scene(input, number))
+        return input->flow;
     if (size % line_bytes != 0 || size / line_bytes > input->layout.height) {
         GST_ELEMENT_ERROR(input->element, STREAM, FORMAT,
                           ("A buffer has %zu bytes, but the caps call for up to %u whole lines of "
@@ -134,15 +139,12 @@ GstFlowReturn gst_hsc_cube_input_buffer(GstHscCubeInput *input, GstBuffer *buffe
         return GST_FLOW_ERROR;
     }
     HscLines lines = {
-        .first_line = input->next_line,
+        .first_line = MAX(input->next_line, number),
         .count = size / line_bytes,
         .time = GST_BUFFER_PTS(buffer),
         .duration = GST_BUFFER_DURATION(buffer),
         .concealed = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_CORRUPTED),
     };
-    /* Other sources' offsets count bytes or frames. */
-    if (input->is_described && GST_BUFFER_IS_DISCONT(buffer) && GST_BUFFER_OFFSET_IS_VALID(buffer))
-        lines.first_line = MAX(lines.first_line, GST_BUFFER_OFFSET(buffer));
 
     GstMapInfo map;
     if (!gst_buffer_map(buffer, &map, GST_MAP_READ)) {

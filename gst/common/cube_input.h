@@ -24,7 +24,6 @@ struct GstHscCubeInput {
     GstEvent *description;
     gboolean description_is_new; /* no scene has used it yet */
     gboolean is_in_scene;
-    gboolean is_described; /* the open scene has an event of its own, and numbered lines */
     HscScene scene;
     guint64 next_line;
     GstFlowReturn flow; /* events cannot return one, so a failure waits for the next buffer */

@@ -38,6 +38,14 @@ void gst_hsc_pool_clear(GstBufferPool **pool)
     gst_clear_object(pool);
 }
 
+void gst_hsc_announce_gap(GstPad *source_pad, const HscLines *lines, guint64 expected_line,
+                          GstClockTime last_end)
+{
+    if (lines->first_line > expected_line && GST_CLOCK_TIME_IS_VALID(lines->time) &&
+        last_end < lines->time)
+        gst_pad_push_event(source_pad, gst_event_new_gap(last_end, lines->time - last_end));
+}
+
 GstFlowReturn gst_hsc_pool_acquire(gpointer element, GstBufferPool *pool, gsize size,
                                    GstHscMapped *mapped)
 {

@@ -7,6 +7,10 @@
 GstBufferPool *gst_hsc_pool_negotiate(GstPad *source_pad, const HscLayout *layout);
 void gst_hsc_pool_clear(GstBufferPool **pool);
 
+/* Pushes a gap event if lines are missing between one that ended at `last_end` and these. */
+void gst_hsc_announce_gap(GstPad *source_pad, const HscLines *lines, guint64 expected_line,
+                          GstClockTime last_end);
+
 /* A buffer that stays mapped while its lines are worked on. */
 typedef struct {
     GstBuffer *buffer;

@@ -8,7 +8,7 @@ GstFlowReturn gst_hsc_cube_source_begin_scene(GstHscCubeSource *source, const Hs
 {
     GstBaseSrc *base = GST_BASE_SRC(source);
     if (source->layout.rate_numerator > 0)
-        source->scene_time += gst_hsc_lines_to_time(&source->layout, source->next_line);
+        source->scene_time += hsc_lines_to_time(&source->layout, source->next_line);
     source->next_line = 0;
 
     if (memcmp(&source->layout, &scene->layout, sizeof scene->layout) != 0) {
@@ -44,9 +44,9 @@ GstFlowReturn gst_hsc_cube_source_next_buffer(GstHscCubeSource *source, guint li
                       .time = GST_CLOCK_TIME_NONE,
                       .duration = GST_CLOCK_TIME_NONE};
     if (layout->rate_numerator > 0) {
-        GstClockTime start = gst_hsc_lines_to_time(layout, source->next_line);
+        GstClockTime start = hsc_lines_to_time(layout, source->next_line);
         stamp.time = source->scene_time + start;
-        stamp.duration = gst_hsc_lines_to_time(layout, source->next_line + lines) - start;
+        stamp.duration = hsc_lines_to_time(layout, source->next_line + lines) - start;
     }
     gst_hsc_stamp_lines(mapped->buffer, &stamp, source->next_line);
     source->next_line += lines;
@@ -64,7 +64,7 @@ static gboolean query(GstBaseSrc *base, GstQuery *query)
     GST_OBJECT_LOCK(source);
     GstHscProgress position = source->position;
     GstHscProgress duration = source->duration;
-    GstClockTime buffer_time = gst_hsc_lines_to_time(&source->layout, source->layout.height);
+    GstClockTime buffer_time = hsc_lines_to_time(&source->layout, source->layout.height);
     GST_OBJECT_UNLOCK(source);
     if (position.percent < 0 && duration.lines > 0)
         position.percent =

@@ -86,9 +86,8 @@ GstEvent *gst_hsc_scene_event_new(const HscScene *scene)
     set_list(structure, "wavelengths", scene->wavelengths, layout->bands);
     set_list(structure, "fwhm", scene->fwhm, layout->bands);
     if (scene->has_no_data)
-        gst_structure_set(
-            structure, "no-data", G_TYPE_DOUBLE,
-            (double)gst_hsc_bits_to_value(hsc_format_info(layout->format), scene->no_data), NULL);
+        gst_structure_set(structure, "no-data", G_TYPE_DOUBLE, (double)gst_hsc_scene_no_data(scene),
+                          NULL);
     for (guint i = 0; i < HSC_TEXT_COUNT; i++) {
         g_autofree char *text = scene->texts[i] ? g_utf8_make_valid(scene->texts[i], -1) : NULL;
         if (text)
@@ -161,4 +160,18 @@ GstEvent *gst_hsc_scene_end_event_new(gboolean complete)
 gboolean gst_hsc_scene_end_event_is_complete(GstEvent *event)
 {
     return get_flag(event, "complete", TRUE);
+}
+
+GstEvent *gst_hsc_scene_failure_event_new(const char *reason)
+{
+    GstEvent *event = gst_hsc_scene_end_event_new(FALSE);
+    gst_structure_set(gst_event_writable_structure(event), "failure", G_TYPE_STRING, reason, NULL);
+    return event;
+}
+
+const char *gst_hsc_scene_end_event_failure(GstEvent *event)
+{
+    return gst_event_has_name(event, GST_HSC_SCENE_END_EVENT)
+               ? gst_structure_get_string(gst_event_get_structure(event), "failure")
+               : NULL;
 }

@@ -17,4 +17,8 @@ GstEvent *gst_hsc_source_bytes_event_new(const HscSourceBytes *bytes);
 gboolean gst_hsc_source_bytes_event_parse(GstEvent *event, HscSourceBytes *bytes);
 
 GstEvent *gst_hsc_scene_end_event_new(gboolean complete);
+/* The end of a scene because of an error, after which nothing more will come. */
+GstEvent *gst_hsc_scene_failure_event_new(const char *reason);
+/* NULL for any other end. */
+const char *gst_hsc_scene_end_event_failure(GstEvent *event);
 gboolean gst_hsc_scene_end_event_is_complete(GstEvent *event);

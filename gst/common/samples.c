@@ -59,6 +59,28 @@ gboolean gst_hsc_value_to_bits(const HscFormatInfo *format, GstHscValue value, g
     return nearest == value;
 }
 
+void gst_hsc_read_row(const HscFormatInfo *format, const guint8 *samples, gsize stride, gsize count,
+                      GstHscValue *values)
+{
+    if (format->bytes != 2) {
+        for (gsize x = 0; x < count; x++)
+            values[x] =
+                gst_hsc_bits_to_value(format, gst_hsc_load_bits(format, samples + x * stride));
+        return;
+    }
+    int sign = format->kind == HSC_SIGNED ? 0x8000 : 0;
+    gsize low = format->big_endian;
+    for (gsize x = 0; x < count; x++, samples += stride)
+        values[x] = ((samples[low] | samples[1 - low] << 8) ^ sign) - sign;
+}
+
+GstHscValue gst_hsc_scene_no_data(const HscScene *scene)
+{
+    return scene->has_no_data
+               ? gst_hsc_bits_to_value(hsc_format_info(scene->layout.format), scene->no_data)
+               : NAN;
+}
+
 void gst_hsc_scene_set_no_data(HscScene *scene, GstHscValue value)
 {
     const HscFormatInfo *format = hsc_format_info(scene->layout.format);

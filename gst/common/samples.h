@@ -15,6 +15,11 @@ GstHscValue gst_hsc_bits_to_value(const HscFormatInfo *format, guint64 bits);
 /* Gives the nearest sample, and tells whether that is the value itself. */
 gboolean gst_hsc_value_to_bits(const HscFormatInfo *format, GstHscValue value, guint64 *bits);
 
+void gst_hsc_read_row(const HscFormatInfo *format, const guint8 *samples, gsize stride, gsize count,
+                      GstHscValue *values);
+
+/* NaN, which equals nothing, if the scene has no no-data value. */
+GstHscValue gst_hsc_scene_no_data(const HscScene *scene);
 /* Leaves the scene without a no-data value if no sample could have this one. */
 void gst_hsc_scene_set_no_data(HscScene *scene, GstHscValue value);
 

@@ -7,6 +7,7 @@
 #include <gst/base/gstbasesink.h>
 
 #include "common/cube_input.h"
+#include "common/fields.h"
 #include "elements/elements.h"
 #include "files/scene_writer.h"
 
@@ -22,10 +23,6 @@ typedef struct {
 
 typedef GstBaseSinkClass GstHscFileSinkClass;
 
-enum {
-    PROP_LOCATION = 1
-};
-
 G_DEFINE_TYPE(GstHscFileSink, gst_hsc_file_sink, GST_TYPE_BASE_SINK)
 
 static GstFlowReturn finish_file(GstHscFileSink *self, gboolean complete)
@@ -40,7 +37,7 @@ static GstFlowReturn finish_file(GstHscFileSink *self, gboolean complete)
     if (!is_written)
         return gst_hsc_post_file_error(self, GST_MESSAGE_ERROR, error);
     if (!complete) {
-        gst_hsc_file_error(&error, GST_RESOURCE_ERROR_WRITE, "The stream ended early: %s", summary);
+        gst_hsc_file_error(&error, GST_RESOURCE_ERROR_WRITE, "The scene is cut short: %s", summary);
         if (!self->early_end)
             self->early_end = g_error_copy(error);
         gst_hsc_post_file_error(self, GST_MESSAGE_WARNING, error);
@@ -108,14 +105,15 @@ static GstFlowReturn render(GstBaseSink *base, GstBuffer *buffer)
     return gst_hsc_cube_input_buffer(&((GstHscFileSink *)base)->input, buffer);
 }
 
-static gboolean reach_end(GstHscFileSink *self)
+/* The error says what was kept and where, because an application may show no more than that. */
+static void reach_end(GstHscFileSink *self, const char *failure)
 {
-    if (self->input.flow != GST_FLOW_OK || finish_file(self, FALSE) != GST_FLOW_OK)
-        return FALSE;
-    if (!self->early_end)
-        return TRUE;
+    if (self->input.flow != GST_FLOW_OK || finish_file(self, FALSE) != GST_FLOW_OK ||
+        !self->early_end)
+        return;
+    if (failure)
+        g_prefix_error(&self->early_end, "%s. ", failure);
     gst_hsc_post_file_error(self, GST_MESSAGE_ERROR, g_steal_pointer(&self->early_end));
-    return FALSE;
 }
 
 static gboolean event(GstBaseSink *base, GstEvent *event)
@@ -124,10 +122,9 @@ static gboolean event(GstBaseSink *base, GstEvent *event)
     gst_hsc_cube_input_event(&self->input, event);
     if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
         g_clear_pointer(&self->writer, gst_hsc_scene_writer_free);
-    if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && !reach_end(self)) {
-        gst_event_unref(event);
-        return FALSE;
-    }
+    const char *failure = gst_hsc_scene_end_event_failure(event);
+    if (GST_EVENT_TYPE(event) == GST_EVENT_EOS || failure)
+        reach_end(self, failure);
     return GST_BASE_SINK_CLASS(gst_hsc_file_sink_parent_class)->event(base, event);
 }
 
@@ -154,52 +151,21 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
     return result;
 }
 
-static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *spec)
-{
-    GstHscFileSink *self = (GstHscFileSink *)object;
-    if (id != PROP_LOCATION) {
-        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
-        return;
-    }
-    g_free(self->location);
-    self->location = g_value_dup_string(value);
-}
-
-static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec)
-{
-    if (id == PROP_LOCATION)
-        g_value_set_string(value, ((GstHscFileSink *)object)->location);
-    else
-        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
-}
-
-static void finalize(GObject *object)
-{
-    g_free(((GstHscFileSink *)object)->location);
-    G_OBJECT_CLASS(gst_hsc_file_sink_parent_class)->finalize(object);
-}
-
 static void gst_hsc_file_sink_class_init(GstHscFileSinkClass *klass)
 {
-    GObjectClass *object = G_OBJECT_CLASS(klass);
-    object->set_property = set_property;
-    object->get_property = get_property;
-    object->finalize = finalize;
     GST_ELEMENT_CLASS(klass)->change_state = change_state;
     klass->start = start;
     klass->render = render;
     klass->event = event;
     gst_hsc_add_template(klass, "sink", gst_hsc_cube_caps_any());
-    gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(klass), "ENVI and FITS sink",
-                                          "Sink/File/Spectral",
-                                          "Writes cubes as ENVI or FITS files", GST_HSC_AUTHOR);
-    g_object_class_install_property(
-        object, PROP_LOCATION,
-        g_param_spec_string(
-            "location", "Location",
-            "An ENVI header or data file, or a FITS file; for a series, a folder or "
-            "a name with %d",
-            NULL, GST_HSC_PARAM_READY));
+    gst_hsc_describe_element(klass, "ENVI and FITS sink", "Sink/File/Spectral",
+                             "Writes cubes as ENVI or FITS files");
+    GST_HSC_FIELD(klass, GstHscFileSink, location,
+                  g_param_spec_string(
+                      "location", "Location",
+                      "An ENVI header or data file, or a FITS file; for a series, a folder or "
+                      "a name with %d",
+                      NULL, GST_HSC_PARAM_READY));
 }
 
 static void gst_hsc_file_sink_init(GstHscFileSink *self)

@@ -6,6 +6,7 @@
  * location=night.hsc Reads a series, one scene a file. gst-launch-1.0 hscfilesrc location=scene.hdr
  * line-rate=100 ! hscccsds123enc ! tcpserversink Replays a file as if it came from a camera. */
 #include "common/cube_source.h"
+#include "common/fields.h"
 #include "elements/elements.h"
 #include "files/names.h"
 #include "files/scene_file.h"
@@ -27,12 +28,6 @@ typedef struct {
 } GstHscFileSrc;
 
 typedef GstHscCubeSourceClass GstHscFileSrcClass;
-
-enum {
-    PROP_LOCATION = 1,
-    PROP_LINES_PER_BUFFER,
-    PROP_LINE_RATE
-};
 
 G_DEFINE_TYPE(GstHscFileSrc, gst_hsc_file_src, gst_hsc_cube_source_get_type())
 
@@ -231,37 +226,13 @@ static gboolean query(GstBaseSrc *base, GstQuery *query)
 
 static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *spec)
 {
-    GstHscFileSrc *self = (GstHscFileSrc *)object;
-    if (id == PROP_LOCATION) {
-        g_free(self->location);
-        self->location = g_value_dup_string(value);
-    } else if (id == PROP_LINES_PER_BUFFER) {
-        self->lines_per_buffer = g_value_get_uint(value);
-    } else if (id == PROP_LINE_RATE) {
-        self->line_rate = g_value_get_double(value);
-        gst_base_src_set_live(GST_BASE_SRC(self), self->line_rate > 0);
-    } else {
-        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
-    }
-}
-
-static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec)
-{
-    GstHscFileSrc *self = (GstHscFileSrc *)object;
-    if (id == PROP_LOCATION)
-        g_value_set_string(value, self->location);
-    else if (id == PROP_LINES_PER_BUFFER)
-        g_value_set_uint(value, self->lines_per_buffer);
-    else if (id == PROP_LINE_RATE)
-        g_value_set_double(value, self->line_rate);
-    else
-        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
+    gst_hsc_set_field(object, id, value, spec);
+    gst_base_src_set_live(GST_BASE_SRC(object), ((GstHscFileSrc *)object)->line_rate > 0);
 }
 
 static void finalize(GObject *object)
 {
     GstHscFileSrc *self = (GstHscFileSrc *)object;
-    g_free(self->location);
     g_free(self->uri);
     G_OBJECT_CLASS(gst_hsc_file_src_parent_class)->finalize(object);
 }
@@ -269,32 +240,29 @@ static void finalize(GObject *object)
 static void gst_hsc_file_src_class_init(GstHscFileSrcClass *klass)
 {
     GObjectClass *object = G_OBJECT_CLASS(klass);
-    object->set_property = set_property;
-    object->get_property = get_property;
     object->finalize = finalize;
     GST_BASE_SRC_CLASS(klass)->start = start;
     GST_BASE_SRC_CLASS(klass)->stop = stop;
     GST_BASE_SRC_CLASS(klass)->query = query;
     klass->create = create;
-    gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(klass), "ENVI and FITS source",
-                                          "Source/File/Spectral",
-                                          "Reads ENVI and FITS files as cubes", GST_HSC_AUTHOR);
-    g_object_class_install_property(
-        object, PROP_LOCATION,
-        g_param_spec_string(
-            "location", "Location",
-            "An ENVI header or data file, or a FITS file; with *, ? or %d, a series", NULL,
-            GST_HSC_PARAM_READY));
-    g_object_class_install_property(
-        object, PROP_LINES_PER_BUFFER,
+    gst_hsc_describe_element(klass, "ENVI and FITS source", "Source/File/Spectral",
+                             "Reads ENVI and FITS files as cubes");
+    GST_HSC_FIELD(klass, GstHscFileSrc, location,
+                  g_param_spec_string(
+                      "location", "Location",
+                      "An ENVI header or data file, or a FITS file; with *, ? or %d, a series",
+                      NULL, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(
+        klass, GstHscFileSrc, lines_per_buffer,
         g_param_spec_uint("lines-per-buffer", "Lines per buffer",
                           "The height in the caps (0: what is fastest, or 1 with a line-rate)", 0,
                           HSC_MAX_HEIGHT, 0, GST_HSC_PARAM_READY));
-    g_object_class_install_property(
-        object, PROP_LINE_RATE,
+    GST_HSC_FIELD(
+        klass, GstHscFileSrc, line_rate,
         g_param_spec_double("line-rate", "Line rate",
                             "Replay as a live source, at this many lines a second (0: at once)", 0,
                             1e9, 0, GST_HSC_PARAM_READY));
+    object->set_property = set_property;
 }
 
 static void gst_hsc_file_src_init(GstHscFileSrc *self)

@@ -93,9 +93,8 @@ static void gst_hsc_parse_class_init(GstHscParseClass *klass)
     gst_hsc_add_template(
         klass, "src",
         gst_caps_new_simple(GST_HSC_STREAM_TYPE, "parsed", G_TYPE_BOOLEAN, TRUE, NULL));
-    gst_element_class_set_static_metadata(
-        GST_ELEMENT_CLASS(klass), ".hsc parser", "Codec/Parser/Spectral",
-        "Finds the packets of a .hsc stream, and seeks in it", GST_HSC_AUTHOR);
+    gst_hsc_describe_element(klass, ".hsc parser", "Codec/Parser/Spectral",
+                             "Finds the packets of a .hsc stream, and seeks in it");
 }
 
 static void gst_hsc_parse_init(GstHscParse *self)

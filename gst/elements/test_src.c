@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "common/cube_source.h"
+#include "common/fields.h"
 #include "common/synthetic.h"
 #include "elements/elements.h"
 
@@ -15,16 +16,11 @@ typedef struct {
     GstHscCubeSource source;
     guint seed;
     guint64 lines;
+    gboolean is_live;
     GstHscSynthetic *sensor;
 } GstHscTestSrc;
 
 typedef GstHscCubeSourceClass GstHscTestSrcClass;
-
-enum {
-    PROP_SEED = 1,
-    PROP_LINES,
-    PROP_IS_LIVE
-};
 
 G_DEFINE_TYPE(GstHscTestSrc, gst_hsc_test_src, gst_hsc_cube_source_get_type())
 
@@ -80,8 +76,8 @@ static GstFlowReturn begin_scene(GstHscTestSrc *self)
         lines = self->lines;
     GST_OBJECT_LOCK(self);
     if (lines > 0)
-        self->source.duration = (GstHscProgress){
-            (gint64)lines, (gint64)gst_hsc_lines_to_time(&scene.layout, lines), -1};
+        self->source.duration =
+            (GstHscProgress){(gint64)lines, (gint64)hsc_lines_to_time(&scene.layout, lines), -1};
     GST_OBJECT_UNLOCK(self);
 
     GstFlowReturn flow = gst_hsc_cube_source_begin_scene(&self->source, &scene);
@@ -123,52 +119,28 @@ static gboolean stop(GstBaseSrc *base)
 
 static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *spec)
 {
-    GstHscTestSrc *self = (GstHscTestSrc *)object;
-    if (id == PROP_SEED)
-        self->seed = g_value_get_uint(value);
-    else if (id == PROP_LINES)
-        self->lines = g_value_get_uint64(value);
-    else if (id == PROP_IS_LIVE)
-        gst_base_src_set_live(GST_BASE_SRC(self), g_value_get_boolean(value));
-    else
-        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
-}
-
-static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec)
-{
-    GstHscTestSrc *self = (GstHscTestSrc *)object;
-    if (id == PROP_SEED)
-        g_value_set_uint(value, self->seed);
-    else if (id == PROP_LINES)
-        g_value_set_uint64(value, self->lines);
-    else if (id == PROP_IS_LIVE)
-        g_value_set_boolean(value, gst_base_src_is_live(GST_BASE_SRC(self)));
-    else
-        G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
+    gst_hsc_set_field(object, id, value, spec);
+    gst_base_src_set_live(GST_BASE_SRC(object), ((GstHscTestSrc *)object)->is_live);
 }
 
 static void gst_hsc_test_src_class_init(GstHscTestSrcClass *klass)
 {
     GObjectClass *object = G_OBJECT_CLASS(klass);
-    object->set_property = set_property;
-    object->get_property = get_property;
     GST_BASE_SRC_CLASS(klass)->stop = stop;
     klass->create = create;
-    gst_element_class_set_static_metadata(
-        GST_ELEMENT_CLASS(klass), "Spectral test source", "Source/Spectral",
-        "Makes the lines of a synthetic pushbroom sensor", GST_HSC_AUTHOR);
-    g_object_class_install_property(object, PROP_SEED,
-                                    g_param_spec_uint("seed", "Seed",
-                                                      "Chooses the landscape and the noise", 0,
-                                                      G_MAXUINT, 0, GST_HSC_PARAM_READY));
-    g_object_class_install_property(object, PROP_LINES,
-                                    g_param_spec_uint64("lines", "Lines",
-                                                        "The scene's length (0: endless)", 0,
-                                                        HSC_MAX_LINES, 0, GST_HSC_PARAM_READY));
-    g_object_class_install_property(
-        object, PROP_IS_LIVE,
-        g_param_spec_boolean("is-live", "Is live", "Give each buffer at its time, as a camera does",
-                             FALSE, GST_HSC_PARAM_READY));
+    gst_hsc_describe_element(klass, "Spectral test source", "Source/Spectral",
+                             "Makes the lines of a synthetic pushbroom sensor");
+    GST_HSC_FIELD(klass, GstHscTestSrc, seed,
+                  g_param_spec_uint("seed", "Seed", "Chooses the landscape and the noise", 0,
+                                    G_MAXUINT, 0, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(klass, GstHscTestSrc, lines,
+                  g_param_spec_uint64("lines", "Lines", "The scene's length (0: endless)", 0,
+                                      HSC_MAX_LINES, 0, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(klass, GstHscTestSrc, is_live,
+                  g_param_spec_boolean("is-live", "Is live",
+                                       "Give each buffer at its time, as a camera does", FALSE,
+                                       GST_HSC_PARAM_READY));
+    object->set_property = set_property;
 }
 
 static void gst_hsc_test_src_init(GstHscTestSrc *self)

@@ -229,7 +229,7 @@ static void set_list(GstHscEnviHeader *header, const char *key, const double *va
 static void set_no_data(GstHscEnviHeader *header, const HscScene *scene)
 {
     const HscFormatInfo *format = hsc_format_info(scene->layout.format);
-    GstHscValue value = gst_hsc_bits_to_value(format, scene->no_data);
+    GstHscValue value = gst_hsc_scene_no_data(scene);
     g_autoptr(GString) text = g_string_new(NULL);
     if (format->kind == HSC_FLOAT)
         append_double(text, (double)value);

@@ -103,7 +103,7 @@ static void append_sample_cards(GString *header, const GString *old, const HscSc
     else if (offset != 0)
         append_number(header, "BZERO", offset);
     if (scene->has_no_data && format->kind != HSC_FLOAT)
-        append_number(header, "BLANK", gst_hsc_bits_to_value(format, scene->no_data) - offset);
+        append_number(header, "BLANK", gst_hsc_scene_no_data(scene) - offset);
 }
 
 void gst_hsc_fits_update(GString *header, const HscScene *scene)
@@ -155,4 +155,15 @@ void gst_hsc_fits_shift_axis(GString *header, guint axis, guint64 cut)
         replace_card(
             card, key,
             g_ascii_formatd(text, sizeof text, "%.13E", get_number(header, key, 0) - (double)cut));
+}
+
+void gst_hsc_fits_forget_axis(GString *header, guint axis)
+{
+    static const char *const stems[] = {"CRPIX", "CRVAL", "CDELT", "CTYPE", "CUNIT"};
+    for (gsize i = 0; i < G_N_ELEMENTS(stems); i++) {
+        g_autofree char *key = g_strdup_printf("%s%u", stems[i], axis);
+        char *card = find_card(header, key);
+        if (card)
+            memset(card, ' ', CARD);
+    }
 }

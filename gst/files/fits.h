@@ -8,6 +8,11 @@
 
 #define GST_HSC_FITS_BLOCK 2880
 
+static inline gsize gst_hsc_fits_padding(guint64 size)
+{
+    return (GST_HSC_FITS_BLOCK - size % GST_HSC_FITS_BLOCK) % GST_HSC_FITS_BLOCK;
+}
+
 /* Goes either way between a file's samples and those of the big-endian `format`. */
 void gst_hsc_fits_flip_signs(HscFormat format, guint8 *samples, gsize size);
 
@@ -17,3 +22,5 @@ void gst_hsc_fits_update(GString *header, const HscScene *scene);
 void gst_hsc_fits_set_lines(GString *header, guint64 lines);
 /* Moves the reference pixel of an axis, from 1, for a picture that lost its first `cut` pixels. */
 void gst_hsc_fits_shift_axis(GString *header, guint axis, guint64 cut);
+/* Blanks the cards that give an axis its coordinates. */
+void gst_hsc_fits_forget_axis(GString *header, guint axis);

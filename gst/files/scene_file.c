@@ -17,6 +17,14 @@ void gst_hsc_scene_file_free(GstHscSceneFile *file)
     g_free(file);
 }
 
+void gst_hsc_origin_take_layout(HscScene *scene)
+{
+    scene->origin.format = scene->layout.format;
+    scene->origin.interleave = scene->layout.interleave;
+    scene->origin.width = scene->layout.width;
+    scene->origin.bands = scene->layout.bands;
+}
+
 guint64 gst_hsc_scene_cube_end(const HscScene *scene)
 {
     return scene->origin.cube_offset + scene->line_count * hsc_line_bytes(&scene->layout);
@@ -105,11 +113,8 @@ static gboolean complete_part(GstHscSceneFile *file, guint part, GError **error)
                                   file->data->name, file->size, gst_hsc_scene_cube_end(scene));
     set_name(scene, HSC_TEXT_DATA_NAME, file->data->name);
     scene->layout.rate_denominator = 1;
+    gst_hsc_origin_take_layout(scene);
     HscOrigin *origin = &scene->origin;
-    origin->format = scene->layout.format;
-    origin->interleave = scene->layout.interleave;
-    origin->width = scene->layout.width;
-    origin->bands = scene->layout.bands;
     origin->part = part;
     origin->parts = file->scenes->len;
     origin->leading_bytes = origin->cube_offset - gst_hsc_scene_file_part_start(file, part) +

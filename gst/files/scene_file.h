@@ -23,6 +23,8 @@ static inline const HscScene *gst_hsc_scene_file_part(const GstHscSceneFile *fil
 /* Each byte of the data file belongs to one part. A part past the last starts at the file's end. */
 guint64 gst_hsc_scene_file_part_start(const GstHscSceneFile *file, guint part);
 guint64 gst_hsc_scene_cube_end(const HscScene *scene);
+/* Records that the origin's header describes the scene's present layout. */
+void gst_hsc_origin_take_layout(HscScene *scene);
 
 gboolean gst_hsc_scene_file_read(const GstHscSceneFile *file, guint part, guint64 first_line,
                                  guint count, void *buffer, GError **error);

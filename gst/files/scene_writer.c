@@ -32,9 +32,14 @@ static gboolean is_as_in_origin(const HscScene *scene, HscContainer container)
 {
     const HscOrigin *origin = &scene->origin;
     const HscLayout *layout = &scene->layout;
-    return origin->container == container && origin->format == layout->format &&
-           origin->interleave == layout->interleave && origin->width == layout->width &&
-           origin->bands == layout->bands && scene->line_count > 0;
+    const HscFormatInfo *was = hsc_format_info(origin->format);
+    const HscFormatInfo *is = hsc_format_info(layout->format);
+    /* Samples are put in the one order and byte order of FITS in any case. */
+    gboolean is_stored_alike = container == HSC_CONTAINER_FITS
+                                   ? was->kind == is->kind && was->bytes == is->bytes
+                                   : was == is && origin->interleave == layout->interleave;
+    return origin->container == container && is_stored_alike && origin->width == layout->width &&
+           origin->bands == layout->bands;
 }
 
 static void begin_part(GstHscSceneWriter *writer, const HscScene *scene)
@@ -55,8 +60,9 @@ GstHscSceneWriter *gst_hsc_scene_writer_new(GstHscTarget *target, const HscScene
     writer->target = *target;
     *target = (GstHscTarget){0};
     writer->origin_header = g_byte_array_new();
-    writer->follows_origin =
-        scene->origin.part == 0 && is_as_in_origin(scene, writer->target.container);
+    writer->follows_origin = scene->origin.part == 0 &&
+                             is_as_in_origin(scene, writer->target.container) &&
+                             scene->line_count > 0;
     begin_part(writer, scene);
     writer->data = gst_hsc_data_file_create(writer->target.data_path, error);
     if (!writer->data)
@@ -241,8 +247,7 @@ static gboolean fit_cube_to_lines(GstHscSceneWriter *writer, GError **error)
     gboolean moves = cube.layout.interleave == HSC_BSQ && cube.layout.bands > 1 &&
                      cube.lines != writer->cube.lines;
     guint64 end = cube.offset + cube.lines * hsc_line_bytes(&cube.layout);
-    guint64 padding =
-        is_fits(writer) ? (GST_HSC_FITS_BLOCK - end % GST_HSC_FITS_BLOCK) % GST_HSC_FITS_BLOCK : 0;
+    guint64 padding = is_fits(writer) ? gst_hsc_fits_padding(end) : 0;
     return (!moves || rearrange(writer, &cube, error)) &&
            gst_hsc_data_file_resize(writer->data, end, error) &&
            gst_hsc_data_file_resize(writer->data, end + padding, error);

@@ -25,6 +25,7 @@ from harness import (
     repeat_cube,
     run,
 )
+from live import measure_live, measure_loss
 
 ENCODER = "hscccsds123enc"
 
@@ -36,6 +37,7 @@ class Options:
     rounds: int
     samples: float
     large_bytes: float
+    live_seconds: float
 
 
 @dataclass(frozen=True)
@@ -185,7 +187,13 @@ def memory(options: Options) -> None:
     )
 
 
-PARTS = {"size": size, "speed": speed, "memory": memory}
+PARTS: dict[str, Callable[[Options], None]] = {
+    "size": size,
+    "speed": speed,
+    "memory": memory,
+    "live": lambda options: measure_live(ENCODER, options.live_seconds),
+    "loss": lambda options: measure_loss(ENCODER, round(50 * options.live_seconds)),
+}
 
 
 def main() -> None:
@@ -198,7 +206,7 @@ def main() -> None:
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     with tempfile.TemporaryDirectory(dir="/dev/shm") as work:
-        scale = (1, 1e6, 2e7) if arguments.quick else (arguments.rounds, 2e8, 4e9)
+        scale = (1, 1e6, 2e7, 0.5) if arguments.quick else (arguments.rounds, 2e8, 4e9, 60)
         options = Options(arguments.reference, Path(work), *scale)
         for name in arguments.parts or PARTS:
             PARTS[name](options)

@@ -95,7 +95,7 @@ def gdal_wavelengths(data):
 def packets(stream):
     """The offset, size and type of each packet, as docs/format.md defines them."""
     offset = 0
-    while offset < len(stream):
+    while offset + 20 <= len(stream):
         kind, size = struct.unpack_from("<5xB2xI", stream, offset)
         yield offset, size + 20, kind
         offset += size + 20

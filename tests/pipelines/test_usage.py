@@ -1,5 +1,6 @@
 """The elements as gst-launch-1.0 shows them."""
 
+import os
 import re
 from pathlib import Path
 
@@ -89,3 +90,11 @@ def test_properties_reach_the_codec():
 )
 def test_bad_requests_name_their_cause(pipeline, words):
     assert words in launch(f"{pipeline} ! fakesink", fails=True)
+
+
+def test_an_early_error_does_not_hang_gst_launch():
+    """On one core, the streaming thread often runs before gst-launch-1.0 has started its loop."""
+    Path("s.hsc").write_bytes(b"garbage")
+    core = str(min(os.sched_getaffinity(0)))
+    for _ in range(20):
+        assert "not a .hsc stream" in restore("x.hdr", fails=True, prefix=["taskset", "-c", core])

@@ -1,0 +1,346 @@
+/* hscfromvideo: turns a camera's grey frames into the lines of a cube, or into scenes.
+ *
+ * gst-launch-1.0 aravissrc ! video/x-raw,format=GRAY16_LE,depth=12 ! hscfromvideo
+ * wavelengths=400:1000 ! hscccsds123enc ! filesink location=flight.hsc Records a pushbroom camera
+ * whose bands run down the frame. */
+#include <string.h>
+
+#include "common/cube_output.h"
+#include "common/fields.h"
+#include "common/frames.h"
+#include "elements/elements.h"
+
+typedef enum {
+    PACKING_NONE,
+    PACKING_MONO12P,
+    PACKING_MONO12_PACKED
+} Packing;
+
+typedef struct {
+    GstElement parent;
+    GstPad *source_pad;
+    GstHscFrameMode mode;
+    Packing packing;
+    char *wavelength_text;
+    gboolean detects_gaps;
+
+    GstVideoInfo video;
+    HscScene scene; /* its width is 0 until there are caps */
+    GstBufferPool *pool;
+    gboolean is_in_scene;
+    guint64 next_line;
+    GstClockTime last_time;
+} GstHscFromVideo;
+
+typedef GstElementClass GstHscFromVideoClass;
+
+G_DEFINE_TYPE(GstHscFromVideo, gst_hsc_from_video, GST_TYPE_ELEMENT)
+
+/* "FIRST:LAST" for even steps, or one number a band. */
+static gboolean parse_wavelengths(GstHscFromVideo *self)
+{
+    const char *text = self->wavelength_text;
+    if (!text || !*text)
+        return TRUE;
+    g_auto(GStrv) items = g_strsplit_set(text, ",:<>{} \t\r\n", -1);
+    g_autoptr(GArray) numbers = g_array_new(FALSE, FALSE, sizeof(double));
+    gboolean are_numbers = TRUE;
+    for (char **item = items; *item; item++) {
+        char *end = NULL;
+        double number = g_ascii_strtod(*item, &end);
+        are_numbers &= *end == '\0';
+        if (**item)
+            g_array_append_val(numbers, number);
+    }
+    guint bands = self->scene.layout.bands;
+    gboolean is_range = strchr(text, ':') != NULL;
+    if (!are_numbers || numbers->len != (is_range ? 2 : bands)) {
+        GST_ELEMENT_ERROR(self, RESOURCE, SETTINGS,
+                          ("wavelengths must be FIRST:LAST, or a number for each of the %u bands; "
+                           "it has %u items%s.",
+                           bands, numbers->len, are_numbers ? "" : ", not all of them numbers"),
+                          (NULL));
+        return FALSE;
+    }
+    const double *given = &g_array_index(numbers, double, 0);
+    double *wavelengths = self->scene.wavelengths = g_new(double, bands);
+    for (guint band = 0; band < bands; band++) {
+        double step = is_range ? (given[1] - given[0]) / MAX(bands - 1, 1) : 0;
+        /* Rounded to a ten-thousandth, so that headers and streams stay short. */
+        wavelengths[band] =
+            is_range ? (double)(gint64)((given[0] + step * band) * 1e4 + 0.5) / 1e4 : given[band];
+    }
+    self->scene.texts[HSC_TEXT_WAVELENGTH_UNITS] = g_strdup("Nanometers");
+    return TRUE;
+}
+
+static HscLayout layout_of(const GstHscFromVideo *self, const GstCaps *caps)
+{
+    const GstVideoInfo *video = &self->video;
+    gint depth = self->packing == PACKING_NONE ? 0 : 12;
+    gst_structure_get_int(gst_caps_get_structure(caps, 0), "depth", &depth);
+    HscLayout layout = {
+        .format = self->packing == PACKING_NONE
+                      ? gst_hsc_format_of_video(GST_VIDEO_INFO_FORMAT(video))
+                      : HSC_U16LE,
+        .interleave = HSC_BIL,
+        .width = video->width,
+        .height = 1,
+        .bands = video->height,
+        .depth = depth,
+        .rate_numerator = video->fps_n,
+        .rate_denominator = video->fps_d,
+    };
+    if (self->mode == GST_HSC_FRAMES_BANDS_ACROSS) {
+        layout.interleave = HSC_BIP;
+        layout.width = video->height;
+        layout.bands = video->width;
+    } else if (self->mode == GST_HSC_FRAMES_SCENES) {
+        layout.height = video->height;
+        layout.bands = 1;
+    }
+    return layout;
+}
+
+static void reset(GstHscFromVideo *self)
+{
+    hsc_scene_clear(&self->scene); /* GLib allocates with malloc */
+    gst_hsc_pool_clear(&self->pool);
+    self->is_in_scene = FALSE;
+}
+
+static gboolean set_caps(GstHscFromVideo *self, GstCaps *caps)
+{
+    if (!gst_video_info_from_caps(&self->video, caps))
+        return FALSE;
+    HscLayout layout = layout_of(self, caps);
+    if (memcmp(&layout, &self->scene.layout, sizeof layout) == 0)
+        return TRUE;
+    reset(self);
+    HscError error;
+    if (hsc_layout_check(&layout, &error) != HSC_OK) {
+        GST_ELEMENT_ERROR(self, STREAM, FORMAT, ("These frames make no cube: %s.", error.message),
+                          (NULL));
+        return FALSE;
+    }
+    self->scene.layout = layout;
+    self->scene.line_count = self->mode == GST_HSC_FRAMES_SCENES ? layout.height : 0;
+    g_autoptr(GstCaps) cube = gst_hsc_cube_caps(&layout);
+    if (!parse_wavelengths(self)) {
+        reset(self);
+        return FALSE;
+    }
+    gst_pad_push_event(self->source_pad, gst_event_new_caps(cube));
+    self->pool = gst_hsc_pool_negotiate(self->source_pad, &layout);
+    return TRUE;
+}
+
+/* Two pixels share three bytes. The layouts differ in where the middle byte's halves belong. */
+static void unpack(Packing packing, const guint8 *from, guint16 *to, gsize count)
+{
+    for (gsize i = 0; i < count; i += 2, from += 3) {
+        to[i] = packing == PACKING_MONO12P ? from[0] | (from[1] & 0xf) << 8
+                                           : from[0] << 4 | (from[1] & 0xf);
+        if (i + 1 < count)
+            to[i + 1] = from[2] << 4 | from[1] >> 4;
+    }
+}
+
+/* A frame's rows. Without padding between them, they count as one. */
+typedef struct {
+    gsize offset;
+    gsize stride;
+    gsize count;
+    gsize pixels; /* in each */
+    gsize bytes;
+} Rows;
+
+static gsize packed_bytes(const GstHscFromVideo *self, gsize pixels)
+{
+    return self->packing == PACKING_NONE
+               ? pixels * hsc_format_info(self->scene.layout.format)->bytes
+               : (3 * pixels + 1) / 2;
+}
+
+static gboolean find_rows(GstHscFromVideo *self, GstBuffer *frame, Rows *rows)
+{
+    gsize width = self->video.width;
+    gsize height = self->video.height;
+    gsize size = gst_buffer_get_size(frame);
+    gsize row_bytes = packed_bytes(self, width);
+    gsize all_bytes = packed_bytes(self, width * height);
+    const GstVideoMeta *meta =
+        self->packing == PACKING_NONE ? gst_buffer_get_video_meta(frame) : NULL;
+    *rows = (Rows){0, GST_ROUND_UP_4(row_bytes), height, width, row_bytes};
+    if (meta) {
+        rows->offset = meta->offset[0];
+        rows->stride = MAX(meta->stride[0], 0);
+    } else if (size == all_bytes ||
+               (size > all_bytes && size < rows->stride * (height - 1) + row_bytes)) {
+        *rows = (Rows){0, all_bytes, 1, width * height, all_bytes};
+    } else if (size % height == 0 && size / height >= row_bytes) {
+        rows->stride = size / height;
+    }
+    if (rows->stride >= rows->bytes &&
+        rows->offset + rows->stride * (rows->count - 1) + rows->bytes <= size)
+        return TRUE;
+    GST_ELEMENT_ERROR(
+        self, STREAM, FORMAT,
+        ("A frame has %zu bytes, but %zu by %zu pixels need %zu.%s", size, width, height, all_bytes,
+         self->packing == PACKING_NONE ? " If the camera packs 12-bit pixels, set packing." : ""),
+        (NULL));
+    return FALSE;
+}
+
+static GstFlowReturn make_lines(GstHscFromVideo *self, GstBuffer *frame, GstBuffer **lines)
+{
+    const HscLayout *layout = &self->scene.layout;
+    gsize size = hsc_line_bytes(layout) * layout->height;
+    Rows rows;
+    if (!find_rows(self, frame, &rows))
+        return GST_FLOW_ERROR;
+    if (self->packing == PACKING_NONE && rows.stride == rows.bytes) {
+        /* The camera's pool must not get the frame back while its memory is shared. */
+        *lines = gst_buffer_copy_region(frame, GST_BUFFER_COPY_MEMORY, rows.offset, size);
+        gst_buffer_add_parent_buffer_meta(*lines, frame);
+        return GST_FLOW_OK;
+    }
+    GstMapInfo in;
+    GstHscMapped out;
+    if (!gst_buffer_map(frame, &in, GST_MAP_READ))
+        return GST_FLOW_ERROR;
+    GstFlowReturn flow = gst_hsc_pool_acquire(self, self->pool, size, &out);
+    for (gsize row = 0; flow == GST_FLOW_OK && row < rows.count; row++) {
+        const guint8 *from = in.data + rows.offset + row * rows.stride;
+        void *to = out.map.data + row * (size / rows.count);
+        if (self->packing == PACKING_NONE)
+            memcpy(to, from, rows.bytes);
+        else
+            unpack(self->packing, from, to, rows.pixels);
+    }
+    gst_buffer_unmap(frame, &in);
+    if (flow == GST_FLOW_OK)
+        gst_buffer_unmap(*lines = out.buffer, &out.map);
+    return flow;
+}
+
+/* A camera drops a frame without a flag: only the timestamps show it. */
+static guint64 count_dropped_frames(const GstHscFromVideo *self, GstClockTime time,
+                                    GstClockTime period)
+{
+    if (!self->detects_gaps || !GST_CLOCK_TIME_IS_VALID(time) || time <= self->last_time ||
+        !GST_CLOCK_TIME_IS_VALID(period) || period == 0)
+        return 0;
+    guint64 periods = (time - self->last_time + period / 2) / period;
+    return MAX(periods, 1) - 1;
+}
+
+static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *frame)
+{
+    (void)pad;
+    GstHscFromVideo *self = (GstHscFromVideo *)parent;
+    const HscLayout *layout = &self->scene.layout;
+    GstBuffer *buffer = NULL;
+    GstFlowReturn flow =
+        layout->width > 0 ? make_lines(self, frame, &buffer) : GST_FLOW_NOT_NEGOTIATED;
+    HscLines lines = {.count = layout->height,
+                      .time = GST_BUFFER_PTS(frame),
+                      .duration = GST_BUFFER_DURATION(frame)};
+    gst_buffer_unref(frame);
+    if (flow != GST_FLOW_OK)
+        return flow;
+
+    if (!self->is_in_scene) {
+        gst_pad_push_event(self->source_pad, gst_hsc_scene_event_new(&self->scene));
+        self->next_line = 0;
+        self->last_time = GST_CLOCK_TIME_NONE;
+    }
+    GstClockTime period =
+        layout->rate_numerator > 0 ? hsc_lines_to_time(layout, lines.count) : lines.duration;
+    if (!GST_CLOCK_TIME_IS_VALID(lines.duration))
+        lines.duration = period;
+    lines.first_line = self->next_line + count_dropped_frames(self, lines.time, period);
+    gst_hsc_announce_gap(self->source_pad, &lines, self->next_line, self->last_time + period);
+    gst_hsc_stamp_lines(buffer, &lines, self->next_line);
+    self->next_line = lines.first_line + 1;
+    self->last_time = lines.time;
+    flow = gst_pad_push(self->source_pad, buffer);
+
+    self->is_in_scene = self->mode != GST_HSC_FRAMES_SCENES;
+    if (!self->is_in_scene)
+        gst_pad_push_event(self->source_pad, gst_hsc_scene_end_event_new(TRUE));
+    return flow;
+}
+
+static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
+{
+    GstHscFromVideo *self = (GstHscFromVideo *)parent;
+    if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
+        self->is_in_scene = FALSE;
+    if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT)
+        self->last_time = GST_CLOCK_TIME_NONE; /* a jump in time now is no loss */
+    if (GST_EVENT_TYPE(event) != GST_EVENT_CAPS)
+        return gst_pad_event_default(pad, parent, event);
+    GstCaps *caps = NULL;
+    gst_event_parse_caps(event, &caps);
+    gboolean is_taken = set_caps(self, caps);
+    gst_event_unref(event);
+    return is_taken;
+}
+
+static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query)
+{
+    if (GST_QUERY_TYPE(query) != GST_QUERY_ALLOCATION)
+        return gst_pad_query_default(pad, parent, query);
+    gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, NULL);
+    return TRUE;
+}
+
+static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition)
+{
+    GstStateChangeReturn result =
+        GST_ELEMENT_CLASS(gst_hsc_from_video_parent_class)->change_state(element, transition);
+    if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
+        reset((GstHscFromVideo *)element);
+    return result;
+}
+
+static void gst_hsc_from_video_class_init(GstHscFromVideoClass *klass)
+{
+    static const char *const packings[] = {"none", "mono12p", "mono12packed"};
+    klass->change_state = change_state;
+    gst_hsc_add_template(klass, "sink", gst_hsc_gray_caps_any());
+    gst_hsc_add_template(klass, "src", gst_hsc_cube_caps_any());
+    gst_hsc_describe_element(klass, "Camera frames to cubes", "Filter/Converter/Spectral",
+                             "Turns grey frames into the lines of a cube, or into scenes");
+    GST_HSC_FIELD(klass, GstHscFromVideo, mode,
+                  gst_hsc_frame_mode_spec("What a frame is (auto: bands-down)"));
+    GST_HSC_FIELD(
+        klass, GstHscFromVideo, packing,
+        g_param_spec_enum("packing", "Packing",
+                          "How the camera packs 12-bit pixels, which its caps do not say",
+                          gst_hsc_enum_type("GstHscPacking", packings, G_N_ELEMENTS(packings)),
+                          PACKING_NONE, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(
+        klass, GstHscFromVideo, wavelength_text,
+        g_param_spec_string("wavelengths", "Wavelengths",
+                            "In nanometres: FIRST:LAST, or one for each band with commas between",
+                            NULL, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(
+        klass, GstHscFromVideo, detects_gaps,
+        g_param_spec_boolean(
+            "detect-gaps", "Detect gaps",
+            "Take a jump in the timestamps for dropped lines; turn it off for a triggered camera",
+            TRUE, GST_HSC_PARAM_READY));
+}
+
+static void gst_hsc_from_video_init(GstHscFromVideo *self)
+{
+    gpointer klass = G_OBJECT_GET_CLASS(self);
+    GstPad *sink_pad = gst_hsc_add_pad(self, klass, "sink");
+    self->source_pad = gst_hsc_add_pad(self, klass, "src");
+    GST_PAD_SET_ACCEPT_TEMPLATE(sink_pad);
+    gst_pad_set_chain_function(sink_pad, chain);
+    gst_pad_set_event_function(sink_pad, sink_event);
+    gst_pad_set_query_function(sink_pad, sink_query);
+}

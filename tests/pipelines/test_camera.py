@@ -1,0 +1,161 @@
+"""Camera frames in and out."""
+
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from app import SINK, App, Gst, data_of, field, lines_of
+from astropy.io import fits
+from support import (
+    command,
+    gdal_wavelengths,
+    launch,
+    lines_packets,
+    listing,
+    random_bits,
+    read_with_gdal,
+    restore,
+    same,
+)
+
+PERIOD = 10 * Gst.MSECOND
+
+
+def camera(width, height, video_format="GRAY16_LE", extra=""):
+    caps = f"video/x-raw,format={video_format},width={width},height={height},framerate=100/1"
+    return f"appsrc name=in format=time caps={caps}{extra}"
+
+
+def padded(frame, multiple=4):
+    rows = [row.tobytes() for row in frame]
+    return b"".join(row + b"\xff" * (-len(row) % multiple) for row in rows)
+
+
+@pytest.mark.parametrize("padding", [1, 4, 64])
+@pytest.mark.parametrize("mode", ["bands-down", "bands-across"])
+@pytest.mark.parametrize(
+    ("video_format", "dtype"), [("GRAY8", "u1"), ("GRAY16_LE", "<u2"), ("GRAY16_BE", ">u2")]
+)
+def test_frames_become_lines(video_format, dtype, mode, padding):
+    frames = random_bits((6, 5, 7), dtype)
+    with App(
+        f"{camera(7, 5, video_format)} ! hscfromvideo mode={mode} wavelengths=400:1000"
+        " ! hscccsds123enc ! hscdec ! hscfilesink location=x.hdr"
+    ) as app:
+        for number, frame in enumerate(frames):
+            app.push(padded(frame, padding), number * PERIOD)
+        app.end()
+        app.wait()
+    cube = frames if mode == "bands-down" else frames.transpose(0, 2, 1)
+    assert np.array_equal(read_with_gdal("x.raw"), cube)
+    assert gdal_wavelengths("x.raw") == list(np.linspace(400, 1000, cube.shape[1]))
+
+
+@pytest.mark.parametrize("mode", ["auto", "bands-across", "scenes"])
+@pytest.mark.parametrize("video_format", ["GRAY8", "GRAY16_LE"])
+def test_frames_come_back(mode, video_format):
+    source = "videotestsrc num-buffers=5 pattern=snow ! video/x-raw,width=36,height=21,format="
+    launch(
+        f"{source}{video_format} ! tee name=t ! queue ! filesink location=before"
+        f" t. ! queue ! hscfromvideo mode={mode} ! hscccsds123enc ! hscdec ! hsctovideo"
+        f" ! video/x-raw,width=36,height=21,framerate=30/1 ! filesink location=after"
+    )
+    assert same("before", "after")
+
+
+def test_scenes_become_numbered_files():
+    frames = random_bits((3, 4, 6), "<u2")
+    with App(f"{camera(6, 4)} ! hscfromvideo mode=scenes ! hscfilesink location=f%02d.fits") as app:
+        for frame in frames:
+            app.push(frame.tobytes())
+        app.end()
+        app.wait()
+    assert listing() == ["f00.fits", "f01.fits", "f02.fits"]
+    assert np.array_equal([fits.getdata(name) for name in listing()], frames)
+
+
+@pytest.mark.parametrize(
+    ("packing", "three_bytes"), [("mono12p", "23 c1 ab"), ("mono12packed", "12 c3 ab")]
+)
+@pytest.mark.parametrize("row_padding", [b"", b"\0\0"])
+def test_packed_pixels(packing, three_bytes, row_padding):
+    with App(f"{camera(4, 3)} ! hscfromvideo packing={packing} ! {SINK}") as app:
+        app.push((bytes.fromhex(three_bytes) * 2 + row_padding) * 3)
+        sample = app.pull()
+        assert lines_of(sample).tolist() == [[[0x123, 0xABC] * 2] * 3]
+        assert field(sample, "depth") == 12
+
+
+def test_depth_passes_and_a_packed_frame_is_recognised():
+    with App(f"{camera(4, 2, extra=',depth=10')} ! hscfromvideo ! {SINK}") as app:
+        app.push(bytes(16))
+        assert field(app.pull(), "depth") == 10
+        app.push(bytes(12))
+        assert "packing" in app.wait(Gst.MessageType.ERROR).parse_error()[0].message
+
+
+def test_wrong_wavelengths_are_refused():
+    pipeline = "videotestsrc ! video/x-raw,height=3 ! hscfromvideo wavelengths=1,2 ! fakesink"
+    assert "each of the 3 bands" in launch(pipeline, fails=True)
+
+
+def test_dropped_frames_are_a_gap_and_times_survive():
+    frames = random_bits((10, 2, 4), "<u2")
+    numbers = [0, 1, 2, 6, 7, 9]
+    times = [Gst.SECOND + number * PERIOD + number % 3 * Gst.MSECOND for number in numbers]
+    with App(f"{camera(4, 2)} ! hscfromvideo ! hscccsds123enc ! filesink location=s.hsc") as app:
+        for number, moment in zip(numbers, times):
+            app.push(frames[number].tobytes(), moment)
+        app.end()
+        app.wait()
+
+    app = App(f"filesrc location=s.hsc ! hscdec name=decoder ! {SINK}")
+    events = []
+    app["decoder"].get_static_pad("src").add_probe(
+        Gst.PadProbeType.EVENT_DOWNSTREAM,
+        lambda _, info: events.append(info.get_event().type) or Gst.PadProbeReturn.OK,
+    )
+    with app:
+        samples = app.samples()
+    buffers = [sample.get_buffer() for sample in samples]
+    assert [(buffer.offset, buffer.pts) for buffer in buffers] == list(zip(numbers, times))
+    assert [b.offset for b in buffers[1:] if b.has_flags(Gst.BufferFlags.DISCONT)] == [6, 9]
+    assert events.count(Gst.EventType.GAP) == 2
+    assert [data_of(sample) for sample in samples] == [frames[n].tobytes() for n in numbers]
+
+    restore("x.hdr")
+    expected = np.where(np.isin(np.arange(10), numbers)[:, None, None], frames, 0)
+    assert np.array_equal(read_with_gdal("x.raw"), expected)
+
+
+SENSOR = "spectral/x-cube,width=200,bands=30,framerate=200/1"
+
+
+def test_a_live_source_never_runs_ahead_and_states_its_latency():
+    with App(
+        f"hsctestsrc is-live=true lines=20 ! {SENSOR} ! hscccsds123enc ! hscdec ! {SINK}"
+    ) as app:
+        while sample := app.pull():
+            now = app.pipeline.get_pipeline_clock().get_time() - app["out"].get_base_time()
+            assert now >= sample.get_buffer().pts
+        query = Gst.Query.new_latency()
+        assert app["out"].get_static_pad("sink").peer_query(query)
+        assert query.parse_latency()[:2] == (True, 5 * Gst.MSECOND)
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_a_recorder_that_is_stopped(ending):
+    pipeline = f"hsctestsrc is-live=true ! {SENSOR} ! hscccsds123enc ! filesink location=s.hsc"
+    with subprocess.Popen(command(pipeline, "-q", "-e")) as recorder:
+        while recorder.poll() is None and not (listing() and Path("s.hsc").stat().st_size > 2e5):
+            time.sleep(0.02)
+        recorder.send_signal(ending)
+    stream = Path("s.hsc").read_bytes()
+    count = sum(offset + size <= len(stream) for offset, size in lines_packets(stream))
+    output = restore("back.hdr", fails=ending == signal.SIGKILL)
+    assert ("is cut" in output) == (ending == signal.SIGKILL)
+    launch(f"hsctestsrc lines={count} ! {SENSOR} ! filesink location=expected")
+    assert count > 20 and same("expected", "back.raw")

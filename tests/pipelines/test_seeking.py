@@ -1,0 +1,108 @@
+"""Seeking in a .hsc file, and using a pipeline again."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from app import SINK, TIMEOUT, App, Gst, cube_caps, lines_of
+from support import launch, lines_packets, read_with_gdal, same, smooth_cube, write_envi
+
+DECODERS = ["hscdec", "hscparse ! hscdec", "decodebin3", "decodebin caps=spectral/x-cube"]
+LINE_TIME = Gst.SECOND // 1000
+
+
+@pytest.fixture
+def cube():
+    cube = smooth_cube(200)
+    caps = cube_caps(cube, 125).replace("height=1", "height=8")
+    scene = 'hsc-scene, lines=200, map-info="UTM, 1, 1, 500, 900, 2, 2, 33, North"'
+    with App(
+        f"appsrc name=in format=time caps={caps} ! hscccsds123enc key-interval=30"
+        " ! filesink location=s.hsc"
+    ) as app:
+        event_type = Gst.EventType.CUSTOM_DOWNSTREAM_STICKY
+        app["in"].send_event(Gst.Event.new_custom(event_type, Gst.Structure.new_from_string(scene)))
+        for line in range(0, 200, 8):
+            app.push(cube[line : line + 8].tobytes(), line * LINE_TIME, 8 * LINE_TIME)
+        app.end()
+        app.wait()
+    return cube
+
+
+def seek(app, unit, start, stop=-1):
+    assert app.pipeline.get_state(TIMEOUT)[0] == Gst.StateChangeReturn.SUCCESS
+    kinds = Gst.SeekType.SET, Gst.SeekType.SET if stop >= 0 else Gst.SeekType.NONE
+    assert app.pipeline.seek(1.0, unit, Gst.SeekFlags.FLUSH, kinds[0], start, kinds[1], stop)
+
+
+@pytest.mark.parametrize("decoder", DECODERS)
+@pytest.mark.parametrize(("unit", "scale"), [(Gst.Format.DEFAULT, 1), (Gst.Format.TIME, LINE_TIME)])
+def test_seeks_give_exactly_the_lines_asked_for(cube, decoder, unit, scale):
+    with App(f"filesrc location=s.hsc ! {decoder} ! {SINK} max-buffers=1") as app:
+        for start, stop in [(133, -1), (0, 5), (60, 90), (199, -1), (29, 31), (7, 200)]:
+            seek(app, unit, start * scale, max(stop * scale, -1))
+            samples = app.samples()
+            lines = np.concatenate([lines_of(sample) for sample in samples])
+            assert np.array_equal(lines, cube[start : stop if stop > 0 else None])
+            first = samples[0].get_buffer()
+            assert (first.offset, first.pts) == (start, start * LINE_TIME)
+            assert samples[0].get_segment().to_running_time(Gst.Format.TIME, first.pts) == 0
+        assert not app.errors()
+
+
+def test_a_seek_reads_no_earlier_key_unit(cube):
+    stream = bytearray(Path("s.hsc").read_bytes())
+    for offset, size in lines_packets(stream)[5:15]:
+        stream[offset + size // 2] ^= 1
+    stream[lines_packets(stream)[9][0]] ^= 1  # a header too, which the search must get past
+    Path("s.hsc").write_bytes(stream)
+    with App(f"filesrc location=s.hsc ! hscdec name=decoder ! {SINK} max-buffers=1") as app:
+        seek(app, Gst.Format.DEFAULT, 160)
+        assert np.array_equal(np.concatenate([lines_of(s) for s in app.samples()]), cube[160:])
+        assert not app.errors()
+
+
+def test_positions_count_on_over_scenes(cube):
+    Path("s.hsc").write_bytes(2 * Path("s.hsc").read_bytes())
+    with App(f"filesrc location=s.hsc ! hscdec name=decoder ! {SINK} max-buffers=1") as app:
+        seek(app, Gst.Format.DEFAULT, 190, 210)
+        lines = np.concatenate([lines_of(sample) for sample in app.samples()])
+        assert np.array_equal(lines, np.concatenate([cube[190:], cube[:10]]))
+        assert app["decoder"].query_position(Gst.Format.DEFAULT) == (True, 210)
+
+
+def test_an_endless_recording_has_a_duration():
+    sensor = "spectral/x-cube,width=9,bands=3"
+    launch(f"hsctestsrc num-buffers=77 ! {sensor} ! hscccsds123enc ! filesink location=s.hsc")
+    with App(f"filesrc location=s.hsc ! hscdec ! {SINK} max-buffers=1") as app:
+        app.pull()
+        assert app.pipeline.query_duration(Gst.Format.DEFAULT) == (True, 77)
+        assert app.pipeline.query_duration(Gst.Format.TIME) == (True, 770 * Gst.MSECOND)
+
+
+def test_a_part_is_written_with_its_own_header(cube):
+    app = App("filesrc location=s.hsc ! hscdec ! hscfilesink location=part.hdr")
+    app.go(Gst.State.PAUSED)
+    seek(app, Gst.Format.DEFAULT, 50, 70)
+    with app:
+        app.wait()
+    assert np.array_equal(read_with_gdal("part.raw"), cube[50:70])
+    assert "UTM, 1, -49, 500, 900" in Path("part.hdr").read_text()
+
+
+def test_a_pipeline_runs_again_after_null():
+    app = App(
+        "hscfilesrc name=source ! hscconvert ! hscccsds123enc ! hscparse ! hscdec ! tee name=t"
+        " ! queue ! hscfilesink name=sink t. ! queue ! hscview ! fakesink"
+    )
+    for name, cube in (
+        ("a", smooth_cube()),
+        ("b", smooth_cube(7, 2, 9, ">f4")),
+        ("c", smooth_cube()),
+    ):
+        write_envi(cube, f"{name}.hdr", f"{name}.raw")
+        app["source"].props.location = f"{name}.hdr"
+        app["sink"].props.location = f"back-{name}.hdr"
+        with app:
+            app.wait()
+        assert same(f"{name}.raw", f"back-{name}.raw") and same(f"{name}.hdr", f"back-{name}.hdr")
