@@ -222,7 +222,7 @@ HSC_INLINE void read_step(Reader *reader, int32_t step, int32_t skipped, bool at
             mapped[v] = read_long_words(&reader->held[v], k[v], active[v], &reader->words);
     } else {
         FOR_EACH_VECTOR (v)
-            mapped[v] = (take_bits(&reader->held[v], left[v]) + ((prefix[v] - 2) << k[v])) & 0xffff;
+            mapped[v] = take_bits(&reader->held[v], left[v]) + ((prefix[v] - 2) << k[v]);
     }
     FOR_EACH_VECTOR (v) {
         vec_store(reader->mapped + v * VEC_LANES, mapped[v]);

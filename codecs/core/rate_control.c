@@ -50,6 +50,7 @@ uint32_t hsc_rate_choose(const HscRateControl *control, const HscRateDemand *dem
     int64_t allowed = budget - control->debt / (int64_t)packets;
     /* Beyond this nearly every residual is zero, and a larger bound would only ruin the data. */
     uint32_t high = HSC_MIN(limit, 2 * control->clear_scale / ONE + 1);
+    high = HSC_MIN(high, 3 * control->max_error + 15); /* the model is good only nearby */
     *is_over = predict_bits(control, demand, high) > allowed &&
                control->debt >= bits_in(demand, MOST_DEBT);
     uint32_t low = 0;
@@ -74,7 +75,7 @@ void hsc_rate_record(HscRateControl *control, const HscRateDemand *demand, uint3
         *control = (HscRateControl){.has_estimate = true,
                                     .after_key = true,
                                     .scale = scale,
-                                    .clear_scale = scale / 4,
+                                    .clear_scale = scale,
                                     .overhead = HSC_MIN(overhead, 2048),
                                     .debt = -credit};
     /* A key unit's first line costs more than the next will, and says little about them. */

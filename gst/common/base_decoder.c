@@ -1,6 +1,8 @@
-/* gst-launch-1.0 filesrc location=scene.hsc ! hscdec ! hscfilesink location=back.hdr
+/* Restores cubes from a byte stream that may be cut anywhere.
  *
- * Restores a cube. The input is a byte stream that may be cut anywhere, so no parser is needed. */
+ * So it needs no parser:
+ *   gst-launch-1.0 filesrc location=scene.hsc ! hscdec ! hscfilesink location=back.hdr
+ */
 #include "common/base_decoder.h"
 
 #include <string.h>

@@ -1,6 +1,9 @@
-/* gst-launch-1.0 hscfilesrc location=scene.hdr ! hscccsds123enc ! filesink location=scene.hsc
+/* Compresses cubes. What an encoder pushes is the file format.
  *
- * Compresses a cube without loss. What the encoder pushes is the file format. */
+ * So it needs no muxer:
+ *   gst-launch-1.0 hscfilesrc location=scene.hdr ! hscccsds123enc ! filesink \
+ *       location=scene.hsc
+ */
 #include "common/base_encoder.h"
 
 #include <stdlib.h>

@@ -1,9 +1,10 @@
 /* hsccompare: a sink for two cubes. Gives the largest error, the PSNR and the spectral angle, in a
  * message at the end and in its stats.
  *
- * gst-launch-1.0 -m hsccompare name=c  hscfilesrc location=scene.hdr ! c.reference  filesrc
- * location=scene.hsc ! hscdec ! c.test Lines are matched by their numbers, so formats, interleaves
- * and heights may differ. */
+ * Lines are matched by their numbers, so formats, interleaves and heights may differ:
+ *   gst-launch-1.0 -m hsccompare name=c hscfilesrc location=scene.hdr ! c.reference \
+ *       filesrc location=scene.hsc ! hscdec ! c.test
+ */
 #include "common/cube_input.h"
 #include "common/differences.h"
 #include "common/fields.h"

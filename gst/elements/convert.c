@@ -1,10 +1,9 @@
 /* hscconvert: changes a cube's interleave and format, picks bands, and crops. The source's header
  * follows the change.
  *
- * gst-launch-1.0 hscfilesrc location=scene.hdr ! hscconvert !
- * spectral/x-cube,interleave=bsq,format=F32LE ! hscfilesink location=float.hdr The caps after it
- * choose the interleave and the format. gst-launch-1.0 hscfilesrc location=scene.hdr ! hscconvert
- * bands=10-19,30 first-line=5 lines=20 ! hscfilesink location=part.hdr Properties choose the part.
+ * The caps after it choose the interleave and the format, and properties the part:
+ *   gst-launch-1.0 hscfilesrc location=scene.hdr ! hscconvert bands=10-19,30 lines=20 ! \
+ *       spectral/x-cube,interleave=bsq,format=F32LE ! hscfilesink location=part.hdr
  */
 #include <string.h>
 

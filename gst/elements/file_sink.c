@@ -1,9 +1,11 @@
 /* hscfilesink: writes cubes as ENVI or FITS files, and never spoils a file that exists.
  *
- * gst-launch-1.0 filesrc location=scene.hsc ! hscdec ! hscfilesink location=back.hdr
- *     Gives back the files that were compressed, byte for byte.
- * gst-launch-1.0 filesrc location=night.hsc ! hscdec ! hscfilesink location=restored/
- *     Writes each scene of a series into a folder, under its own name. */
+ * Give back the files that were compressed, byte for byte:
+ *   gst-launch-1.0 filesrc location=scene.hsc ! hscdec ! hscfilesink location=back.hdr
+ *
+ * Write each scene of a series into a folder, under its own name:
+ *   gst-launch-1.0 filesrc location=night.hsc ! hscdec ! hscfilesink location=restored/
+ */
 #include <gst/base/gstbasesink.h>
 
 #include "common/cube_input.h"

@@ -1,10 +1,13 @@
 /* hscfilesrc: reads ENVI and FITS files as cubes, in bounded memory.
  *
- * gst-launch-1.0 hscfilesrc location=scene.hdr ! hscccsds123enc ! filesink location=scene.hsc
- *     Compresses a scene. The location may also be its data file, or a FITS file.
- * gst-launch-1.0 hscfilesrc location='night/frame-*.fits' ! hscccsds123enc ! filesink
- * location=night.hsc Reads a series, one scene a file. gst-launch-1.0 hscfilesrc location=scene.hdr
- * line-rate=100 ! hscccsds123enc ! tcpserversink Replays a file as if it came from a camera. */
+ * Compress a series, one scene a file:
+ *   gst-launch-1.0 hscfilesrc location='night/frame-*.fits' ! hscccsds123enc ! filesink \
+ *       location=night.hsc
+ *
+ * Replay a file as if it came from a camera:
+ *   gst-launch-1.0 hscfilesrc location=scene.hdr line-rate=100 ! hscview ! videoconvert ! \
+ *       autovideosink
+ */
 #include "common/cube_source.h"
 #include "common/fields.h"
 #include "elements/elements.h"

@@ -1,8 +1,9 @@
 /* hscfromvideo: turns a camera's grey frames into the lines of a cube, or into scenes.
  *
- * gst-launch-1.0 aravissrc ! video/x-raw,format=GRAY16_LE,depth=12 ! hscfromvideo
- * wavelengths=400:1000 ! hscccsds123enc ! filesink location=flight.hsc Records a pushbroom camera
- * whose bands run down the frame. */
+ * Record a pushbroom camera whose bands run down the frame:
+ *   gst-launch-1.0 -e aravissrc ! video/x-raw,format=GRAY16_LE,depth=12 ! hscfromvideo \
+ *       wavelengths=400:1000 ! hscccsds123enc ! filesink location=flight.hsc
+ */
 #include <string.h>
 
 #include "common/cube_output.h"

@@ -1,10 +1,9 @@
 /* hscparse: cuts a .hsc byte stream into one buffer a packet, and seeks in files. Damaged bytes
  * are passed on, flagged, so that a decoder reports them.
  *
- * gst-launch-1.0 filesrc location=scene.hsc ! hscparse ! tcpserversink port=5000
- *     Serves a recording at its own pace; clients can join at any key unit.
- * gst-launch-1.0 filesrc location=scene.hsc ! decodebin3 ! hscfilesink location=back.hdr
- *     With the typefinder below, the bins find the parser and the decoder themselves. */
+ * With the typefinder below, a bin finds the parser and the decoder itself:
+ *   gst-launch-1.0 filesrc location=scene.hsc ! decodebin3 ! hscfilesink location=back.hdr
+ */
 #include "common/timeline.h"
 #include "elements/elements.h"
 

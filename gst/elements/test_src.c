@@ -1,9 +1,12 @@
 /* hsctestsrc: a synthetic, seeded sensor with real-looking spectra and noise.
  *
- * gst-launch-1.0 hsctestsrc lines=500 ! hscfilesink location=scene.hdr
- *     Writes a scene of 640 pixels by 224 bands, of 12 bits.
- * gst-launch-1.0 hsctestsrc is-live=true ! spectral/x-cube,width=1024,framerate=330/1 ! fakesink
- *     Runs as a camera would. The caps choose the geometry, the format and the rate. */
+ * Write a scene of 640 pixels by 224 bands, of 12 bits:
+ *   gst-launch-1.0 hsctestsrc lines=100 ! hscfilesink location=scene.hdr
+ *
+ * Run as a camera would. The caps choose the geometry, the format and the rate:
+ *   gst-launch-1.0 hsctestsrc is-live=true num-buffers=99 ! \
+ *       spectral/x-cube,width=1024,framerate=330/1 ! fakesink
+ */
 #include <stdlib.h>
 #include <string.h>
 

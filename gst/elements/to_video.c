@@ -1,7 +1,9 @@
 /* hsctovideo: turns cubes back into a camera's grey frames.
  *
- * gst-launch-1.0 filesrc location=flight.hsc ! hscdec ! hsctovideo ! videoconvert ! autovideosink
- *     Shows each line as the frame that the detector saw. */
+ * Show each line as the frame that the detector saw:
+ *   gst-launch-1.0 filesrc location=scene.hsc ! hscdec ! hsctovideo ! videoconvert ! \
+ *       autovideosink
+ */
 #include "common/cube_filter.h"
 #include "common/fields.h"
 #include "common/frames.h"

@@ -1,9 +1,9 @@
 /* hscview: shows a cube as an RGB picture, or as a waterfall that scrolls.
  *
- * gst-launch-1.0 hscfilesrc location=scene.hdr ! hscview ! videoconvert ! pngenc ! filesink
- * location=scene.png A picture of the whole scene: in true colour, if its wavelengths allow that.
- * gst-launch-1.0 tcpclientsrc port=5000 ! hscdec ! hscview ! videoconvert ! autovideosink
- *     A live preview. */
+ * A picture of the whole scene, in true colour if its wavelengths allow that:
+ *   gst-launch-1.0 hscfilesrc location=scene.hdr ! hscview ! videoconvert ! pngenc ! \
+ *       filesink location=scene.png
+ */
 #include <gst/video/video.h>
 
 #include "common/cube_filter.h"

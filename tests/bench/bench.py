@@ -12,7 +12,7 @@ import statistics
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from harness import (
@@ -48,6 +48,7 @@ class Coder:
     encode: Sequence[object]
     decode: Sequence[object]
     instruction_set: str = ""
+    runs_once: bool = False  # too slow for more, and no yardstick
 
 
 def ours(cube: Cube, work: Path, threads: int, lines: int = 0, instruction_set: str = "") -> Coder:
@@ -76,6 +77,7 @@ def peers(cube: Cube, work: Path) -> list[Coder]:
             "CharLS",
             [charls, "encode", *shape, cube.data, coded],
             [charls, "decode", *shape, coded, back],
+            runs_once=True,
         ),
         Coder("zstd -3", [*zstd, "-3", cube.data, "-o", coded], [*zstd, "-d", coded, "-o", back]),
     ]
@@ -111,7 +113,8 @@ def measure_speed(cube: Cube, options: Options) -> None:
 
     jobs: list[Callable[[], float]] = []
     for coder in coders:
-        jobs += [partial(time_step, coder, coder.encode, [work / "coded"]), partial(decode, coder)]
+        pair = partial(time_step, coder, coder.encode, [work / "coded"]), partial(decode, coder)
+        jobs += [cache(job) if coder.runs_once else job for job in pair]
     seconds = median_seconds(jobs, options.rounds)
     rows = []
     for index, coder in enumerate(coders):

@@ -29,7 +29,7 @@ def source_comments():
     """The launch lines at the top of each element's file."""
     for path in sorted(ROOT.glob("gst/*/*.c")):
         text = re.sub(r"\\\n \*\s+", "", path.read_text())
-        for number, line in enumerate(re.findall(r"\* (gst-launch-1.0 .*)", text)):
+        for number, line in enumerate(re.findall(r"\*   (gst-launch-1.0 .*)", text)):
             if NEEDS_A_CAMERA not in line:
                 yield pytest.param(line, id=f"{path.stem}-{number}")
 

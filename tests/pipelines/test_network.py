@@ -60,7 +60,8 @@ def test_a_late_tcp_client_starts_at_the_next_key_unit(expected):
             server.pull()
         source = f"tcpclientsrc host=127.0.0.1 port={server['server'].props.current_port}"
         with App(
-            f"{source} ! hscdec ! tee name=t ! queue ! {SINK} t. ! queue ! hscfilesink location=x.hdr"
+            f"{source} ! hscdec ! tee name=t ! queue ! {SINK}"
+            " t. ! queue ! hscfilesink location=x.hdr"
         ) as client:
             while server["server"].props.num_handles == 0:
                 pass

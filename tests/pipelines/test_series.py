@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from app import SINK, App, data_of
+from app import SINK, App, Gst, cube_caps, data_of
 from astropy.io import fits
 from support import compress, launch, listing, restore, same, smooth_cube, write_envi
 
@@ -43,3 +43,23 @@ def test_a_name_from_a_stream_replaces_nothing():
 
 def test_a_pattern_without_a_match_says_so():
     assert "No file matches" in launch("hscfilesrc location=*.fits ! fakesink", fails=True)
+
+
+@pytest.mark.parametrize("name", ["../evil", "/evil", ".evil", "..", "a\nb"])
+def test_texts_from_a_stream_cannot_leave_the_folder_or_add_a_key(name):
+    cube = smooth_cube()
+    Path("deep").mkdir()
+    scene = Gst.Structure.new_empty("hsc-scene")
+    scene["header-name"], scene["data-name"] = f"{name}.hdr", name
+    scene["map-info"] = scene["wavelength-units"] = "x}\nheader offset = 8\n{"
+    with App(
+        f"appsrc name=in caps={cube_caps(cube)} ! hscccsds123enc ! hscdec"
+        " ! hscfilesink location=deep/out/"
+    ) as app:
+        app["in"].send_event(Gst.Event.new_custom(Gst.EventType.CUSTOM_DOWNSTREAM_STICKY, scene))
+        app.push(cube[0].tobytes())
+        app.end()
+        app.wait()
+    assert (listing(), listing("deep")) == (["deep"], ["out"])
+    assert listing("deep/out") == ["scene-00000.hdr", "scene-00000.raw"]
+    assert "\nheader offset = 8" not in Path("deep/out/scene-00000.hdr").read_text()
