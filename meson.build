@@ -2,7 +2,7 @@ project('gst-hsc', 'c',
   version: '0.1.0',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 1.0',
-  default_options: ['c_std=c11', 'buildtype=release', 'debug=true', 'warning_level=2'],
+  default_options: ['c_std=c11', 'buildtype=release', 'debug=true', 'warning_level=2', 'cpp_std=c++17'],
 )
 
 if host_machine.endian() != 'little'
@@ -18,6 +18,28 @@ add_project_arguments(
 )
 
 subdir('codecs')
+subdir('cuda')
+
+libhsc = shared_library('hsc',
+  link_whole: [hsc_static, cuda_back_end],
+  dependencies: [hsc_dependencies, cuda_runtime],
+  link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'codecs/exports.map',
+  link_depends: 'codecs/exports.map',
+  link_language: 'c',
+  version: meson.project_version(),
+  install: true,
+)
+install_headers('codecs/hsc.h')
+import('pkgconfig').generate(libhsc, description: 'Line-by-line compression of spectral cubes')
+
+hsc_dep = declare_dependency(link_with: libhsc, include_directories: hsc_include)
+# For tests, which add a CUDA back end of their choice.
+hsc_internal_dep = declare_dependency(
+  link_with: hsc_static,
+  include_directories: hsc_include,
+  dependencies: hsc_dependencies,
+)
+
 if get_option('plugin')
   subdir('gst')
 endif

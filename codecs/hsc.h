@@ -245,8 +245,20 @@ typedef enum {
 /* Where the work runs. It never changes a byte of the result. */
 typedef struct {
     HscBackend backend;
-    unsigned threads; /* the calling one included; 0 for all cores */
+    unsigned threads;      /* the calling one included; 0 for all cores */
+    uint64_t cuda_devices; /* a bit for each; 0 for the first, and all ones for all there are */
 } HscResources;
+
+typedef struct {
+    HscBackend backend;      /* of the last scene; AUTO before the first */
+    uint64_t staging_copies; /* packets whose samples were not in pinned memory */
+} HscBackendReport;
+
+/* Whether the resources allow CUDA, and their devices are there. */
+HSC_API bool hsc_cuda_is_usable(const HscResources *resources);
+/* Memory that every GPU reaches without a staging copy, or NULL if there is none to be had. */
+HSC_API void *hsc_pinned_alloc(size_t size);
+HSC_API void hsc_pinned_free(void *memory);
 
 /* "scalar", "avx2", "avx512" or "neon": the best that the CPU has and HSC_CPU allows. */
 HSC_API const char *hsc_instruction_set(void);
@@ -351,6 +363,7 @@ HSC_API HscEncoder *hsc_encoder_new(const HscEncoderSettings *settings,
 HSC_API void hsc_encoder_free(HscEncoder *encoder);
 /* After a failure every call fails in the same way, and this says why. */
 HSC_API const HscError *hsc_encoder_error(const HscEncoder *encoder);
+HSC_API const HscBackendReport *hsc_encoder_backend(const HscEncoder *encoder);
 
 /* max_error and bitrate apply from the next lines, key_interval from the next key unit, and the
  * rest from the next scene. The codec, packet_size and redundancy cannot change. */
@@ -406,6 +419,7 @@ HSC_API HscDecoder *hsc_decoder_new(const HscDecoderSettings *settings,
 HSC_API void hsc_decoder_free(HscDecoder *decoder);
 /* After a failure every call fails in the same way, and this says why. */
 HSC_API const HscError *hsc_decoder_error(const HscDecoder *decoder);
+HSC_API const HscBackendReport *hsc_decoder_backend(const HscDecoder *decoder);
 
 /* Takes the stream in pieces of any size. */
 HSC_API HscStatus hsc_decoder_feed(HscDecoder *decoder, const void *data, size_t size);

@@ -16,6 +16,7 @@ hsc_sources = files(
   'core/checksum.c',
   'core/common.c',
   'core/cpu.c',
+  'core/cpu_engine.c',
   'core/decoder.c',
   'core/encoder.c',
   'core/engine.c',
@@ -63,20 +64,4 @@ hsc_static = static_library('hsc_internal', hsc_sources,
   link_whole: hsc_vector_libraries,
   dependencies: hsc_dependencies,
   gnu_symbol_visibility: 'hidden',
-)
-
-libhsc = shared_library('hsc',
-  link_whole: hsc_static,
-  dependencies: hsc_dependencies,
-  version: meson.project_version(),
-  install: true,
-)
-install_headers('hsc.h')
-import('pkgconfig').generate(libhsc, description: 'Line-by-line compression of spectral cubes')
-
-hsc_dep = declare_dependency(link_with: libhsc, include_directories: hsc_include)
-hsc_internal_dep = declare_dependency(
-  link_with: hsc_static,
-  include_directories: hsc_include,
-  dependencies: hsc_dependencies,
 )

@@ -25,6 +25,7 @@ plugin_sources = files(
   'common/fields.c',
   'common/frames.c',
   'common/picture.c',
+  'common/pinned.c',
   'common/samples.c',
   'common/selection.c',
   'common/stream_index.c',

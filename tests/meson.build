@@ -4,6 +4,7 @@ test_support = declare_dependency(
   link_with: static_library('test_support', 'library/check.c', 'library/cubes.c',
     dependencies: hsc_internal_dep,
   ),
+  include_directories: 'library',
   dependencies: [hsc_internal_dep, cc.find_library('m')],
 )
 
@@ -17,7 +18,10 @@ if isal.found()
   library_tests += {'fragments': []}
 endif
 foreach name, arguments : library_tests
-  program = executable('test_' + name, 'library/test_' + name + '.c', dependencies: test_support)
+  program = executable('test_' + name, 'library/test_' + name + '.c',
+    link_with: cuda_absent,
+    dependencies: test_support,
+  )
   test(name, program, args: arguments, suite: 'library', timeout: 300)
 endforeach
 
@@ -27,6 +31,7 @@ endif
 
 test('ccsds123_standard',
   executable('test_ccsds123_standard', 'library/test_ccsds123_standard.c',
+    link_with: cuda_absent,
     dependencies: [test_support, dependency('json-glib-1.0')],
   ),
   args: reference_data == '' ? [] : [reference_data / 'ccsds123-vectors'],
@@ -53,19 +58,22 @@ monitor_example = executable('monitor', '../docs/examples/monitor.c', dependenci
 
 # The distribution's Python, which has the bindings of GDAL and GStreamer.
 python = find_program('/usr/bin/python3', 'python3')
+pytest = ['-B', '-m', 'pytest', '-q', '-rs']
 pipeline_tests = [
   'camera', 'convert', 'docs', 'envi', 'fits', 'network', 'rate', 'real_data', 'safety', 'seeking',
   'series', 'usage', 'view',
 ]
 foreach name : pipeline_tests
   test(name, python,
-    args: ['-B', '-m', 'pytest', '-q', '-rs', files('pipelines/test_' + name + '.py')],
+    args: pytest + files('pipelines/test_' + name + '.py'),
     env: plugin_environment,
     depends: [plugin, monitor_example],
     suite: 'pipelines',
     timeout: 600,
   )
 endforeach
+
+subdir('cuda')
 
 executable('jpeg_ls_peer', 'bench/jpeg_ls_peer.c',
   dependencies: [dependency('charls'), dependency('glib-2.0')],

@@ -1,4 +1,3 @@
-/* CCSDS 123 as an entry of the codec table. */
 #include "ccsds123/codec.h"
 
 #include <stdlib.h>
@@ -110,9 +109,8 @@ static void reset_coder(void *opened)
     coder->lanes->reset(coder->state);
 }
 
-static void write_settings(const CcsdsSettings *settings, HscBuffer *out)
+void ccsds_parameters_write(const CcsdsPredictorParameters *p, HscBuffer *out)
 {
-    const CcsdsPredictorParameters *p = &settings->predictor;
     HscBitWriter writer = {.buffer = out};
     hsc_put_bits(&writer, p->prediction_bands, 4);
     hsc_put_bits(&writer, p->mode, 2);
@@ -123,9 +121,9 @@ static void write_settings(const CcsdsSettings *settings, HscBuffer *out)
     hsc_align_bits(&writer);
 }
 
-static bool read_settings(Coder *coder, HscCursor *in)
+bool ccsds_parameters_read(const HscShape *shape, CcsdsPredictorParameters *p, HscCursor *in)
 {
-    CcsdsPredictorParameters *p = &coder->settings.predictor;
+    *p = default_settings(shape).predictor;
     HscBitReader reader = {.cursor = in};
     p->prediction_bands = hsc_get_bits(&reader, 4);
     p->mode = hsc_get_bits(&reader, 2);
@@ -135,25 +133,39 @@ static bool read_settings(Coder *coder, HscCursor *in)
     p->interval_exponent = hsc_get_bits(&reader, 4) + 4;
     return !in->failed && p->mode <= CCSDS_REDUCED && p->local_sum <= CCSDS_WIDE_COLUMN &&
            p->initial_exponent <= p->final_exponent && p->interval_exponent <= 11 &&
-           hsc_get_bits(&reader, 4) == 0 &&
-           (coder->shape.width > 1 || p->local_sum == CCSDS_WIDE_COLUMN);
+           hsc_get_bits(&reader, 4) == 0 && (shape->width > 1 || p->local_sum == CCSDS_WIDE_COLUMN);
+}
+
+static bool is_curious(const void *opened, uint32_t lines)
+{
+    const Coder *coder = opened;
+    return coder->tuner && ccsds_tuner_is_curious(coder->tuner, lines);
+}
+
+static HscStatus observe(void *opened, const HscPlane *plane)
+{
+    Coder *coder = opened;
+    return coder->tuner ? ccsds_tuner_observe(coder->tuner, plane, &coder->settings) : HSC_OK;
+}
+
+const CcsdsPredictorParameters *ccsds_chosen_parameters(const void *coder)
+{
+    return &((const Coder *)coder)->settings.predictor;
 }
 
 static HscStatus encode(void *opened, const HscPlane *plane, uint32_t max_error,
                         const HscPlane *restored, HscBuffer *out)
 {
     Coder *coder = opened;
-    if (coder->tuner && ccsds_tuner_observe(coder->tuner, plane, &coder->settings) != HSC_OK)
-        return HSC_ERROR_MEMORY;
     coder->settings.max_error = max_error;
-    write_settings(&coder->settings, out);
+    ccsds_parameters_write(&coder->settings.predictor, out);
     return coder->lanes->encode(coder->state, &coder->settings, plane, restored, out);
 }
 
 static HscStatus decode(void *opened, HscCursor in, uint32_t max_error, const HscPlane *plane)
 {
     Coder *coder = opened;
-    if (!read_settings(coder, &in))
+    if (!ccsds_parameters_read(&coder->shape, &coder->settings.predictor, &in))
         return HSC_ERROR_DAMAGED;
     coder->settings.max_error = max_error;
     HscStatus status = coder->lanes->decode(coder->state, &coder->settings, &in, plane);
@@ -165,6 +177,8 @@ const HscCodec hsc_ccsds123_codec = {
     .least_tile = least_tile,
     .open = open_coder,
     .reset = reset_coder,
+    .is_curious = is_curious,
+    .observe = observe,
     .encode = encode,
     .decode = decode,
     .close = close_coder,

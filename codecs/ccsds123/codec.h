@@ -1,5 +1,11 @@
+/* CCSDS 123 as an entry of the codec table, and what its CUDA kernels need of it. */
 #pragma once
 
-#include "core/codec.h"
+#include "ccsds123/lanes.h"
 
 extern const HscCodec hsc_ccsds123_codec;
+
+/* Of an encoder, for the lines that it observed last. */
+const CcsdsPredictorParameters *ccsds_chosen_parameters(const void *coder);
+void ccsds_parameters_write(const CcsdsPredictorParameters *p, HscBuffer *out);
+bool ccsds_parameters_read(const HscShape *shape, CcsdsPredictorParameters *p, HscCursor *in);

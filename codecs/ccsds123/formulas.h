@@ -38,23 +38,23 @@ typedef struct {
     unsigned counter_size;           /* gamma* */
 } CcsdsCoderParameters;
 
-static inline int64_t ccsds_power(unsigned exponent)
+HSC_FORMULA int64_t ccsds_power(unsigned exponent)
 {
     return INT64_C(1) << exponent;
 }
 
 /* 3.3.2: s_min, s_mid and s_max. */
-static inline int64_t ccsds_sample_mid(const CcsdsPredictorParameters *p)
+HSC_FORMULA int64_t ccsds_sample_mid(const CcsdsPredictorParameters *p)
 {
     return p->is_signed ? 0 : ccsds_power(p->depth - 1);
 }
 
-static inline int64_t ccsds_sample_min(const CcsdsPredictorParameters *p)
+HSC_FORMULA int64_t ccsds_sample_min(const CcsdsPredictorParameters *p)
 {
     return ccsds_sample_mid(p) - ccsds_power(p->depth - 1);
 }
 
-static inline int64_t ccsds_sample_max(const CcsdsPredictorParameters *p)
+HSC_FORMULA int64_t ccsds_sample_max(const CcsdsPredictorParameters *p)
 {
     return ccsds_sample_mid(p) + ccsds_power(p->depth - 1) - 1;
 }
@@ -64,8 +64,8 @@ typedef struct {
 } CcsdsNeighbors;
 
 /* 4.4, for y > 0. In the first line the sum is four times the west neighbour. */
-static inline int64_t ccsds_local_sum(CcsdsLocalSum type, CcsdsNeighbors n, bool is_first,
-                                      bool is_last)
+HSC_FORMULA int64_t ccsds_local_sum(CcsdsLocalSum type, CcsdsNeighbors n, bool is_first,
+                                    bool is_last)
 {
     if (type == CCSDS_WIDE_COLUMN)
         return 4 * n.north;
@@ -75,7 +75,7 @@ static inline int64_t ccsds_local_sum(CcsdsLocalSum type, CcsdsNeighbors n, bool
 }
 
 /* 4.6.3.2. The directional weights come first, also in reduced mode, which leaves them unused. */
-static inline int32_t ccsds_default_weight(unsigned weight_resolution, unsigned index)
+HSC_FORMULA int32_t ccsds_default_weight(unsigned weight_resolution, unsigned index)
 {
     if (index < CCSDS_DIRECTIONS)
         return 0;
@@ -83,16 +83,16 @@ static inline int32_t ccsds_default_weight(unsigned weight_resolution, unsigned 
 }
 
 /* 4.6.3.3 */
-static inline int32_t ccsds_custom_weight(unsigned weight_resolution, unsigned table_resolution,
-                                          int32_t entry)
+HSC_FORMULA int32_t ccsds_custom_weight(unsigned weight_resolution, unsigned table_resolution,
+                                        int32_t entry)
 {
     unsigned shift = weight_resolution + 3 - table_resolution;
     return (int32_t)(entry * ccsds_power(shift) + (shift > 0 ? ccsds_power(shift - 1) - 1 : 0));
 }
 
 /* 4.7.2 and 4.7.3: the double-resolution predicted sample, for t > 0. */
-static inline int64_t ccsds_predict(const CcsdsPredictorParameters *p, int64_t dot_product,
-                                    int64_t local_sum)
+HSC_FORMULA int64_t ccsds_predict(const CcsdsPredictorParameters *p, int64_t dot_product,
+                                  int64_t local_sum)
 {
     int64_t unit = ccsds_power(p->weight_resolution);
     int64_t mid = ccsds_sample_mid(p);
@@ -106,7 +106,7 @@ static inline int64_t ccsds_predict(const CcsdsPredictorParameters *p, int64_t d
 }
 
 /* 4.8.1 */
-static inline int64_t ccsds_quantize(int64_t residual, int64_t max_error)
+HSC_FORMULA int64_t ccsds_quantize(int64_t residual, int64_t max_error)
 {
     if (max_error == 0)
         return residual;
@@ -114,15 +114,15 @@ static inline int64_t ccsds_quantize(int64_t residual, int64_t max_error)
 }
 
 /* 4.9: the clipped centre of the quantizer's bin. */
-static inline int64_t ccsds_bin_center(const CcsdsPredictorParameters *p, int64_t predicted,
-                                       int64_t index, int64_t max_error)
+HSC_FORMULA int64_t ccsds_bin_center(const CcsdsPredictorParameters *p, int64_t predicted,
+                                     int64_t index, int64_t max_error)
 {
     return hsc_clip(predicted + index * (2 * max_error + 1), ccsds_sample_min(p),
                     ccsds_sample_max(p));
 }
 
 /* 4.10.2: rho, from t - N_x. */
-static inline int ccsds_scaling_exponent(const CcsdsPredictorParameters *p, int64_t past_first_line)
+HSC_FORMULA int ccsds_scaling_exponent(const CcsdsPredictorParameters *p, int64_t past_first_line)
 {
     int64_t exponent = p->initial_exponent + (past_first_line >> p->interval_exponent);
     return (int)hsc_clip(exponent, p->initial_exponent, p->final_exponent) + (int)p->depth -
@@ -130,8 +130,8 @@ static inline int ccsds_scaling_exponent(const CcsdsPredictorParameters *p, int6
 }
 
 /* 4.10.3 */
-static inline int32_t ccsds_update_weight(const CcsdsPredictorParameters *p, int32_t weight,
-                                          int64_t difference, int64_t error, int exponent)
+HSC_FORMULA int32_t ccsds_update_weight(const CcsdsPredictorParameters *p, int32_t weight,
+                                        int64_t difference, int64_t error, int exponent)
 {
     int64_t step = error < 0 ? -difference : difference;
     step = exponent < 0 ? step * ccsds_power(-exponent) : step >> exponent;
@@ -140,16 +140,16 @@ static inline int32_t ccsds_update_weight(const CcsdsPredictorParameters *p, int
 }
 
 /* 4.11: theta, the number of bins between the prediction and the nearer end of the range. */
-static inline int64_t ccsds_room(const CcsdsPredictorParameters *p, int64_t predicted,
-                                 int64_t max_error)
+HSC_FORMULA int64_t ccsds_room(const CcsdsPredictorParameters *p, int64_t predicted,
+                               int64_t max_error)
 {
     return ccsds_quantize(HSC_MIN(predicted - ccsds_sample_min(p), ccsds_sample_max(p) - predicted),
                           max_error);
 }
 
 /* 4.11: the mapped quantizer index. */
-static inline uint32_t ccsds_map(const CcsdsPredictorParameters *p, int64_t index,
-                                 int64_t double_predicted, int64_t max_error)
+HSC_FORMULA uint32_t ccsds_map(const CcsdsPredictorParameters *p, int64_t index,
+                               int64_t double_predicted, int64_t max_error)
 {
     int64_t room = ccsds_room(p, double_predicted >> 1, max_error);
     int64_t magnitude = index < 0 ? -index : index;
@@ -159,8 +159,8 @@ static inline uint32_t ccsds_map(const CcsdsPredictorParameters *p, int64_t inde
     return (uint32_t)(2 * magnitude - !is_favored);
 }
 
-static inline int64_t ccsds_unmap(const CcsdsPredictorParameters *p, int64_t mapped,
-                                  int64_t double_predicted, int64_t max_error)
+HSC_FORMULA int64_t ccsds_unmap(const CcsdsPredictorParameters *p, int64_t mapped,
+                                int64_t double_predicted, int64_t max_error)
 {
     int64_t room = ccsds_room(p, double_predicted >> 1, max_error);
     if (mapped > 2 * room)
@@ -175,31 +175,31 @@ typedef struct {
     int64_t counter;
 } CcsdsStatistics;
 
-static inline CcsdsStatistics ccsds_initial_statistics(const CcsdsCoderParameters *c,
-                                                       unsigned depth, unsigned constant)
+HSC_FORMULA CcsdsStatistics ccsds_initial_statistics(CcsdsCoderParameters c, unsigned depth,
+                                                     unsigned constant)
 {
     unsigned exponent = constant + depth <= 30 ? constant : 2 * constant + depth - 30;
-    int64_t counter = ccsds_power(c->initial_count_exponent);
+    int64_t counter = ccsds_power(c.initial_count_exponent);
     return (CcsdsStatistics){((3 * ccsds_power(exponent + 6) - 49) * counter) >> 7, counter};
 }
 
-static inline void ccsds_update_statistics(const CcsdsCoderParameters *c, CcsdsStatistics *s,
-                                           uint32_t mapped)
+HSC_FORMULA void ccsds_update_statistics(CcsdsCoderParameters c, CcsdsStatistics *s,
+                                         uint32_t mapped)
 {
     s->accumulator += mapped;
-    if (++s->counter == ccsds_power(c->counter_size)) {
+    if (++s->counter == ccsds_power(c.counter_size)) {
         s->accumulator = (s->accumulator + 1) >> 1;
         s->counter >>= 1;
     }
 }
 
 /* 5.4.3.2.4: k, the number of low bits that are sent as they are. */
-static inline unsigned ccsds_code_parameter(const CcsdsStatistics *s, unsigned depth)
+HSC_FORMULA unsigned ccsds_code_parameter(const CcsdsStatistics *s, unsigned depth)
 {
     int64_t total = s->accumulator + ((49 * s->counter) >> 7);
     if (total < 2 * s->counter)
         return 0;
-    unsigned k = __builtin_clzll(s->counter) - __builtin_clzll(total);
+    unsigned k = hsc_bit_length(total) - hsc_bit_length(s->counter);
     k -= s->counter << k > total;
     return HSC_MIN(k, depth - 2);
 }
@@ -212,10 +212,10 @@ typedef struct {
     unsigned suffix_length;
 } CcsdsCodeWord;
 
-static inline CcsdsCodeWord ccsds_code_word(const CcsdsCoderParameters *c, unsigned depth,
-                                            uint32_t mapped, unsigned k)
+HSC_FORMULA CcsdsCodeWord ccsds_code_word(CcsdsCoderParameters c, unsigned depth, uint32_t mapped,
+                                          unsigned k)
 {
-    if (mapped >> k >= c->unary_limit)
-        return (CcsdsCodeWord){0, c->unary_limit, mapped, depth};
+    if (mapped >> k >= c.unary_limit)
+        return (CcsdsCodeWord){0, c.unary_limit, mapped, depth};
     return (CcsdsCodeWord){1, (mapped >> k) + 1, mapped & ((UINT32_C(1) << k) - 1), k};
 }

@@ -23,8 +23,13 @@
 #define CCSDS_LANE_INITIAL_COUNT_EXPONENT 1
 #define CCSDS_LANE_ACCUMULATOR_CONSTANT 5
 
-static const CcsdsCoderParameters ccsds_lane_golomb = {
-    CCSDS_LANE_UNARY_LIMIT, CCSDS_LANE_INITIAL_COUNT_EXPONENT, CCSDS_LANE_COUNTER_SIZE};
+#define CCSDS_LANE_BIT_COUNT_BITS 4
+
+HSC_FORMULA CcsdsCoderParameters ccsds_lane_golomb(void)
+{
+    return (CcsdsCoderParameters){CCSDS_LANE_UNARY_LIMIT, CCSDS_LANE_INITIAL_COUNT_EXPONENT,
+                                  CCSDS_LANE_COUNTER_SIZE};
+}
 
 /* What may differ from packet to packet. */
 typedef struct {
@@ -41,40 +46,40 @@ typedef struct {
 } CcsdsLane;
 
 /* With few bands, strips fill the lanes that would idle. */
-static inline uint32_t ccsds_strip_count(const HscShape *shape)
+HSC_FORMULA uint32_t ccsds_strip_count(const HscShape *shape)
 {
     uint32_t strips =
         HSC_MIN(CCSDS_LANES / HSC_MAX(shape->bands, 1), shape->width / CCSDS_LEAST_STRIP_WIDTH);
     return HSC_MAX(strips, 1);
 }
 
-static inline uint32_t ccsds_group_count(const HscShape *shape)
+HSC_FORMULA uint32_t ccsds_group_count(const HscShape *shape)
 {
     return hsc_divide_up(shape->bands, CCSDS_LANES);
 }
 
-static inline uint32_t ccsds_steps_per_line(const HscShape *shape)
+HSC_FORMULA uint32_t ccsds_steps_per_line(const HscShape *shape)
 {
     return hsc_divide_up(shape->width, ccsds_strip_count(shape)) +
            HSC_MIN(shape->bands, CCSDS_LANES) - 1;
 }
 
 /* `index` counts over all groups. */
-static inline CcsdsLane ccsds_lane(const HscShape *shape, uint32_t index)
+HSC_FORMULA CcsdsLane ccsds_lane(const HscShape *shape, uint32_t index)
 {
     uint32_t strips = ccsds_strip_count(shape);
     uint32_t strip = index / shape->bands;
     uint32_t band = index % shape->bands;
     if (strip >= strips)
-        return (CcsdsLane){0};
+        return (CcsdsLane){0, 0, 0, 0, 0};
     uint32_t first = shape->width * strip / strips;
     return (CcsdsLane){band, strip, first, shape->width * (strip + 1) / strips - first,
                        band % CCSDS_LANES};
 }
 
-static inline CcsdsStatistics ccsds_lane_initial_statistics(void)
+HSC_FORMULA CcsdsStatistics ccsds_lane_initial_statistics(void)
 {
-    return ccsds_initial_statistics(&ccsds_lane_golomb, CCSDS_LANE_DEPTH,
+    return ccsds_initial_statistics(ccsds_lane_golomb(), CCSDS_LANE_DEPTH,
                                     CCSDS_LANE_ACCUMULATOR_CONSTANT);
 }
 
@@ -91,7 +96,7 @@ void ccsds_segment_write(const CcsdsSegmentHead *head, unsigned lanes, bool star
 HscCursor ccsds_segment_read(CcsdsSegmentHead *head, unsigned lanes, bool starts_image,
                              HscCursor *in);
 
-static inline unsigned ccsds_used_lanes(const HscShape *shape, uint32_t group)
+HSC_FORMULA unsigned ccsds_used_lanes(const HscShape *shape, uint32_t group)
 {
     return HSC_MIN(shape->bands * ccsds_strip_count(shape) - group * CCSDS_LANES, CCSDS_LANES);
 }

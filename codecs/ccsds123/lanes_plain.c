@@ -149,8 +149,8 @@ static void make_code_words(const Coder *coder, const Group *group, CcsdsCodeWor
                     continue;
                 CcsdsStatistics *statistics = &group->statistics[lane];
                 unsigned k = ccsds_code_parameter(statistics, CCSDS_LANE_DEPTH);
-                *word = ccsds_code_word(&ccsds_lane_golomb, CCSDS_LANE_DEPTH, *mapped, k);
-                ccsds_update_statistics(&ccsds_lane_golomb, statistics, *mapped);
+                *word = ccsds_code_word(ccsds_lane_golomb(), CCSDS_LANE_DEPTH, *mapped, k);
+                ccsds_update_statistics(ccsds_lane_golomb(), statistics, *mapped);
             }
         }
     }
@@ -229,7 +229,7 @@ static void decode_step(const Coder *coder, Group *group, uint32_t line, uint32_
     for (unsigned lane = 0; lane < group->used; lane++) {
         if (!mapped[lane])
             continue;
-        unsigned digits = head->bits[lane] ? 32 - __builtin_clz(head->bits[lane]) : 0;
+        unsigned digits = hsc_bit_length(head->bits[lane]);
         unsigned zeros = HSC_MIN(head->bit_count[lane] - digits, CCSDS_LANE_UNARY_LIMIT);
         bool is_escape = zeros == CCSDS_LANE_UNARY_LIMIT;
         unsigned length = is_escape ? CCSDS_LANE_DEPTH : k[lane];
@@ -237,7 +237,7 @@ static void decode_step(const Coder *coder, Group *group, uint32_t line, uint32_
         if (head->bit_count[lane] < (int32_t)length)
             fetch_word(head, lane, words);
         *mapped[lane] = (uint16_t)(zeros << length | take_bits(head, lane, length));
-        ccsds_update_statistics(&ccsds_lane_golomb, &group->statistics[lane], *mapped[lane]);
+        ccsds_update_statistics(ccsds_lane_golomb(), &group->statistics[lane], *mapped[lane]);
     }
 }
 

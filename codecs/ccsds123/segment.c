@@ -1,8 +1,6 @@
 /* The framing of a group's segment: its size, its head, its words. */
 #include "ccsds123/lanes.h"
 
-#define BIT_COUNT_BITS 4
-
 void ccsds_segment_write(const CcsdsSegmentHead *head, unsigned lanes, bool starts_image,
                          HscBytes words, HscBuffer *out)
 {
@@ -11,7 +9,7 @@ void ccsds_segment_write(const CcsdsSegmentHead *head, unsigned lanes, bool star
     for (unsigned lane = 0; lane < lanes; lane++) {
         if (starts_image)
             hsc_put_bits(&writer, head->first_mapped[lane], CCSDS_LANE_DEPTH);
-        hsc_put_bits(&writer, head->bit_count[lane], BIT_COUNT_BITS);
+        hsc_put_bits(&writer, head->bit_count[lane], CCSDS_LANE_BIT_COUNT_BITS);
         hsc_put_bits(&writer, head->bits[lane], head->bit_count[lane]);
     }
     hsc_align_bits(&writer);
@@ -27,7 +25,7 @@ HscCursor ccsds_segment_read(CcsdsSegmentHead *head, unsigned lanes, bool starts
     for (unsigned lane = 0; lane < lanes; lane++) {
         if (starts_image)
             head->first_mapped[lane] = (int32_t)hsc_get_bits(&reader, CCSDS_LANE_DEPTH);
-        head->bit_count[lane] = (int32_t)hsc_get_bits(&reader, BIT_COUNT_BITS);
+        head->bit_count[lane] = (int32_t)hsc_get_bits(&reader, CCSDS_LANE_BIT_COUNT_BITS);
         head->bits[lane] = (int32_t)hsc_get_bits(&reader, head->bit_count[lane]);
     }
     const uint8_t *words = hsc_get_bytes(in, size);

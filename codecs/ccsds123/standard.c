@@ -102,7 +102,7 @@ static void write_sample(const Body *body, size_t line, size_t band, size_t x)
     uint32_t mapped = body->mapped[(line * image->bands + band) * image->width + x];
     if (line == 0 && x == 0) {
         body->statistics[band] =
-            ccsds_initial_statistics(&image->coder, depth,
+            ccsds_initial_statistics(image->coder, depth,
                                      image->accumulator_table ? image->accumulator_table[band]
                                                               : image->accumulator_constant);
         hsc_put_bits(body->out, mapped, depth);
@@ -110,10 +110,10 @@ static void write_sample(const Body *body, size_t line, size_t band, size_t x)
     }
     CcsdsStatistics *statistics = &body->statistics[band];
     CcsdsCodeWord word =
-        ccsds_code_word(&image->coder, depth, mapped, ccsds_code_parameter(statistics, depth));
+        ccsds_code_word(image->coder, depth, mapped, ccsds_code_parameter(statistics, depth));
     hsc_put_bits(body->out, word.prefix, word.prefix_length);
     hsc_put_bits(body->out, word.suffix, word.suffix_length);
-    ccsds_update_statistics(&image->coder, statistics, mapped);
+    ccsds_update_statistics(image->coder, statistics, mapped);
 }
 
 /* 5.4.2 */

@@ -142,7 +142,7 @@ static void choose_exponents(const CcsdsTuner *tuner, CcsdsPredictorParameters *
         uint32_t to_north = total_difference(shape, row, row - tuner->sample.line_stride);
         total += HSC_MIN(to_west, to_north);
     }
-    int digits = 64 - __builtin_clzll(total / tuner->sample.line_stride | 1);
+    int digits = (int)hsc_bit_length(total / tuner->sample.line_stride);
     p->final_exponent = (int)hsc_clip(digits - 3, 1, 6);
     p->initial_exponent = HSC_MAX(p->final_exponent - 7, -4);
 }
@@ -162,6 +162,11 @@ static void plan_next_sample(CcsdsTuner *tuner)
     tuner->lines_to_skip = tuner->interval;
     tuner->interval = HSC_MAX(tuner->interval, HSC_MIN(tuner->interval * INTERVAL_GROWTH, longest));
     tuner->sample.lines = 0;
+}
+
+bool ccsds_tuner_is_curious(const CcsdsTuner *tuner, uint32_t lines)
+{
+    return tuner->lines_to_skip < lines;
 }
 
 HscStatus ccsds_tuner_observe(CcsdsTuner *tuner, const HscPlane *plane, CcsdsSettings *settings)

@@ -10,5 +10,7 @@ CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsLaneCoder *lanes, 
                             bool picks_sum);
 void ccsds_tuner_free(CcsdsTuner *tuner);
 
+/* Whether it will read any of the next lines. */
+bool ccsds_tuner_is_curious(const CcsdsTuner *tuner, uint32_t lines);
 /* Looks at the lines that are about to be coded, and may change `settings`. */
 HscStatus ccsds_tuner_observe(CcsdsTuner *tuner, const HscPlane *plane, CcsdsSettings *settings);

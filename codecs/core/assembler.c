@@ -34,18 +34,19 @@ void hsc_delivery_damage(HscDelivery *delivery, const HscError *damage, uint64_t
         delivery->callbacks.warning(delivery->callbacks.user, damage, first_line, count);
 }
 
-HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscCodec *codec, const HscScene *scene,
-                                HscTiling tiling, const HscResources *resources,
+HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscEngineSetup *setup,
                                 uint64_t first_wanted)
 {
     HscAssembler *assembler = malloc(sizeof *assembler);
-    if (!assembler)
+    if (!assembler) {
+        hsc_fail_memory(&delivery->error);
         return NULL;
+    }
     *assembler = (HscAssembler){
         .delivery = delivery,
-        .scene = scene,
-        .engine = hsc_engine_new(codec, NULL, scene, tiling, resources),
-        .tiles = hsc_tile_count(tiling),
+        .scene = setup->scene,
+        .engine = hsc_engine_open(setup, &delivery->error),
+        .tiles = hsc_tile_count(setup->tiling),
         .next_delivered = first_wanted,
         .next_time = HSC_NO_TIME,
     };
@@ -92,7 +93,7 @@ void hsc_assembler_free(HscAssembler *assembler)
 {
     if (!assembler)
         return;
-    hsc_engine_free(assembler->engine, release_if_last, assembler);
+    assembler->engine->close(assembler->engine, release_if_last, assembler);
     if (assembler->open.count > 0)
         release(assembler, &assembler->open);
     free(assembler);
@@ -153,16 +154,15 @@ static void lose(HscAssembler *assembler, uint64_t first_line, uint64_t count, u
     }
 }
 
-static void finish_job(HscAssembler *assembler, const HscJob *job, HscStatus status)
+static void finish_job(HscAssembler *assembler, const HscJob *job, const HscError *outcome)
 {
     const HscLinesHeader *header = &job->header;
     uint64_t end = header->first_line + header->line_count;
-    if (status == HSC_ERROR_MEMORY) {
-        hsc_fail_memory(&assembler->delivery->error);
-    } else if (status != HSC_OK) {
+    if (outcome->status == HSC_ERROR_DAMAGED) {
         deliver_part(assembler, &job->buffer, header->first_line);
-        lose(assembler, header->first_line, header->line_count, HSC_NO_TIME,
-             "the decoded samples do not match their checksum");
+        lose(assembler, header->first_line, header->line_count, HSC_NO_TIME, outcome->message);
+    } else if (outcome->status != HSC_OK) {
+        assembler->delivery->error = *outcome;
     }
     assembler->max_error = HSC_MAX(assembler->max_error, header->max_error);
     if (header->lines_to_follow > 0)
@@ -183,11 +183,11 @@ static void finish_job(HscAssembler *assembler, const HscJob *job, HscStatus sta
 static void finish_jobs(HscAssembler *assembler, bool wait)
 {
     while (hsc_delivery_is_sound(assembler->delivery)) {
-        HscStatus status = HSC_OK;
-        const HscJob *job = hsc_engine_take(assembler->engine, wait, &status);
+        HscError outcome;
+        const HscJob *job = assembler->engine->take(assembler->engine, wait, &outcome);
         if (!job)
             break;
-        finish_job(assembler, job, status);
+        finish_job(assembler, job, &outcome);
     }
 }
 
@@ -241,7 +241,7 @@ void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPack
 {
     if (!open_buffer(assembler, header))
         return;
-    HscJob *job = hsc_engine_vacant(assembler->engine);
+    HscJob *job = assembler->engine->vacant(assembler->engine);
     if (!hsc_packet_reader_keep(reader, packet, &job->packet)) {
         hsc_fail_memory(&assembler->delivery->error);
         return;
@@ -258,6 +258,6 @@ void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPack
     assembler->open_added += header->line_count;
     if (header->lines_to_follow == 0)
         open->count = 0;
-    hsc_engine_submit(assembler->engine);
+    assembler->engine->submit(assembler->engine);
     finish_jobs(assembler, false);
 }

@@ -24,9 +24,8 @@ void hsc_delivery_damage(HscDelivery *delivery, const HscError *damage, uint64_t
 
 typedef struct HscAssembler HscAssembler;
 
-/* `scene` must outlive it. Lines before `first_wanted` are decoded but not delivered. */
-HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscCodec *codec, const HscScene *scene,
-                                HscTiling tiling, const HscResources *resources,
+/* The scene must outlive it. Lines before `first_wanted` are decoded but not delivered. */
+HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscEngineSetup *setup,
                                 uint64_t first_wanted);
 void hsc_assembler_free(HscAssembler *assembler);
 

@@ -1,4 +1,4 @@
-/* XXH3 checksums of packets and of samples. */
+/* Checksums of packets (XXH3), and of samples (XXH64, which a kernel's thread can do too). */
 #pragma once
 
 #include "core/codec.h"

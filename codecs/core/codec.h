@@ -32,7 +32,7 @@ static inline HscPlane hsc_packed_plane(const HscShape *shape, uint16_t *words, 
 }
 
 /* XOR with this puts a plane's words in the order of their values. */
-static inline uint16_t hsc_order_flip(const HscShape *shape)
+HSC_FORMULA uint16_t hsc_order_flip(const HscShape *shape)
 {
     return shape->is_signed ? 0x8000 : 0;
 }
@@ -45,6 +45,10 @@ typedef struct {
     void *(*open)(const HscShape *shape, const int32_t *parameters, HscIsa isa);
     /* The next lines must decode without any earlier ones. */
     void (*reset)(void *coder);
+    /* An encoder is shown each packet's lines first, whether it then codes them or not, so that its
+     * choices depend on the input alone. It reads their words only if is_curious() said so. */
+    bool (*is_curious)(const void *coder, uint32_t lines);
+    HscStatus (*observe)(void *coder, const HscPlane *plane);
     /* With a max_error, also writes to `restored` what a decoder will give. */
     HscStatus (*encode)(void *coder, const HscPlane *plane, uint32_t max_error,
                         const HscPlane *restored, HscBuffer *out);

@@ -10,16 +10,33 @@
 /* For loops that are specialised by passing constants. */
 #define HSC_INLINE static inline __attribute__((always_inline))
 
+/* For what defines the format on the CPU and in kernels alike. It must be C and C++. */
+#ifdef __CUDACC__
+#define HSC_FORMULA static inline __host__ __device__
+#else
+#define HSC_FORMULA static inline
+#endif
+
 #define HSC_CACHE_LINE 64
 
-static inline int64_t hsc_clip(int64_t value, int64_t low, int64_t high)
+HSC_FORMULA int64_t hsc_clip(int64_t value, int64_t low, int64_t high)
 {
     return value < low ? low : HSC_MIN(value, high);
 }
 
-static inline uint64_t hsc_divide_up(uint64_t value, uint64_t divisor)
+HSC_FORMULA uint64_t hsc_divide_up(uint64_t value, uint64_t divisor)
 {
     return (value + divisor - 1) / divisor;
+}
+
+/* 0 for 0. */
+HSC_FORMULA unsigned hsc_bit_length(uint64_t value)
+{
+#ifdef __CUDA_ARCH__
+    return 64 - __clzll((long long)value);
+#else
+    return value ? 64 - __builtin_clzll(value) : 0;
+#endif
 }
 
 /* value * part / whole, without overflow in the product. */

@@ -49,12 +49,10 @@ const char *hsc_instruction_set(void)
     return isa_names[hsc_isa()];
 }
 
-HscStatus hsc_resources_check(const HscResources *resources, HscError *error)
+HscStatus hsc_isa_check(HscError *error)
 {
     if (isa_cap() == HSC_ISA_COUNT)
         return hsc_fail(error, HSC_ERROR_BACKEND, "HSC_CPU must be scalar, avx2, avx512 or neon");
-    if (resources->backend == HSC_BACKEND_CUDA)
-        return hsc_fail(error, HSC_ERROR_BACKEND, "this build of libhsc has no CUDA back end");
     return HSC_OK;
 }
 

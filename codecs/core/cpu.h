@@ -14,8 +14,8 @@ typedef enum {
 /* Reads HSC_CPU at each call, so call it when a coder is opened and not in a loop. */
 HscIsa hsc_isa(void);
 
-/* Refuses a back end that cannot run, and an HSC_CPU that names no instruction set. */
-HscStatus hsc_resources_check(const HscResources *resources, HscError *error);
+/* Refuses an HSC_CPU that names no instruction set. */
+HscStatus hsc_isa_check(HscError *error);
 unsigned hsc_thread_count(const HscResources *resources);
 
 /* A *_vector.c file is compiled once for each instruction set, with HSC_ISA set to its name.

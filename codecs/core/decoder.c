@@ -15,6 +15,7 @@ typedef enum {
 struct HscDecoder {
     HscDecoderSettings settings;
     HscDelivery delivery;
+    HscBackendReport report;
     HscPacketReader *reader;
     Place place;
     bool was_sought;
@@ -40,7 +41,7 @@ struct HscDecoder {
 HscDecoder *hsc_decoder_new(const HscDecoderSettings *settings,
                             const HscDecoderCallbacks *callbacks, HscError *error)
 {
-    if (hsc_resources_check(&settings->resources, error) != HSC_OK)
+    if (hsc_isa_check(error) != HSC_OK)
         return NULL;
     HscDecoder *decoder = calloc(1, sizeof *decoder);
     if (decoder)
@@ -74,6 +75,11 @@ void hsc_decoder_free(HscDecoder *decoder)
 const HscError *hsc_decoder_error(const HscDecoder *decoder)
 {
     return &decoder->delivery.error;
+}
+
+const HscBackendReport *hsc_decoder_backend(const HscDecoder *decoder)
+{
+    return &decoder->report;
 }
 
 void hsc_decoder_start_at(HscDecoder *decoder, uint64_t line)
@@ -272,12 +278,11 @@ static void begin_scene(HscDecoder *decoder, const HscPacket *packet, const Scen
     const HscCodec *codec = is_sound(decoder) ? accept_codec(decoder, packet->codec_id) : NULL;
     if (!codec)
         return;
-    decoder->assembler = hsc_assembler_new(&decoder->delivery, codec, &decoder->scene, head->tiling,
-                                           &decoder->settings.resources, first_wanted);
-    if (!decoder->assembler) {
-        hsc_fail_memory(&decoder->delivery.error);
+    HscEngineSetup setup = {
+        codec, NULL, &decoder->scene, head->tiling, &decoder->settings.resources, &decoder->report};
+    decoder->assembler = hsc_assembler_new(&decoder->delivery, &setup, first_wanted);
+    if (!decoder->assembler)
         return;
-    }
     decoder->place = IN_SCENE;
     const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
     if (callbacks->begin_scene)
@@ -348,10 +353,9 @@ static bool read_lines(HscDecoder *decoder, HscPacket *packet, HscCursor in)
     const HscLayout *layout = &decoder->scene.layout;
     HscLinesHeader header = hsc_lines_header_read(&in);
     uint64_t buffer_lines = (uint64_t)header.line_count + header.lines_to_follow;
-    uint64_t samples = (uint64_t)header.line_count * layout->width * layout->bands;
     if (in.failed || header.line_count == 0 || buffer_lines > layout->height ||
         header.first_line + buffer_lines > last_line_end(&decoder->scene) ||
-        (header.line_count > 1 && samples > HSC_MAX_PACKET_SAMPLES))
+        header.line_count > hsc_packet_lines(layout, HSC_MAX_PACKET_SAMPLES))
         return false;
     if (header.first_line < decoder->next_line)
         return true; /* a repeat, or one that came too late */

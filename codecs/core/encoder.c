@@ -8,8 +8,6 @@
 #include "core/scene.h"
 #include "core/settings.h"
 
-/* A packet's samples, and what a codec makes of them, should fit a core's own cache. */
-#define PACKET_SAMPLES (1 << 17)
 #define SOURCE_PACKET_BYTES (1 << 20)
 
 struct HscEncoder {
@@ -17,6 +15,7 @@ struct HscEncoder {
     HscEncoderCallbacks callbacks;
     const HscChecksums *checksums;
     HscError error;
+    HscBackendReport report;
     uint64_t scene_number;
     HscFragmenter fragmenter;
     HscRateControl rate;
@@ -69,7 +68,8 @@ static void release_if_last(void *encoder, const HscJob *job)
 
 static void close_scene(HscEncoder *encoder)
 {
-    hsc_engine_free(encoder->engine, release_if_last, encoder);
+    if (encoder->engine)
+        encoder->engine->close(encoder->engine, release_if_last, encoder);
     encoder->engine = NULL;
     hsc_scene_clear(&encoder->scene);
     hsc_buffer_free(&encoder->description);
@@ -87,6 +87,11 @@ void hsc_encoder_free(HscEncoder *encoder)
 const HscError *hsc_encoder_error(const HscEncoder *encoder)
 {
     return &encoder->error;
+}
+
+const HscBackendReport *hsc_encoder_backend(const HscEncoder *encoder)
+{
+    return &encoder->report;
 }
 
 static bool is_sound(const HscEncoder *encoder)
@@ -181,10 +186,13 @@ HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene)
     hsc_put_varint(description, tiling.bands);
     hsc_scene_write(scene, description);
     const HscEncoderSettings *settings = &encoder->settings;
-    encoder->engine = hsc_engine_new(hsc_codec(settings->codec), settings->parameters, scene,
-                                     tiling, &settings->resources);
-    if (!encoder->engine || description->failed)
+    if (description->failed)
         return hsc_fail_memory(&encoder->error);
+    HscEngineSetup setup = {hsc_codec(settings->codec), settings->parameters, scene, tiling,
+                            &settings->resources,       &encoder->report};
+    encoder->engine = hsc_engine_open(&setup, &encoder->error);
+    if (!encoder->engine)
+        return encoder->error.status;
     encoder->tag = (uint32_t)encoder->checksums->bytes(description->data, description->size);
 
     HscBuffer out = {0};
@@ -258,15 +266,15 @@ static void output_job(HscEncoder *encoder, const HscJob *job)
 static HscStatus output_finished_jobs(HscEncoder *encoder, bool wait)
 {
     while (is_sound(encoder) && encoder->engine) {
-        HscStatus status = HSC_OK;
-        const HscJob *job = hsc_engine_take(encoder->engine, wait, &status);
+        HscError outcome;
+        const HscJob *job = encoder->engine->take(encoder->engine, wait, &outcome);
         if (!job)
             break;
         release_if_last(encoder, job);
-        if (status == HSC_OK)
+        if (outcome.status == HSC_OK)
             output_job(encoder, job);
         else
-            hsc_fail_memory(&encoder->error);
+            encoder->error = outcome;
     }
     if (!is_sound(encoder))
         close_scene(encoder); /* no thread may read a buffer after its release */
@@ -331,13 +339,12 @@ static bool check_lines(HscEncoder *encoder, const HscLines *lines)
 static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32_t done)
 {
     const HscLayout *layout = &encoder->scene.layout;
-    HscJob *job = hsc_engine_vacant(encoder->engine);
+    HscJob *job = encoder->engine->vacant(encoder->engine);
     job->is_key = encoder->lines_to_next_key == 0;
     if (job->is_key)
         encoder->lines_to_next_key = hsc_choose_key_interval(&encoder->settings, &encoder->scene);
 
-    uint64_t most = PACKET_SAMPLES / ((uint64_t)layout->width * layout->bands);
-    most = hsc_clip((int64_t)most, 1, HSC_MAX_PACKET_LINES);
+    uint32_t most = hsc_packet_lines(layout, HSC_PACKET_SAMPLES);
     HscLines rest =
         hsc_lines_part(lines, lines->first_line + done, lines->first_line + lines->count);
     uint32_t left = rest.count;
@@ -355,7 +362,7 @@ static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32
     job->buffer = *lines;
     encoder->next_line = job->header.first_line + count;
     encoder->lines_to_next_key -= count;
-    hsc_engine_submit(encoder->engine);
+    encoder->engine->submit(encoder->engine);
     return count;
 }
 

@@ -1,6 +1,5 @@
 /* Codes the packets of one scene, several at a time, and hands them back in order.
- * This is the CPU back end; the encoder and the decoder know nothing of tiles' insides or of
- * threads. */
+ * Each back end is one of these; the encoder and the decoder know nothing of threads or devices. */
 #pragma once
 
 #include "core/packet.h"
@@ -22,18 +21,35 @@ typedef struct {
     HscLines buffer;  /* the whole buffer that `view` is part of */
 } HscJob;
 
+typedef struct {
+    const HscCodec *codec;
+    const int32_t *parameters; /* NULL for decoding */
+    const HscScene *scene;
+    HscTiling tiling;
+    const HscResources *resources;
+    HscBackendReport *report; /* outlives the engine, which keeps it current */
+} HscEngineSetup;
+
 typedef struct HscEngine HscEngine;
+typedef void (*HscJobHandler)(void *context, const HscJob *job);
 
-/* `parameters` is NULL for decoding. Returns NULL without memory. */
-HscEngine *hsc_engine_new(const HscCodec *codec, const int32_t *parameters, const HscScene *scene,
-                          HscTiling tiling, const HscResources *resources);
-/* Calls `drop` for each job that was not taken back, once no thread uses it. */
-void hsc_engine_free(HscEngine *engine, void (*drop)(void *context, const HscJob *job),
-                     void *context);
+struct HscEngine {
+    /* The job to fill in and submit next. There is one after take() has given NULL. */
+    HscJob *(*vacant)(HscEngine *engine);
+    void (*submit)(HscEngine *engine);
+    /* The oldest job, if it is done. It waits for that when `wait` is set or no job is vacant.
+     * The job stays valid until the next call. `outcome` is DAMAGED if only this job failed. */
+    HscJob *(*take)(HscEngine *engine, bool wait, HscError *outcome);
+    /* Calls `drop` for each job that was not taken back, once nothing uses it. */
+    void (*close)(HscEngine *engine, HscJobHandler drop, void *context);
+};
 
-/* The job to fill in and submit next. There is one after hsc_engine_take() has given NULL. */
-HscJob *hsc_engine_vacant(HscEngine *engine);
-void hsc_engine_submit(HscEngine *engine);
-/* The oldest job, if it is done. It waits for that when `wait` is set or no job is vacant.
- * The job stays valid until it is filled in again. */
-HscJob *hsc_engine_take(HscEngine *engine, bool wait, HscStatus *status);
+/* Opens the back end that the resources ask for. Each returns NULL and sets `error` on failure. */
+HscEngine *hsc_engine_open(const HscEngineSetup *setup, HscError *error);
+HscEngine *hsc_cpu_engine_open(const HscEngineSetup *setup, HscError *error);
+HscEngine *hsc_cuda_engine_open(const HscEngineSetup *setup, HscError *error);
+
+bool hsc_job_init(HscJob *job, uint32_t tiles);
+void hsc_job_clear(HscJob *job, uint32_t tiles);
+/* Sums up the status of the job's chunks. */
+void hsc_job_outcome(const HscJob *job, uint32_t tiles, HscError *outcome);

@@ -1,18 +1,10 @@
 #include "core/loss_guard.h"
 
-/* What becomes of a restored word within max_error of the no-data value. The last two differ only
- * for a word that landed on that value. */
-typedef enum {
-    IS_NO_DATA,
-    LIES_ABOVE,
-    LIES_BELOW
-} Verdict;
-
 /* Verdicts come in long runs: a 2-bit verdict, then its count as an Elias gamma code. */
 typedef struct {
     HscBitWriter writer;
     HscBitReader reader;
-    Verdict verdict;
+    HscVerdict verdict;
     uint32_t count;
 } Runs;
 
@@ -20,18 +12,15 @@ static void finish_run(Runs *runs)
 {
     if (runs->count == 0)
         return;
-    unsigned digits = 32 - __builtin_clz(runs->count);
+    unsigned digits = hsc_bit_length(runs->count);
     hsc_put_bits(&runs->writer, runs->verdict, 2);
     hsc_put_bits(&runs->writer, 0, digits - 1);
     hsc_put_bits(&runs->writer, runs->count, digits);
     runs->count = 0;
 }
 
-static Verdict put_verdict(Runs *runs, int original, int restored, int no_data)
+static HscVerdict put_verdict(Runs *runs, HscVerdict verdict)
 {
-    Verdict verdict = original == no_data ? IS_NO_DATA : LIES_ABOVE;
-    if (restored == no_data && original < no_data)
-        verdict = LIES_BELOW;
     if (verdict != runs->verdict)
         finish_run(runs);
     runs->verdict = verdict;
@@ -39,7 +28,7 @@ static Verdict put_verdict(Runs *runs, int original, int restored, int no_data)
     return verdict;
 }
 
-static Verdict get_verdict(Runs *runs)
+static HscVerdict get_verdict(Runs *runs)
 {
     if (runs->count == 0) {
         runs->verdict = hsc_get_bits(&runs->reader, 2);
@@ -65,19 +54,15 @@ bool hsc_loss_is_safe(const HscLossGuard *guard, const HscPlane *planes)
 {
     const HscLayout *layout = &guard->layout;
     const HscFormatInfo *format = hsc_format_info(layout->format);
-    if (format->bytes <= 2 || format->kind == HSC_UNSIGNED)
-        return true; /* the ends of the range are ends of plane 0 too */
-    /* Up to 16 bits, the clamp to the originals keeps a sample inside its depth. */
-    unsigned bits = layout->depth > 16 ? layout->depth : 8 * format->bytes;
-    uint64_t mask = UINT64_MAX >> (64 - bits);
-    uint64_t offset = mask / 2 + 1;
+    if (!hsc_loss_can_overflow(format->kind, format->bytes))
+        return true;
     for (uint32_t line = 0; line < planes->lines; line++) {
         for (uint32_t band = 0; band < layout->bands; band++) {
             for (uint32_t x = 0; x < layout->width; x++) {
                 uint64_t words = upper_words(layout, planes, line, band, x) << 16 |
                                  hsc_plane_row(planes, line, band)[x];
-                uint64_t rank = (hsc_words_to_sample(layout->format, words) + offset) & mask;
-                if (rank < guard->max_error || mask - rank < guard->max_error)
+                if (hsc_is_near_an_end(hsc_remap(words, format->kind, format->bytes, false),
+                                       format->bytes, layout->depth, guard->max_error))
                     return false;
             }
         }
@@ -136,17 +121,14 @@ static void correct(const HscLossGuard *guard, const HscPlane *planes, const Hsc
             clamp_row(row, layout->width, range);
             for (uint32_t x = 0; may_occur && x < layout->width; x++) {
                 int value = (int16_t)(row[x] ^ range.flip);
-                if ((uint32_t)(value - no_data) + guard->max_error > 2 * guard->max_error ||
+                if (!hsc_needs_verdict(value, no_data, guard->max_error) ||
                     upper_words(layout, planes, line, band, x) != no_data_words >> 16)
                     continue;
                 int original = (int16_t)(originals[x] ^ range.flip);
-                Verdict verdict = restored == planes ? get_verdict(runs)
-                                                     : put_verdict(runs, original, value, no_data);
-                if (verdict == IS_NO_DATA)
-                    value = no_data;
-                else if (value == no_data)
-                    value += verdict == LIES_ABOVE ? 1 : -1;
-                row[x] = (uint16_t)(value ^ range.flip);
+                HscVerdict verdict = restored == planes
+                                         ? get_verdict(runs)
+                                         : put_verdict(runs, hsc_judge(original, value, no_data));
+                row[x] = (uint16_t)(hsc_apply_verdict(verdict, value, no_data) ^ range.flip);
             }
         }
     }

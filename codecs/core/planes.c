@@ -9,28 +9,9 @@ HscShape hsc_plane_shape(const HscLayout *layout)
                       format->kind == HSC_SIGNED && format->bytes == 2};
 }
 
-/* Wide signed integers are offset, so that values around zero leave the upper words constant.
- * A float's top word is put in the order of its values. Its other words are noise to a predictor
- * whatever is done to them, and left alone they keep any trailing zeros. */
-HSC_INLINE uint64_t remap(uint64_t value, HscNumberKind kind, unsigned bytes, bool forward)
-{
-    if (bytes <= 2 || kind == HSC_UNSIGNED)
-        return value;
-    if (kind == HSC_SIGNED)
-        return (forward ? value + 0x8000 : value - 0x8000) & (UINT64_MAX >> (64 - 8 * bytes));
-    unsigned top = 8 * bytes - 16;
-    bool negative = (value >> (top + 15) & 1) == forward;
-    return value ^ (uint64_t)(negative ? 0xffff : 0x8000) << top;
-}
-
 uint64_t hsc_sample_to_words(HscFormat format, uint64_t bits)
 {
-    return remap(bits, hsc_format_info(format)->kind, hsc_format_info(format)->bytes, true);
-}
-
-uint64_t hsc_words_to_sample(HscFormat format, uint64_t words)
-{
-    return remap(words, hsc_format_info(format)->kind, hsc_format_info(format)->bytes, false);
+    return hsc_remap(bits, hsc_format_info(format)->kind, hsc_format_info(format)->bytes, true);
 }
 
 bool hsc_planes_prepare(HscPlanes *planes, const HscLayout *layout, HscView view, uint32_t lines)
@@ -66,13 +47,13 @@ HSC_INLINE void convert_row(uint8_t *samples, size_t stride, uint16_t *words, si
         uint64_t value = 0;
         if (split) {
             memcpy(&value, samples + x * stride, bytes);
-            value = remap(swap_if(format.big_endian, value, bytes), format.kind, bytes, true);
+            value = hsc_remap(swap_if(format.big_endian, value, bytes), format.kind, bytes, true);
             for (unsigned i = 0; 2 * i < bytes; i++)
                 words[i * plane_stride + x] = (uint16_t)(value >> 16 * i);
         } else {
             for (unsigned i = 0; 2 * i < bytes; i++)
                 value |= (uint64_t)words[i * plane_stride + x] << 16 * i;
-            value = swap_if(format.big_endian, remap(value, format.kind, bytes, false), bytes);
+            value = swap_if(format.big_endian, hsc_remap(value, format.kind, bytes, false), bytes);
             memcpy(samples + x * stride, &value, bytes);
         }
     }

@@ -15,9 +15,22 @@ static inline unsigned hsc_plane_count(HscFormat format)
 /* `layout` is that of one tile. */
 HscShape hsc_plane_shape(const HscLayout *layout);
 
+/* Wide signed integers are offset, so that values around zero leave the upper words constant.
+ * A float's top word is put in the order of its values. Its other words are noise to a predictor
+ * whatever is done to them, and left alone they keep any trailing zeros. */
+HSC_FORMULA uint64_t hsc_remap(uint64_t value, HscNumberKind kind, unsigned bytes, bool forward)
+{
+    if (bytes <= 2 || kind == HSC_UNSIGNED)
+        return value;
+    if (kind == HSC_SIGNED)
+        return (forward ? value + 0x8000 : value - 0x8000) & (UINT64_MAX >> (64 - 8 * bytes));
+    unsigned top = 8 * bytes - 16;
+    bool negative = (value >> (top + 15) & 1) == forward;
+    return value ^ (uint64_t)(negative ? 0xffff : 0x8000) << top;
+}
+
 /* The words that a sample's bits split into, as one number. */
 uint64_t hsc_sample_to_words(HscFormat format, uint64_t bits);
-uint64_t hsc_words_to_sample(HscFormat format, uint64_t words);
 
 typedef struct {
     HscPlane planes[HSC_MAX_PLANES];

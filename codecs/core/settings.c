@@ -54,7 +54,7 @@ HscStatus hsc_settings_check(const HscEncoderSettings *settings, HscError *error
     if (size > 0 && settings->redundancy > 0 && !hsc_has_parity())
         return hsc_fail(error, HSC_ERROR_BACKEND,
                         "redundancy needs a libhsc that is built with ISA-L");
-    return hsc_resources_check(&settings->resources, error);
+    return hsc_isa_check(error);
 }
 
 uint64_t hsc_choose_key_interval(const HscEncoderSettings *settings, const HscScene *scene)

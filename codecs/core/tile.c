@@ -4,21 +4,8 @@
 #include <string.h>
 
 #include "core/checksum.h"
+#include "core/chunk.h"
 #include "core/loss_guard.h"
-
-typedef enum {
-    PLANE_CONSTANT, /* one word; the codec never sees these lines */
-    PLANE_STORED,   /* the words themselves; the codec starts anew afterwards */
-    PLANE_EXACT,
-    PLANE_BOUNDED, /* within the packet's max_error, followed by the loss guard's block */
-} PlaneForm;
-
-/* In fewer samples a codec's start-up cost can outweigh its gain, and storing them would make it
- * start anew for ever. */
-#define LEAST_STORED_SAMPLES 4096
-#define LEAST_STORED_PIXELS 64
-/* The low words of floats are noise packet after packet, and not worth a try each time. */
-#define PACKETS_BETWEEN_TRIES 7
 
 struct HscTile {
     const HscCodec *codec;
@@ -27,12 +14,11 @@ struct HscTile {
     bool is_encoder;
     int32_t parameters[HSC_MAX_PARAMETERS];
 
-    uint32_t first_column;
-    uint32_t first_band;
+    HscTileArea area;
     HscShape shape;
     HscLossGuard guard; /* holds the tile's layout */
     unsigned plane_count;
-    void *coders[HSC_MAX_PLANES]; /* opened at first use: upper planes are often constant */
+    void *coders[HSC_MAX_PLANES]; /* opened at first use */
     unsigned packets_to_store[HSC_MAX_PLANES];
     bool is_broken;
 
@@ -45,6 +31,17 @@ static uint32_t first_band(uint32_t bands, uint64_t range, uint32_t ranges)
 {
     uint64_t units = hsc_divide_up(hsc_divide_up(bands, HSC_TILE_BAND_UNIT) * range, ranges);
     return HSC_MIN(units * HSC_TILE_BAND_UNIT, bands);
+}
+
+HscTileArea hsc_tile_area(const HscLayout *layout, HscTiling tiling, uint32_t index)
+{
+    uint32_t column = index % tiling.columns;
+    uint32_t row = index / tiling.columns;
+    HscTileArea area = {*layout, hsc_scale(layout->width, column, tiling.columns),
+                        first_band(layout->bands, row, tiling.bands)};
+    area.layout.width = hsc_scale(layout->width, column + 1, tiling.columns) - area.first_column;
+    area.layout.bands = first_band(layout->bands, row + 1, tiling.bands) - area.first_band;
+    return area;
 }
 
 HscTile *hsc_tile_new(const HscCodec *codec, const int32_t *parameters, const HscScene *scene,
@@ -60,13 +57,8 @@ HscTile *hsc_tile_new(const HscCodec *codec, const int32_t *parameters, const Hs
     if (parameters)
         memcpy(tile->parameters, parameters, sizeof tile->parameters);
 
-    HscLayout layout = scene->layout;
-    uint32_t column = index % tiling.columns;
-    uint32_t row = index / tiling.columns;
-    tile->first_column = hsc_scale(layout.width, column, tiling.columns);
-    tile->first_band = first_band(layout.bands, row, tiling.bands);
-    layout.width = hsc_scale(layout.width, column + 1, tiling.columns) - tile->first_column;
-    layout.bands = first_band(layout.bands, row + 1, tiling.bands) - tile->first_band;
+    tile->area = hsc_tile_area(&scene->layout, tiling, index);
+    HscLayout layout = tile->area.layout;
     tile->guard = (HscLossGuard){layout, scene->has_no_data, scene->no_data, 0};
     tile->shape = hsc_plane_shape(&layout);
     tile->plane_count = hsc_plane_count(layout.format);
@@ -109,8 +101,7 @@ static bool begin_work(HscTile *tile, const HscTileWork *work, HscView *view)
         tile->packets_to_store[i] = 0;
     }
     tile->guard.max_error = work->max_error;
-    *view = work->view;
-    view->data += tile->first_column * view->pixel_stride + tile->first_band * view->band_stride;
+    *view = hsc_tile_view(&tile->area, work->view);
     return hsc_planes_prepare(&tile->planes, &tile->guard.layout, *view, work->lines);
 }
 
@@ -162,14 +153,14 @@ static void store_plane(const HscTile *tile, const HscPlane *plane, HscBuffer *o
 }
 
 /* Loads a stored or a constant plane. */
-static bool load_plane(const HscTile *tile, PlaneForm form, HscCursor in, const HscPlane *plane)
+static bool load_plane(const HscTile *tile, HscPlaneForm form, HscCursor in, const HscPlane *plane)
 {
     size_t width = tile->shape.width;
-    uint16_t constant = form == PLANE_CONSTANT ? hsc_get_fixed(&in, 2) : 0;
+    uint16_t constant = form == HSC_PLANE_CONSTANT ? hsc_get_fixed(&in, 2) : 0;
     for (uint32_t line = 0; line < plane->lines; line++) {
         for (uint32_t band = 0; band < tile->shape.bands; band++) {
             uint16_t *row = hsc_plane_row(plane, line, band);
-            if (form == PLANE_CONSTANT) {
+            if (form == HSC_PLANE_CONSTANT) {
                 for (size_t x = 0; x < width; x++)
                     row[x] = constant;
                 continue;
@@ -188,43 +179,37 @@ static bool load_plane(const HscTile *tile, PlaneForm form, HscCursor in, const 
 
 /* Writes a plane's bytes in the form that suits it. `restored` is NULL for an exact plane. */
 static HscStatus encode_plane(HscTile *tile, unsigned index, const HscPlane *restored,
-                              HscBuffer *out, PlaneForm *form)
+                              HscBuffer *out, HscPlaneForm *form)
 {
     const HscPlane *plane = &tile->planes.planes[index];
+    void *coder = coder_of(tile, index);
+    if (!coder || tile->codec->observe(coder, plane) != HSC_OK)
+        return HSC_ERROR_MEMORY;
     if (is_constant(&tile->shape, plane)) {
-        *form = PLANE_CONSTANT;
+        *form = HSC_PLANE_CONSTANT;
         hsc_put_fixed(out, plane->words[0], 2);
         return HSC_OK;
     }
     if (tile->packets_to_store[index] > 0 && !restored) {
         tile->packets_to_store[index]--;
     } else {
-        void *coder = coder_of(tile, index);
-        if (!coder)
-            return HSC_ERROR_MEMORY;
         size_t start = out->size;
-        size_t samples = sample_count(tile, plane);
-        *form = restored ? PLANE_BOUNDED : PLANE_EXACT;
+        *form = restored ? HSC_PLANE_BOUNDED : HSC_PLANE_EXACT;
         HscStatus status =
             tile->codec->encode(coder, plane, restored ? tile->guard.max_error : 0, restored, out);
-        if (status != HSC_OK || out->size - start <= samples * stored_word_bytes(tile) ||
-            samples < LEAST_STORED_SAMPLES || samples / tile->shape.bands < LEAST_STORED_PIXELS)
+        if (status != HSC_OK || !hsc_may_be_stored(&tile->shape, plane->lines) ||
+            out->size - start <=
+                hsc_stored_size(&tile->shape, plane->lines, stored_word_bytes(tile)))
             return status;
         out->size = start;
-        reset_coder(tile, index);
         if (index + 1 < tile->plane_count)
-            tile->packets_to_store[index] = PACKETS_BETWEEN_TRIES;
+            tile->packets_to_store[index] = HSC_PACKETS_BETWEEN_TRIES;
     }
-    *form = PLANE_STORED;
+    *form = HSC_PLANE_STORED;
+    reset_coder(tile, index);
     store_plane(tile, plane, out);
     return HSC_OK;
 }
-
-/* A plane starts with 32 bits: its form in the top two, then the size of its bytes. */
-enum {
-    FORM_SHIFT = 30,
-    SIZE_MASK = (1 << FORM_SHIFT) - 1
-};
 
 HscStatus hsc_tile_encode(HscTile *tile, const HscTileWork *work, HscBuffer *chunk)
 {
@@ -245,13 +230,13 @@ HscStatus hsc_tile_encode(HscTile *tile, const HscTileWork *work, HscBuffer *chu
     for (unsigned i = tile->plane_count; i-- > 0;) {
         size_t start = chunk->size;
         hsc_put_fixed(chunk, 0, 4);
-        PlaneForm form = PLANE_EXACT;
+        HscPlaneForm form = HSC_PLANE_EXACT;
         HscStatus status = encode_plane(tile, i, lossy && i == 0 ? &restored : NULL, chunk, &form);
         if (status != HSC_OK || chunk->failed)
             return HSC_ERROR_MEMORY;
-        uint32_t head = (uint32_t)form << FORM_SHIFT | (uint32_t)(chunk->size - start - 4);
+        uint32_t head = hsc_plane_head(form, chunk->size - start - 4);
         memcpy(chunk->data + start, &head, sizeof head);
-        if (form == PLANE_BOUNDED) {
+        if (form == HSC_PLANE_BOUNDED) {
             tile->corrections.size = 0;
             hsc_loss_guard_encode(&tile->guard, planes, &restored, &tile->corrections);
             hsc_put_block(chunk, tile->corrections.data, tile->corrections.size);
@@ -265,19 +250,17 @@ HscStatus hsc_tile_encode(HscTile *tile, const HscTileWork *work, HscBuffer *chu
 static HscStatus decode_plane(HscTile *tile, unsigned index, HscCursor *chunk)
 {
     const HscPlane *plane = &tile->planes.planes[index];
-    uint32_t head = hsc_get_fixed(chunk, 4);
-    PlaneForm form = head >> FORM_SHIFT;
-    HscCursor in = {.size = head & SIZE_MASK};
-    in.data = hsc_get_bytes(chunk, in.size);
-    if (!in.data)
+    HscCursor in;
+    HscPlaneForm form = hsc_read_plane(chunk, &in);
+    if (in.failed)
         return HSC_ERROR_DAMAGED;
 
-    if (form == PLANE_STORED)
+    if (form == HSC_PLANE_STORED)
         reset_coder(tile, index);
-    if (form == PLANE_STORED || form == PLANE_CONSTANT)
+    if (form == HSC_PLANE_STORED || form == HSC_PLANE_CONSTANT)
         return load_plane(tile, form, in, plane) ? HSC_OK : HSC_ERROR_DAMAGED;
 
-    bool bounded = form == PLANE_BOUNDED;
+    bool bounded = form == HSC_PLANE_BOUNDED;
     if (bounded && (index > 0 || tile->guard.max_error == 0))
         return HSC_ERROR_DAMAGED;
     void *coder = coder_of(tile, index);

@@ -27,6 +27,20 @@ static inline bool hsc_tiling_fits(HscTiling tiling, const HscLayout *layout)
            tiling.bands <= hsc_divide_up(layout->bands, HSC_TILE_BAND_UNIT);
 }
 
+typedef struct {
+    HscLayout layout; /* with the tile's width and bands */
+    uint32_t first_column;
+    uint32_t first_band;
+} HscTileArea;
+
+HscTileArea hsc_tile_area(const HscLayout *layout, HscTiling tiling, uint32_t index);
+
+HSC_FORMULA HscView hsc_tile_view(const HscTileArea *area, HscView view)
+{
+    view.data += area->first_column * view.pixel_stride + area->first_band * view.band_stride;
+    return view;
+}
+
 /* One tile's share of one packet. */
 typedef struct {
     HscView view; /* of the whole lines */

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "common/coder_properties.h"
+#include "common/pinned.h"
 #include "common/timeline.h"
 #include "common/upstream.h"
 
@@ -60,7 +61,9 @@ static void negotiate(GstHscDecoder *self, const HscLayout *layout)
         push_event(self, gst_event_new_caps(caps)); /* a refusal comes back with the first buffer */
         self->layout = *layout;
         gst_hsc_pool_clear(&self->pool);
-        self->pool = gst_hsc_pool_negotiate(pad, layout);
+        self->pool = hsc_decoder_backend(self->decoder)->backend == HSC_BACKEND_CUDA
+                         ? gst_hsc_pinned_pool_start(layout)
+                         : gst_hsc_pool_negotiate(pad, layout);
     }
 }
 
@@ -154,10 +157,12 @@ static void count_lines(GstHscDecoder *self, const HscLines *lines)
 {
     guint64 samples = (guint64)lines->count * self->layout.width * self->layout.bands;
     if (!lines->concealed)
-        gst_hsc_coder_count(
-            self, &self->properties,
-            (GstHscStats){.samples = samples, .lines = lines->count, .max_error = lines->max_error},
-            lines->first_line);
+        gst_hsc_coder_count(self, &self->properties,
+                            (GstHscStats){.samples = samples,
+                                          .lines = lines->count,
+                                          .max_error = lines->max_error,
+                                          .report = *hsc_decoder_backend(self->decoder)},
+                            lines->first_line);
     self->next_line = lines->first_line + lines->count;
     self->lines_left -= self->lines_left < G_MAXUINT64 ? lines->count : 0;
     GST_OBJECT_LOCK(self);
@@ -216,11 +221,11 @@ static gboolean open_decoder(GstHscDecoder *self)
         .input = self->input_kind,
         .conceal = self->on_error == ON_ERROR_CONCEAL ||
                    (self->on_error == ON_ERROR_AUTO && self->input_kind == HSC_INPUT_LIVE),
-        .resources = self->properties.resources,
     };
     GST_OBJECT_UNLOCK(self);
     HscError error;
-    self->decoder = hsc_decoder_new(&settings, &callbacks, &error);
+    if (gst_hsc_coder_resources(self, &self->properties, &settings.resources, &error))
+        self->decoder = hsc_decoder_new(&settings, &callbacks, &error);
     if (!self->decoder) {
         gst_hsc_post_error(self, &error, GST_STREAM_ERROR_DECODE);
         return FALSE;

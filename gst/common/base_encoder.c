@@ -10,6 +10,7 @@
 
 #include "common/coder_properties.h"
 #include "common/cube_output.h"
+#include "common/pinned.h"
 #include "common/upstream.h"
 
 typedef struct {
@@ -47,6 +48,7 @@ static bool push_output(void *user, const HscOutput *output)
                             .lines = output->line_count,
                             .bytes = output->size,
                             .max_error = output->max_error,
+                            .report = *hsc_encoder_backend(self->encoder),
                         },
                         output->first_line);
     if (output->exceeds_bitrate && !self->has_warned_of_rate) {
@@ -90,19 +92,18 @@ static GstFlowReturn apply_settings(GstHscEncoder *self)
 {
     GST_OBJECT_LOCK(self);
     HscEncoderSettings settings = self->settings;
-    settings.resources = self->properties.resources;
     GST_OBJECT_UNLOCK(self);
-    if (self->encoder)
-        return flow_of(self, hsc_encoder_update(self->encoder, &settings));
-
     HscError error;
-    self->encoder = hsc_encoder_new(
-        &settings, &(HscEncoderCallbacks){self, push_output, release_buffer}, &error);
-    if (!self->encoder) {
-        gst_hsc_post_error(self, &error, GST_STREAM_ERROR_ENCODE);
-        return GST_FLOW_ERROR;
+    if (gst_hsc_coder_resources(self, &self->properties, &settings.resources, &error)) {
+        if (self->encoder)
+            return flow_of(self, hsc_encoder_update(self->encoder, &settings));
+        self->encoder = hsc_encoder_new(
+            &settings, &(HscEncoderCallbacks){self, push_output, release_buffer}, &error);
+        if (self->encoder)
+            return GST_FLOW_OK;
     }
-    return GST_FLOW_OK;
+    gst_hsc_post_error(self, &error, GST_STREAM_ERROR_ENCODE);
+    return GST_FLOW_ERROR;
 }
 
 static void send_caps(GstHscEncoder *self)
@@ -208,9 +209,17 @@ static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
 
 static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query)
 {
+    GstHscEncoder *self = (GstHscEncoder *)parent;
     if (GST_QUERY_IS_SERIALIZED(query))
-        drain((GstHscEncoder *)parent);
-    return gst_pad_query_default(pad, parent, query);
+        drain(self);
+    if (GST_QUERY_TYPE(query) != GST_QUERY_ALLOCATION)
+        return gst_pad_query_default(pad, parent, query);
+    HscResources resources;
+    HscError error;
+    if (gst_hsc_coder_resources(self, &self->properties, &resources, &error) &&
+        hsc_cuda_is_usable(&resources))
+        gst_hsc_propose_pinned_pool(query);
+    return TRUE;
 }
 
 static gboolean source_query(GstPad *pad, GstObject *parent, GstQuery *query)

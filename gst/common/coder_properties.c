@@ -1,5 +1,7 @@
 #include "common/coder_properties.h"
 
+static const char *const backends[] = {"auto", "cpu", "cuda"};
+
 static GstStructure *describe_stats(const GstHscStats *stats)
 {
     double samples = (double)stats->samples;
@@ -9,8 +11,10 @@ static GstStructure *describe_stats(const GstHscStats *stats)
         "bytes", G_TYPE_UINT64, stats->bytes, "bits-per-sample", G_TYPE_DOUBLE,
         samples > 0 ? 8 * (double)stats->bytes / samples : 0.0, "samples-per-second", G_TYPE_DOUBLE,
         seconds > 0 ? samples / seconds : 0.0, "lost-lines", G_TYPE_UINT64, stats->lost_lines,
-        "max-error", G_TYPE_UINT, stats->max_error, "backend", G_TYPE_STRING, "cpu",
-        "instruction-set", G_TYPE_STRING, hsc_instruction_set(), NULL);
+        "max-error", G_TYPE_UINT, stats->max_error, "backend", G_TYPE_STRING,
+        backends[stats->report.backend], "staging-copies", G_TYPE_UINT64,
+        stats->report.staging_copies, "instruction-set", G_TYPE_STRING, hsc_instruction_set(),
+        NULL);
 }
 
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec)
@@ -26,7 +30,6 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *s
 
 void gst_hsc_coder_install_properties(gpointer klass, guint offset)
 {
-    static const char *const backends[] = {"auto", "cpu", "cuda"};
     gst_hsc_install_field(
         klass, offset + offsetof(GstHscCoderProperties, resources.backend),
         g_param_spec_enum("backend", "Back end", "Where the work runs; the bytes are the same",
@@ -36,16 +39,39 @@ void gst_hsc_coder_install_properties(gpointer klass, guint offset)
                           g_param_spec_uint("threads", "Threads",
                                             "CPU threads to use (0: all cores)", 0, HSC_MAX_THREADS,
                                             0, GST_HSC_PARAM_READY));
-    gst_hsc_install_field(
-        klass, offset + offsetof(GstHscCoderProperties, cuda_devices),
-        g_param_spec_string("cuda-devices", "CUDA devices",
-                            "Numbers of the GPUs for the CUDA back end, with commas between", NULL,
-                            GST_HSC_PARAM_READY));
+    gst_hsc_install_field(klass, offset + offsetof(GstHscCoderProperties, cuda_devices),
+                          g_param_spec_string("cuda-devices", "CUDA devices",
+                                              "The GPUs to spread the work over: numbers with "
+                                              "commas between, or all (none: the first)",
+                                              NULL, GST_HSC_PARAM_READY));
     G_OBJECT_CLASS(klass)->get_property = get_property;
     g_object_class_install_property(
         klass, offset + offsetof(GstHscCoderProperties, stats),
         g_param_spec_boxed("stats", "Statistics", "Totals and rates since the stream began",
                            GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
+}
+
+gboolean gst_hsc_coder_resources(gpointer element, const GstHscCoderProperties *coder,
+                                 HscResources *resources, HscError *error)
+{
+    GST_OBJECT_LOCK(element);
+    *resources = coder->resources;
+    g_auto(GStrv) items = coder->cuda_devices ? g_strsplit(coder->cuda_devices, ",", -1) : NULL;
+    GST_OBJECT_UNLOCK(element);
+    for (char **item = items; item && *item; item++) {
+        guint64 device = 0;
+        if (g_str_equal(g_strstrip(*item), "all")) {
+            resources->cuda_devices = G_MAXUINT64;
+        } else if (g_ascii_string_to_unsigned(*item, 10, 0, 63, &device, NULL)) {
+            resources->cuda_devices |= G_GUINT64_CONSTANT(1) << device;
+        } else {
+            *error =
+                (HscError){HSC_ERROR_BACKEND,
+                           "cuda-devices must be all, or numbers from 0 to 63 with commas between"};
+            return FALSE;
+        }
+    }
+    return TRUE;
 }
 
 void gst_hsc_coder_count(gpointer element, GstHscCoderProperties *coder, GstHscStats more,
@@ -59,6 +85,8 @@ void gst_hsc_coder_count(gpointer element, GstHscCoderProperties *coder, GstHscS
     stats->samples += more.samples;
     stats->lines += more.lines;
     stats->bytes += more.bytes;
+    if (more.report.backend != HSC_BACKEND_AUTO)
+        stats->report = more.report;
     stats->lost_lines += more.lost_lines;
     gboolean bound_changed = more.lines > 0 && more.max_error != stats->max_error;
     if (bound_changed)

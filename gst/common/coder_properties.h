@@ -10,6 +10,7 @@ typedef struct {
     guint64 bytes; /* compressed */
     guint64 lost_lines;
     guint max_error; /* of the last lines */
+    HscBackendReport report;
     gint64 first_time;
     gint64 last_time;
 } GstHscStats;
@@ -23,6 +24,10 @@ typedef struct {
 
 /* `offset` is that of the element's GstHscCoderProperties. Call it after the class's own fields. */
 void gst_hsc_coder_install_properties(gpointer klass, guint offset);
+
+/* Takes the lock. Returns FALSE, and says why, if cuda-devices is no list of devices. */
+gboolean gst_hsc_coder_resources(gpointer element, const GstHscCoderProperties *coder,
+                                 HscResources *resources, HscError *error);
 
 /* Takes the lock, adds `more` up, and posts a message when the error bound has changed. */
 void gst_hsc_coder_count(gpointer element, GstHscCoderProperties *coder, GstHscStats more,

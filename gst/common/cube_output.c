@@ -1,8 +1,10 @@
 #include "common/cube_output.h"
 
 /* No maximum: coders hold several buffers at a time, and would wait for themselves. */
-static gboolean start_pool(GstBufferPool *pool, GstCaps *caps, guint size, GstAllocator *allocator)
+gboolean gst_hsc_pool_start(GstBufferPool *pool, const HscLayout *layout, GstAllocator *allocator)
 {
+    g_autoptr(GstCaps) caps = gst_hsc_cube_caps(layout);
+    guint size = hsc_line_bytes(layout) * layout->height;
     const GstAllocationParams cache_aligned = {.align = 63};
     GstStructure *config = gst_buffer_pool_get_config(pool);
     gst_buffer_pool_config_set_params(config, caps, size, 0, 0);
@@ -22,12 +24,11 @@ GstBufferPool *gst_hsc_pool_negotiate(GstPad *source_pad, const HscLayout *layou
     if (gst_query_get_n_allocation_pools(query) > 0)
         gst_query_parse_nth_allocation_pool(query, 0, &pool, NULL, NULL, NULL);
 
-    guint size = hsc_line_bytes(layout) * layout->height;
-    if (pool && start_pool(pool, caps, size, allocator))
+    if (pool && gst_hsc_pool_start(pool, layout, allocator))
         return pool;
     gst_clear_object(&pool);
     pool = gst_buffer_pool_new();
-    start_pool(pool, caps, size, allocator);
+    gst_hsc_pool_start(pool, layout, allocator);
     return pool;
 }
 

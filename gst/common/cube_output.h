@@ -5,6 +5,7 @@
 
 /* An active pool for the layout's buffers: downstream's, if it offers one that will do. */
 GstBufferPool *gst_hsc_pool_negotiate(GstPad *source_pad, const HscLayout *layout);
+gboolean gst_hsc_pool_start(GstBufferPool *pool, const HscLayout *layout, GstAllocator *allocator);
 void gst_hsc_pool_clear(GstBufferPool **pool);
 
 /* Pushes a gap event if lines are missing between one that ended at `last_end` and these. */

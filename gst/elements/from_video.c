@@ -9,6 +9,7 @@
 #include "common/cube_output.h"
 #include "common/fields.h"
 #include "common/frames.h"
+#include "common/pinned.h"
 #include "elements/elements.h"
 
 typedef enum {
@@ -28,6 +29,7 @@ typedef struct {
     GstVideoInfo video;
     HscScene scene; /* its width is 0 until there are caps */
     GstBufferPool *pool;
+    GstAllocator *pinned; /* the pool's allocator, if a GPU is downstream */
     gboolean is_in_scene;
     guint64 next_line;
     GstClockTime last_time;
@@ -107,6 +109,7 @@ static void reset(GstHscFromVideo *self)
 {
     hsc_scene_clear(&self->scene); /* GLib allocates with malloc */
     gst_hsc_pool_clear(&self->pool);
+    gst_clear_object(&self->pinned);
     self->is_in_scene = FALSE;
 }
 
@@ -133,6 +136,7 @@ static gboolean set_caps(GstHscFromVideo *self, GstCaps *caps)
     }
     gst_pad_push_event(self->source_pad, gst_event_new_caps(cube));
     self->pool = gst_hsc_pool_negotiate(self->source_pad, &layout);
+    self->pinned = gst_hsc_pinned_allocator_of(self->pool);
     return TRUE;
 }
 
@@ -200,7 +204,8 @@ static GstFlowReturn make_lines(GstHscFromVideo *self, GstBuffer *frame, GstBuff
     Rows rows;
     if (!find_rows(self, frame, &rows))
         return GST_FLOW_ERROR;
-    if (self->packing == PACKING_NONE && rows.stride == rows.bytes) {
+    if (self->packing == PACKING_NONE && rows.stride == rows.bytes &&
+        (!self->pinned || gst_hsc_buffer_is_pinned(frame))) {
         /* The camera's pool must not get the frame back while its memory is shared. */
         *lines = gst_buffer_copy_region(frame, GST_BUFFER_COPY_MEMORY, rows.offset, size);
         gst_buffer_add_parent_buffer_meta(*lines, frame);
@@ -293,6 +298,9 @@ static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query)
 {
     if (GST_QUERY_TYPE(query) != GST_QUERY_ALLOCATION)
         return gst_pad_query_default(pad, parent, query);
+    GstAllocator *pinned = ((GstHscFromVideo *)parent)->pinned;
+    if (pinned)
+        gst_query_add_allocation_param(query, pinned, NULL);
     gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, NULL);
     return TRUE;
 }

@@ -51,15 +51,24 @@ class Coder:
     runs_once: bool = False  # too slow for more, and no yardstick
 
 
-def ours(cube: Cube, work: Path, threads: int, lines: int = 0, instruction_set: str = "") -> Coder:
+def ours(
+    cube: Cube,
+    work: Path,
+    threads: int,
+    lines: int = 0,
+    instruction_set: str = "",
+    backend: str = "cpu",
+) -> Coder:
+    resources = f"threads={threads} backend={backend} cuda-devices=all"
     name = f"{ENCODER}, {threads} thread{'s' * (threads > 1)}"
     name += ", one line a buffer" * (lines == 1) + f", {instruction_set}" * bool(instruction_set)
+    name += ", cuda" * (backend == "cuda")
     encode = (
         f"hscfilesrc location={cube.header} lines-per-buffer={lines}"
-        f" ! {ENCODER} threads={threads} ! filesink location={work}/coded"
+        f" ! {ENCODER} {resources} ! filesink location={work}/coded"
     )
     decode = (
-        f"filesrc location={work}/coded ! hscdec threads={threads}"
+        f"filesrc location={work}/coded ! hscdec {resources}"
         f" ! hscfilesink location={work}/back.hdr"
     )
     return Coder(name, pipeline(encode), pipeline(decode), instruction_set)
@@ -96,12 +105,14 @@ def check_restored(coder: Coder, cube: Cube, back: Path) -> None:
         raise SystemExit(f"{coder.name} did not give {cube.title} back")
 
 
-def measure_speed(cube: Cube, options: Options) -> None:
+def measure_speed(cube: Cube, options: Options, with_gpu: bool) -> None:
     work = options.work
     coders = peers(cube, work)
     coders += [ours(cube, work, threads, lines) for lines in (0, 1) for threads in (1, 2)]
     if platform.machine() == "x86_64":
         coders.append(ours(cube, work, 1, instruction_set="avx2"))
+    if with_gpu:
+        coders.append(ours(cube, work, 1, backend="cuda"))
     sizes: dict[str, int] = {}
 
     def decode(coder: Coder) -> float:
@@ -130,7 +141,7 @@ def measure_speed(cube: Cube, options: Options) -> None:
     )
 
 
-def speed(options: Options) -> None:
+def speed(options: Options, with_gpu: bool = False) -> None:
     for name, width, bands in (("pavia_university", 340, 103), ("emit_raw_002601", 1280, 328)):
         stem = options.work / "cube"
         if options.reference:
@@ -138,7 +149,7 @@ def speed(options: Options) -> None:
             cube = repeat_cube(scene, stem, options.samples)
         else:
             cube = generate_cube(stem, width, max(1, int(options.samples / width / bands)), bands)
-        measure_speed(cube, options)
+        measure_speed(cube, options, with_gpu)
 
 
 def size(options: Options) -> None:
@@ -193,6 +204,7 @@ def memory(options: Options) -> None:
 PARTS: dict[str, Callable[[Options], None]] = {
     "size": size,
     "speed": speed,
+    "gpu": partial(speed, with_gpu=True),
     "memory": memory,
     "live": lambda options: measure_live(ENCODER, options.live_seconds),
     "loss": lambda options: measure_loss(ENCODER, round(50 * options.live_seconds)),
@@ -201,7 +213,9 @@ PARTS: dict[str, Callable[[Options], None]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (all)")
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (all but gpu)"
+    )
     parser.add_argument("--reference", type=Path, help="folder with data/cubes; else synthetic")
     parser.add_argument("--rounds", type=int, default=5, help="runs to take the median of")
     parser.add_argument("--quick", action="store_true", help="tiny cubes: only shows that it runs")
@@ -211,7 +225,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir="/dev/shm") as work:
         scale = (1, 1e6, 2e7, 0.5) if arguments.quick else (arguments.rounds, 2e8, 4e9, 60)
         options = Options(arguments.reference, Path(work), *scale)
-        for name in arguments.parts or PARTS:
+        for name in arguments.parts or [name for name in PARTS if name != "gpu"]:
             PARTS[name](options)
 
 

@@ -107,7 +107,7 @@ GST_END_TEST
 
 GST_START_TEST(stats_count_what_passed)
 {
-    GstHarness *harness = new_harness("ENCODER name=encoder", __i__);
+    GstHarness *harness = new_harness("ENCODER name=encoder backend=cpu", __i__);
     for (guint line = 0; line < 5; line++)
         gst_harness_push(harness, new_line(line, SMALL_BYTES));
     g_autoptr(GstBuffer) all = gst_harness_take_all_data_as_buffer(harness);

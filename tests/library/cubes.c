@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "core/packet.h"
+
 static uint64_t mix(uint64_t a, uint64_t b)
 {
     uint64_t bits = (a * UINT64_C(0x9e3779b97f4a7c15) + b + 1) * UINT64_C(0xd6e8feb86659fd93);
@@ -87,6 +89,42 @@ HscLines cube_lines(const Cube *cube, uint64_t first_line, uint32_t count)
                       .duration = (uint64_t)count * LINE_NANOSECONDS};
 }
 
+HscEncoderSettings preset_settings(const HscCodecInfo *codec)
+{
+    HscEncoderSettings settings;
+    hsc_encoder_settings_init(&settings, codec);
+    return settings;
+}
+
+Cube random_cube(HscFormat format, HscInterleave interleave)
+{
+    static const uint32_t widths[] = {1, 2, 7, 33, 70, 131};
+    static const uint32_t bands[] = {1, 2, 9, 17, 35};
+    Cube cube = {.lines = random_between(1, 12),
+                 .content = random_between(0, CONTENT_COUNT - 1),
+                 .seed = random_bits()};
+    cube.scene.layout = (HscLayout){.format = format,
+                                    .interleave = interleave,
+                                    .width = RANDOM_OF(widths),
+                                    .height = random_between(1, 12),
+                                    .bands = RANDOM_OF(bands)};
+    cube.scene.line_count = random_between(0, 1) ? cube.lines : 0;
+    /* Taken from the data, so that loss comes near it. */
+    cube.scene.no_data = cube_sample(&cube, 1, 0, 5);
+    cube.scene.has_no_data = random_between(0, 1);
+    return cube;
+}
+
+HscEncoderSettings random_settings(const HscCodecInfo *codec, HscFormat format)
+{
+    static const uint32_t errors[] = {0, 0, 1, 3, 300, HSC_MAX_ERROR};
+    HscEncoderSettings settings = preset_settings(codec);
+    settings.key_interval = (int32_t)random_between(0, 6) - 1;
+    settings.tiles = random_between(0, 3);
+    settings.max_error = hsc_format_info(format)->kind == HSC_FLOAT ? 0 : RANDOM_OF(errors);
+    return settings;
+}
+
 static bool append_output(void *stream, const HscOutput *output)
 {
     hsc_put_bytes(stream, output->data, output->size);
@@ -135,6 +173,26 @@ HscBuffer encode_cube(const Cube *cube, const HscEncoderSettings *settings)
     CHECK(hsc_encoder_finish(encoder) == HSC_OK);
     hsc_encoder_free(encoder);
     return stream;
+}
+
+HscBuffer forge_lines_packet(const HscBuffer *stream)
+{
+    const size_t fields = HSC_PACKET_HEADER_BYTES + 18;
+    HscPacket packet = {0};
+    size_t start = 0;
+    while (packet.type != HSC_PACKET_LINES) {
+        start = random_between(0, stream->size - 1);
+        start += hsc_packet_find(stream->data + start, stream->size - start);
+        hsc_packet_peek(stream->data + start, stream->size - start, &packet);
+    }
+    HscBuffer forged = {0};
+    hsc_put_bytes(&forged, stream->data, start + packet.size);
+    for (unsigned n = random_between(1, 3); n > 0; n--)
+        forged.data[start + random_between(fields, packet.size - 1)] = random_bits();
+    hsc_packet_seal(&hsc_checksums_scalar, &forged, start, HSC_PACKET_LINES, packet.codec_id,
+                    packet.is_first);
+    hsc_put_bytes(&forged, stream->data + forged.size, stream->size - forged.size);
+    return forged;
 }
 
 static bool begin_scene(void *user, const HscScene *scene, uint64_t first_line)

@@ -31,10 +31,18 @@ uint64_t load_sample(const HscLayout *layout, HscView view, uint32_t line, uint3
 /* A buffer of the cube's lines. The caller frees its data. */
 HscLines cube_lines(const Cube *cube, uint64_t first_line, uint32_t count);
 
+Cube random_cube(HscFormat format, HscInterleave interleave);
+HscEncoderSettings preset_settings(const HscCodecInfo *codec);
+HscEncoderSettings random_settings(const HscCodecInfo *codec, HscFormat format);
+
 /* An encoder that appends to `stream`, and frees the buffers that it is given. */
 HscEncoder *open_encoder(const HscEncoderSettings *settings, HscBuffer *stream);
 void encode_scene(HscEncoder *encoder, const Cube *cube);
 HscBuffer encode_cube(const Cube *cube, const HscEncoderSettings *settings);
+
+/* A copy with a few bytes of one packet's samples changed, and its checksums made right again, so
+ * that the changes reach the codec. */
+HscBuffer forge_lines_packet(const HscBuffer *stream);
 
 /* What a decoder gave. Each line is compared with the cube as it arrives. */
 typedef struct {

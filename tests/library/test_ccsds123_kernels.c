@@ -13,7 +13,7 @@ typedef struct {
     HscPlane planes[PACKETS];
 } Case;
 
-static CcsdsSettings random_settings(const HscShape *shape)
+static CcsdsSettings random_lane_settings(const HscShape *shape)
 {
     static const unsigned bands[] = {0, 1, 2, 3, 3, 3, 3, 4, 5, 8, 9, 15};
     static const uint32_t errors[] = {0, 0, 0, 0, 1, 2, 7, 100, 5000, HSC_MAX_ERROR};
@@ -50,7 +50,7 @@ static Case random_case(void)
     uint32_t first_line = 0;
     for (int i = 0; i < PACKETS; i++) {
         Content content = random_between(0, 1) ? SMOOTH : random_between(0, CONTENT_COUNT - 1);
-        test.settings[i] = random_settings(&test.shape);
+        test.settings[i] = random_lane_settings(&test.shape);
         HscPlane *plane = &test.planes[i];
         *plane = new_plane(&test.shape, random_between(1, 4));
         for (uint32_t line = 0; line < plane->lines; line++, first_line++) {

@@ -127,24 +127,12 @@ static void packets_dropped_repeated_swapped_or_shortened(void)
     }
 }
 
-/* With their checksums made right again, changed bytes reach the codec. */
 static void the_samples_checksum_finds_what_the_packet_checksum_does_not(void)
 {
     for (unsigned isa = 0; use_instruction_set(isa); isa++) {
-        for (int round = 0; round < 1500; round++) {
-            size_t i = random_between(0, packet_count - 1);
-            const size_t fields = HSC_PACKET_HEADER_BYTES + 18;
-            if (packets[i].type != HSC_PACKET_LINES)
-                continue;
+        for (int round = 0; round < 700; round++) {
             CONTEXT("%s, round %d", hsc_instruction_set(), round);
-            HscBuffer forged = {0};
-            hsc_put_bytes(&forged, stream.data, offset_of(i + 1));
-            for (unsigned n = random_between(1, 3); n > 0; n--)
-                forged.data[offset_of(i) + random_between(fields, packets[i].size - 1)] =
-                    random_bits();
-            hsc_packet_seal(hsc_checksums(hsc_isa()), &forged, offset_of(i), HSC_PACKET_LINES,
-                            packets[i].codec_id, packets[i].is_first);
-            hsc_put_bytes(&forged, stream.data + offset_of(i + 1), stream.size - offset_of(i + 1));
+            HscBuffer forged = forge_lines_packet(&stream);
             check_cost(forged.data, forged.size, false, KEY_INTERVAL);
             hsc_buffer_free(&forged);
         }

@@ -6,36 +6,6 @@
 static const HscCodecInfo *codec;
 static const HscDecoderSettings strict = {.resources.threads = 1};
 
-static Cube random_cube(HscFormat format, HscInterleave interleave)
-{
-    static const uint32_t widths[] = {1, 2, 7, 33, 70, 131};
-    static const uint32_t bands[] = {1, 2, 9, 17, 35};
-    Cube cube = {.lines = random_between(1, 12),
-                 .content = random_between(0, CONTENT_COUNT - 1),
-                 .seed = random_bits()};
-    cube.scene.layout = (HscLayout){.format = format,
-                                    .interleave = interleave,
-                                    .width = RANDOM_OF(widths),
-                                    .height = random_between(1, 12),
-                                    .bands = RANDOM_OF(bands)};
-    cube.scene.line_count = random_between(0, 1) ? cube.lines : 0;
-    /* Taken from the data, so that loss comes near it. */
-    cube.scene.no_data = cube_sample(&cube, 1, 0, 5);
-    cube.scene.has_no_data = random_between(0, 1);
-    return cube;
-}
-
-static HscEncoderSettings random_settings(HscFormat format)
-{
-    static const uint32_t errors[] = {0, 0, 1, 3, 300, HSC_MAX_ERROR};
-    HscEncoderSettings settings;
-    hsc_encoder_settings_init(&settings, codec);
-    settings.key_interval = (int32_t)random_between(0, 6) - 1;
-    settings.tiles = random_between(0, 3);
-    settings.max_error = hsc_format_info(format)->kind == HSC_FLOAT ? 0 : RANDOM_OF(errors);
-    return settings;
-}
-
 static void check_everywhere(const Cube *cube, HscEncoderSettings settings)
 {
     static const size_t pieces[] = {1, 19, 4096, SIZE_MAX / 2};
@@ -70,7 +40,7 @@ static void every_layout_comes_back_with_the_same_bytes_everywhere(void)
                 CONTEXT("%s, round %d, %s %s", codec->name, round, hsc_format_info(format)->name,
                         hsc_interleave_name(interleave));
                 Cube cube = random_cube(format, interleave);
-                check_everywhere(&cube, random_settings(format));
+                check_everywhere(&cube, random_settings(codec, format));
             }
         }
     }
@@ -84,21 +54,14 @@ static Cube plain_cube(uint32_t width, uint32_t lines, uint32_t bands, Content c
                   .content = content};
 }
 
-static HscEncoderSettings presets(void)
-{
-    HscEncoderSettings settings;
-    hsc_encoder_settings_init(&settings, codec);
-    return settings;
-}
-
 static void the_tilings_that_large_scenes_get(void)
 {
     Cube narrow = plain_cube(40, 30, 103, SMOOTH); /* by bands, as its length is unknown */
     Cube wide = plain_cube(1100, 70, 9, SMOOTH);
     narrow.scene.line_count = 0;
     narrow.scene.layout.interleave = HSC_BIP;
-    check_everywhere(&narrow, presets());
-    check_everywhere(&wide, presets());
+    check_everywhere(&narrow, preset_settings(codec));
+    check_everywhere(&wide, preset_settings(codec));
 }
 
 static double bits_per_sample(const Cube *cube, HscEncoderSettings settings)
@@ -116,27 +79,27 @@ static double bits_per_sample(const Cube *cube, HscEncoderSettings settings)
 static void sizes_are_what_the_content_allows(void)
 {
     Cube cube = plain_cube(200, 40, 32, NOISE);
-    CHECK(bits_per_sample(&cube, presets()) < 16.05);
+    CHECK(bits_per_sample(&cube, preset_settings(codec)) < 16.05);
     cube.content = CONSTANT;
-    CHECK(bits_per_sample(&cube, presets()) < 0.02);
+    CHECK(bits_per_sample(&cube, preset_settings(codec)) < 0.02);
     cube.content = STREAKED; /* 2.3 bits of noise, under 9.8 bits of streaks */
-    CHECK(bits_per_sample(&cube, presets()) < 3.8);
+    CHECK(bits_per_sample(&cube, preset_settings(codec)) < 3.8);
     cube.content = SMOOTH;
-    double lossless = bits_per_sample(&cube, presets());
+    double lossless = bits_per_sample(&cube, preset_settings(codec));
     CHECK(lossless < 4.5);
 
-    HscEncoderSettings lossy = presets();
+    HscEncoderSettings lossy = preset_settings(codec);
     lossy.max_error = 2;
     CHECK(bits_per_sample(&cube, lossy) < lossless - 1.2);
     cube.scene.layout.format = HSC_S64BE; /* small numbers in wide words */
-    CHECK(bits_per_sample(&cube, presets()) < lossless + 0.1);
+    CHECK(bits_per_sample(&cube, preset_settings(codec)) < lossless + 0.1);
 }
 
 static void samples_outside_the_depth_are_kept(void)
 {
     Cube cube = plain_cube(50, 6, 4, SPIKES);
     cube.scene.layout.depth = 12;
-    check_everywhere(&cube, presets());
+    check_everywhere(&cube, preset_settings(codec));
 }
 
 static void wavelengths_keep_every_digit(void)
@@ -145,7 +108,7 @@ static void wavelengths_keep_every_digit(void)
     for (size_t i = 0; i < HSC_COUNT(lists); i++) {
         Cube cube = plain_cube(2, 1, 3, SMOOTH);
         cube.scene.wavelengths = lists[i];
-        check_everywhere(&cube, presets());
+        check_everywhere(&cube, preset_settings(codec));
     }
 }
 
@@ -153,7 +116,7 @@ static void a_live_line_leaves_at_once_and_dropped_lines_keep_their_numbers(void
 {
     Cube cube = plain_cube(64, 1, 20, SMOOTH);
     cube.scene.line_count = 0;
-    HscEncoderSettings settings = presets();
+    HscEncoderSettings settings = preset_settings(codec);
     settings.tiles = settings.resources.threads = 2;
     HscBuffer stream = {0};
     Decoded decoded = {.cube = &cube};
@@ -192,15 +155,15 @@ static void check_refusal(const Cube *cube, HscEncoderSettings settings, uint32_
 static void bad_requests_name_their_cause(void)
 {
     Cube cube = plain_cube(4, 4, 4, SMOOTH);
-    check_refusal(&cube, presets(), 5, "from 1 to 4");
+    check_refusal(&cube, preset_settings(codec), 5, "from 1 to 4");
     cube.scene.line_count = 3;
-    check_refusal(&cube, presets(), 4, "more lines");
-    HscEncoderSettings lossy = presets();
+    check_refusal(&cube, preset_settings(codec), 4, "more lines");
+    HscEncoderSettings lossy = preset_settings(codec);
     lossy.max_error = 1;
     cube.scene.layout.format = HSC_F32LE;
     check_refusal(&cube, lossy, 1, "floating point");
     cube.scene.layout.bands = HSC_MAX_BANDS + 1;
-    check_refusal(&cube, presets(), 1, "number of bands");
+    check_refusal(&cube, preset_settings(codec), 1, "number of bands");
 
     HscError error;
     setenv("HSC_CPU", "sse9", 1);

@@ -78,7 +78,7 @@ def test_properties_reach_the_codec():
             "hsctestsrc ! spectral/x-cube,format=F32LE ! hscccsds123enc max-error=1",
             "floating point",
         ),
-        ("hsctestsrc ! hscccsds123enc backend=cuda", "CUDA"),
+        ("hsctestsrc ! hscccsds123enc backend=cuda cuda-devices=63", "CUDA"),
         ("hsctestsrc ! spectral/x-cube,depth=17,format=U16LE ! hscccsds123enc", "depth is 17"),
         ("fakesrc sizetype=2 ! hscccsds123enc", "caps"),
         (

@@ -1,0 +1,314 @@
+/* A batch is the packets that one set of kernel launches codes. This is how kernels see it.
+ *
+ * A run is a batch's packets of one key unit. Runs, tiles and planes share no state, so each
+ * (run, tile, plane) is work of its own. An item is one plane of one tile of one packet. */
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include "hsc.h"
+
+extern "C" {
+#include "core/chunk.h"
+#include "core/engine.h"
+#include "core/loss_guard.h"
+}
+
+namespace hsc
+{
+
+constexpr unsigned warp_size = 32;
+constexpr unsigned whole_warp = 0xffffffff;
+
+/* On the device a line of a tile is [row][lane], and a lane is one band of one strip of columns.
+ * A lane's pixels are rotated by its delay, so that lanes which run that far behind each other
+ * are all in the same row at the same step, and their accesses coalesce. */
+struct Tile {
+    HscTileArea area;
+    HscShape shape;
+    uint32_t strips;
+    uint32_t rows; /* the widest strip's columns. A narrower one repeats its last */
+    uint32_t lanes;
+    uint32_t delay_period;
+    uint32_t segments; /* pieces of a coded plane that the codec writes in parallel */
+    uint32_t first_piece;
+    size_t first_word;  /* in a line of all tiles */
+    size_t state_bytes; /* of a codec, for one plane */
+    size_t first_state_byte;
+
+    __device__ uint32_t strip_start(uint32_t strip) const
+    {
+        return shape.width * strip / strips;
+    }
+
+    __device__ uint32_t strip_width(uint32_t strip) const
+    {
+        return strip_start(strip + 1) - strip_start(strip);
+    }
+
+    __device__ uint32_t delay(uint32_t band) const
+    {
+        return band % delay_period;
+    }
+
+    /* Both give a place in a line. `x` counts in the lane's strip, and `column` in the tile. */
+    __device__ size_t at_lane(uint32_t lane, uint32_t x) const
+    {
+        return size_t{(x + delay(lane % shape.bands)) % rows} * lanes + lane;
+    }
+
+    __device__ size_t at(uint32_t band, uint32_t column) const
+    {
+        uint32_t strip = (strips * (column + 1) - 1) / shape.width;
+        return at_lane(strip * shape.bands + band, column - strip_start(strip));
+    }
+};
+
+struct Packet {
+    HscView samples;
+    uint32_t first_line; /* in the batch */
+    uint32_t lines;
+    uint32_t max_error;
+};
+
+struct Run {
+    uint32_t first_packet;
+    uint32_t end_packet;
+    bool starts_key_unit; /* else it goes on from the state that the last batch left */
+};
+
+struct Item {
+    alignas(8) uint8_t settings[48]; /* the codec's */
+    uint8_t prefix[4];               /* what a coded plane starts with */
+    uint32_t prefix_size;
+    HscPlaneForm form;
+    int32_t low; /* words in the order of their values */
+    int32_t high;
+    bool starts_image;
+    /* Of plane 0, for the whole chunk: */
+    bool forbids_loss;
+    bool has_failed;
+    uint32_t checksum;
+    uint32_t corrections_size;
+    /* Offsets in `bytes`, when decoding: */
+    uint32_t stored_at;
+    uint32_t corrections_at;
+};
+
+struct Batch {
+    bool encodes;
+    HscNumberKind kind;
+    unsigned sample_bytes;
+    bool is_big_endian;
+    bool has_no_data;
+    uint64_t no_data_words;
+
+    uint32_t tile_count;
+    uint32_t plane_count;
+    uint32_t most_lanes;
+    uint32_t most_segments;
+    uint32_t pieces_per_packet;
+    uint32_t packet_count;
+    uint32_t run_count;
+    size_t line_words;
+    size_t plane_words;
+    size_t run_state_bytes;
+
+    const Tile *tiles;
+    const Packet *packets;
+    const Run *runs;
+    Item *items;
+    uint16_t *words;
+    uint16_t *restored; /* plane 0 as a decoder will see it, when encoding with loss */
+    uint32_t *codes;    /* the codec's, one for each word */
+    uint8_t *corrections;
+    uint8_t *states;
+    /* A chunk's planes are pieces: a head, the codec's segments, a tail. Encoding, kernels set
+     * their sizes, and a prefix sum makes those their offsets. Decoding, the host sets offsets. */
+    uint32_t *pieces;
+    uint8_t *bytes;
+    uint32_t *chunk_starts; /* [packet][tile], and the end. Decoding, whether each failed */
+};
+
+/* One item, and the way to all that belongs to it. */
+struct Place {
+    const Batch &batch;
+    const Packet &packet;
+    const Tile &tile;
+    uint32_t packet_index;
+    uint32_t tile_index;
+    uint32_t plane;
+
+    __device__ Place(const Batch &of, uint32_t packet_at, uint32_t tile_at, uint32_t plane_at)
+        : batch(of), packet(of.packets[packet_at]), tile(of.tiles[tile_at]),
+          packet_index(packet_at), tile_index(tile_at), plane(plane_at)
+    {
+    }
+
+    static __device__ Place of_chunk(const Batch &batch, uint32_t chunk)
+    {
+        return {batch, chunk / batch.tile_count, chunk % batch.tile_count, 0};
+    }
+
+    static __device__ Place of_item(const Batch &batch, uint32_t item)
+    {
+        return of_chunk(batch, item / batch.plane_count).in_plane(item % batch.plane_count);
+    }
+
+    __device__ Place in_plane(uint32_t other) const
+    {
+        return {batch, packet_index, tile_index, other};
+    }
+
+    __device__ Item &item() const
+    {
+        return batch
+            .items[(packet_index * batch.tile_count + tile_index) * batch.plane_count + plane];
+    }
+
+    /* 0 is the head, then the segments, then the tail. */
+    __device__ uint32_t &piece(uint32_t index) const
+    {
+        return batch.pieces[packet_index * batch.pieces_per_packet + tile.first_piece +
+                            (batch.plane_count - 1 - plane) * (tile.segments + 2) + index];
+    }
+
+    /* Where a line starts in `words`, `codes` and `restored`. */
+    __device__ size_t line(uint32_t index) const
+    {
+        return plane * batch.plane_words + (packet.first_line + index) * batch.line_words +
+               tile.first_word;
+    }
+
+    __device__ bool is_coded() const
+    {
+        return item().form >= HSC_PLANE_EXACT;
+    }
+
+    /* The words that a decoder gives. */
+    __device__ uint16_t *result() const
+    {
+        return batch.encodes && item().form == HSC_PLANE_BOUNDED ? batch.restored : batch.words;
+    }
+
+    /* Verdicts take at most three bits a sample, and so each chunk has room of its own. */
+    __device__ uint8_t *corrections() const
+    {
+        size_t words_before = packet.first_line * batch.line_words + packet.lines * tile.first_word;
+        return batch.corrections + words_before / 2 +
+               size_t{8} * (packet_index * batch.tile_count + tile_index);
+    }
+};
+
+/* What a codec adds to the back end. Its C twin, an HscCodec, makes the encoder's choices. */
+struct Codec {
+    const HscCodec *twin;
+    /* Sets the tile's strips, rows, lanes, delay_period, segments and state_bytes. */
+    void (*lay_out)(Tile &tile, uint32_t most_packet_lines);
+    /* The most bytes of a coded plane. */
+    size_t (*bound)(const Tile &tile, uint32_t lines);
+    /* On the host: the item's settings and prefix from the twin's encoder, or from a stream. The
+     * stream's segments lie `at` bytes into the batch's. */
+    bool (*plan)(const void *encoder, Item &item);
+    bool (*parse)(const Tile &tile, HscCursor bytes, size_t at, bool starts_image, Item &item,
+                  uint32_t *segments);
+    /* Sets the form and the segments' sizes of each item that is not constant. */
+    cudaError_t (*measure)(const Batch &batch, cudaStream_t stream);
+    cudaError_t (*write)(const Batch &batch, cudaStream_t stream);
+    cudaError_t (*decode)(const Batch &batch, cudaStream_t stream);
+};
+
+extern const Codec ccsds123;
+
+/* chunks.cu: all that is not the codec's. */
+cudaError_t find_kernels(); /* fails on a device that they were not built for */
+cudaError_t measure_scan_workspace(size_t pieces, size_t &size);
+cudaError_t encode_batch(const Batch &batch, const Codec &codec, void *workspace,
+                         size_t workspace_bytes, cudaStream_t stream);
+cudaError_t decode_batch(const Batch &batch, const Codec &codec, cudaStream_t stream);
+
+#define HSC_TRY(call)                                                                              \
+    do {                                                                                           \
+        if (cudaError_t failure = (call); failure != cudaSuccess)                                  \
+            return failure;                                                                        \
+    } while (false)
+
+inline cudaError_t launch(void (*kernel)(Batch), dim3 blocks, dim3 threads, Batch batch,
+                          cudaStream_t stream)
+{
+    void *arguments[] = {&batch};
+    return cudaLaunchKernel(kernel, blocks, threads, arguments, 0, stream);
+}
+
+/* Bit fields, most significant bit first, as in core/bytes.h. All threads of a group may keep one
+ * in step, with `writes` set in one of them. */
+struct BitWriter {
+    uint8_t *at;
+    bool writes;
+    uint64_t pending = 0;
+    unsigned count = 0;
+
+    __device__ void put(uint32_t value, unsigned length)
+    {
+        pending = pending << length | value;
+        for (count += length; count >= 8; count -= 8, at++) {
+            if (writes)
+                *at = static_cast<uint8_t>(pending >> (count - 8));
+        }
+    }
+
+    __device__ void put_fixed(uint32_t value, unsigned bytes)
+    {
+        for (unsigned i = 0; i < bytes; i++)
+            put(value >> 8 * i & 0xff, 8);
+    }
+
+    __device__ void put_varint(uint32_t value)
+    {
+        for (; value >= 0x80; value >>= 7)
+            put((value & 0x7f) | 0x80, 8);
+        put(value, 8);
+    }
+
+    __device__ void align()
+    {
+        put(0, (8 - count) % 8);
+    }
+};
+
+/* Reads zeros after `end`, and goes on counting, so that `at` tells of an overrun. */
+struct BitReader {
+    const uint8_t *at;
+    const uint8_t *end;
+    uint64_t pending = 0;
+    unsigned count = 0;
+
+    __device__ uint32_t get(unsigned length)
+    {
+        for (; count < length; count += 8, at++)
+            pending = pending << 8 | (at < end ? *at : 0);
+        count -= length;
+        return static_cast<uint32_t>(pending >> count & ((uint64_t{1} << length) - 1));
+    }
+
+    __device__ uint32_t get_word()
+    {
+        uint32_t low = get(8);
+        return low | get(8) << 8;
+    }
+};
+
+inline __device__ uint32_t varint_size(uint32_t value)
+{
+    return (hsc_bit_length(value | 1) + 6) / 7;
+}
+
+/* The sum over each aligned group of `width` lanes, all of which are in `mask`. */
+template <typename Number> __device__ Number sum_lanes(unsigned mask, Number value, unsigned width)
+{
+    for (unsigned distance = width / 2; distance > 0; distance /= 2)
+        value += __shfl_xor_sync(mask, value, static_cast<int>(distance));
+    return value;
+}
+
+} // namespace hsc

@@ -1,0 +1,611 @@
+/* CCSDS 123 on a GPU, with a thread for each band. codecs/ccsds123/lanes_plain.c says what it
+ * computes, from the same formulas. */
+#include <cstring>
+
+#include "batch.cuh"
+
+extern "C" {
+#include "ccsds123/codec.h"
+}
+
+namespace hsc
+{
+namespace
+{
+
+/* A block predicts this many bands at once, each one pixel behind the last. More take passes. */
+constexpr unsigned pass_lanes = 512;
+constexpr unsigned history = CCSDS_MAX_PREDICTION_BANDS + 1;
+constexpr unsigned segment_block_threads = 128;
+constexpr unsigned segments_per_block = segment_block_threads / CCSDS_LANES;
+
+static_assert(sizeof(CcsdsPredictorParameters) <= sizeof(Item::settings));
+
+/* What one plane of one tile carries from packet to packet. Arrays have the lanes innermost. */
+struct State {
+    struct Counts {
+        uint32_t line; /* of the image; it stops growing when no schedule depends on it any more */
+        uint32_t packets_to_store;
+    };
+
+    Counts *counts;
+    int32_t *weights;
+    int32_t *statistics;
+    uint16_t *above;
+    int32_t *handed_on; /* [pass % 2][line][x][history]: a pass's last central differences */
+
+    __device__ State(uint8_t *memory, const Tile &tile)
+        : counts(reinterpret_cast<Counts *>(memory)),
+          weights(reinterpret_cast<int32_t *>(counts + 1)),
+          statistics(weights + size_t{CCSDS_MAX_WEIGHTS} * tile.lanes),
+          above(reinterpret_cast<uint16_t *>(statistics + size_t{2} * tile.lanes)),
+          handed_on(reinterpret_cast<int32_t *>(memory + fixed_bytes(tile)))
+    {
+    }
+
+    static __host__ __device__ size_t fixed_bytes(const Tile &tile)
+    {
+        size_t per_lane = (CCSDS_MAX_WEIGHTS + 2) * sizeof(int32_t) + tile.rows * sizeof(uint16_t);
+        return hsc_divide_up(sizeof(Counts) + tile.lanes * per_lane, 8) * 8;
+    }
+};
+
+/* The planes of a run's tiles, numbered. */
+struct Chain {
+    uint32_t run;
+    uint32_t tile;
+    uint32_t plane;
+
+    __device__ Chain(const Batch &batch, uint32_t index)
+        : run(index / batch.plane_count / batch.tile_count),
+          tile(index / batch.plane_count % batch.tile_count), plane(index % batch.plane_count)
+    {
+    }
+
+    __device__ State state(const Batch &batch) const
+    {
+        const Tile &own = batch.tiles[tile];
+        return {batch.states + run * batch.run_state_bytes + own.first_state_byte +
+                    plane * own.state_bytes,
+                own};
+    }
+};
+
+/* With what is fixed inside .hsc as constants, so that the formulas fold. */
+__device__ CcsdsPredictorParameters parameters_of(const Item &item)
+{
+    CcsdsPredictorParameters p = *reinterpret_cast<const CcsdsPredictorParameters *>(item.settings);
+    p.depth = CCSDS_LANE_DEPTH;
+    p.register_size = CCSDS_LANE_REGISTER_SIZE;
+    p.weight_resolution = CCSDS_LANE_WEIGHT_RESOLUTION;
+    return p;
+}
+
+__device__ CcsdsStatistics load_statistics(const State &state, const Tile &tile, uint32_t lane,
+                                           bool is_new)
+{
+    return is_new ? ccsds_lane_initial_statistics()
+                  : CcsdsStatistics{state.statistics[lane], state.statistics[tile.lanes + lane]};
+}
+
+__device__ void store_statistics(const State &state, const Tile &tile, uint32_t lane,
+                                 CcsdsStatistics statistics)
+{
+    state.statistics[lane] = static_cast<int32_t>(statistics.accumulator);
+    state.statistics[tile.lanes + lane] = static_cast<int32_t>(statistics.counter);
+}
+
+using Centrals = int32_t[history][pass_lanes];
+
+/* One thread's band of one packet. */
+struct Predictor {
+    const Place &place;
+    const State &state;
+    CcsdsPredictorParameters p;
+    int32_t max_error;
+    uint32_t lane;
+    uint32_t band;
+    uint32_t width;
+    int32_t weights[CCSDS_MAX_WEIGHTS];
+    CcsdsStatistics statistics;
+    CcsdsNeighbors n;
+    uint32_t bits;
+
+    __device__ int32_t value_of(uint16_t word) const
+    {
+        return p.is_signed ? static_cast<int16_t>(word) : word;
+    }
+
+    __device__ int32_t *handed_on(uint32_t pass, uint32_t line, uint32_t x) const
+    {
+        return state.handed_on +
+               ((size_t{pass % 2} * place.packet.lines + line) * width + x) * history;
+    }
+
+    /* The band `back` before this one was at the same pixel `back` steps ago. */
+    __device__ int32_t earlier(const Centrals &centrals, uint32_t line, uint32_t x,
+                               uint32_t back) const
+    {
+        uint32_t delay = place.tile.delay(band);
+        return back <= delay ? centrals[(x + delay - back) % history][threadIdx.x - back]
+                             : handed_on(band / pass_lanes - 1, line, x)[back - delay];
+    }
+
+    /* Keeps a code word as its value, with its length above. */
+    __device__ uint32_t code_word(uint32_t mapped)
+    {
+        CcsdsCodeWord word = ccsds_code_word(ccsds_lane_golomb(), CCSDS_LANE_DEPTH, mapped,
+                                             ccsds_code_parameter(&statistics, CCSDS_LANE_DEPTH));
+        ccsds_update_statistics(ccsds_lane_golomb(), &statistics, mapped);
+        bits += word.prefix_length + word.suffix_length;
+        return (word.prefix_length + word.suffix_length) << 16 | word.prefix << word.suffix_length |
+               word.suffix;
+    }
+
+    __device__ int32_t code_sample(size_t at, int64_t double_predicted, bool is_first)
+    {
+        const Batch &batch = place.batch;
+        int64_t bound = is_first ? 0 : max_error;
+        int64_t index = 0;
+        if (batch.encodes) {
+            index = ccsds_quantize(value_of(batch.words[at]) - (double_predicted >> 1), bound);
+            uint32_t mapped = ccsds_map(&p, index, double_predicted, bound);
+            batch.codes[at] = is_first ? mapped : code_word(mapped);
+        } else {
+            index = ccsds_unmap(&p, batch.codes[at] & 0xffff, double_predicted, bound);
+        }
+        auto sample =
+            static_cast<int32_t>(ccsds_bin_center(&p, double_predicted >> 1, index, bound));
+        if (!batch.encodes || max_error > 0)
+            (batch.encodes ? batch.restored : batch.words)[at] = sample;
+        return sample;
+    }
+
+    /* Sets the directional differences, and returns the local sum. */
+    __device__ int32_t look_around(uint32_t x, bool has_north, int32_t *differences)
+    {
+        differences[0] = differences[1] = differences[2] = 0;
+        if (!has_north)
+            return x > 0 ? 4 * static_cast<int32_t>(n.west) : 0;
+        n.north_west = n.north;
+        n.north = x > 0 ? n.north_east : value_of(state.above[place.tile.at_lane(lane, 0)]);
+        n.north_east = value_of(state.above[place.tile.at_lane(lane, x + 1)]);
+        auto sum = static_cast<int32_t>(ccsds_local_sum(p.local_sum, n, x == 0, x + 1 == width));
+        if (p.mode == CCSDS_FULL) {
+            differences[0] = static_cast<int32_t>(4 * n.north) - sum;
+            differences[1] = static_cast<int32_t>(4 * (x > 0 ? n.west : n.north)) - sum;
+            differences[2] = static_cast<int32_t>(4 * (x > 0 ? n.north_west : n.north)) - sum;
+        }
+        return sum;
+    }
+
+    /* A difference of zero adds nothing and teaches nothing, so unused weights need no test. At
+     * t = 0 the sum is taken as zero, which makes a central difference four times a sample. */
+    __device__ void step(Centrals &centrals, uint32_t line, uint32_t image_line, uint32_t x)
+    {
+        int32_t differences[CCSDS_MAX_WEIGHTS];
+        int32_t sum = look_around(x, image_line > 0, differences);
+        uint32_t bands_back = HSC_MIN(band, p.prediction_bands);
+        uint32_t dot_product = 0; /* wraps, as the 32-bit register of the format does */
+#pragma unroll
+        for (uint32_t i = 0; i < CCSDS_MAX_WEIGHTS; i++) {
+            if (i >= CCSDS_DIRECTIONS)
+                differences[i] = i < CCSDS_DIRECTIONS + bands_back
+                                     ? earlier(centrals, line, x, i + 1 - CCSDS_DIRECTIONS)
+                                     : 0;
+            dot_product += static_cast<uint32_t>(weights[i]) * differences[i];
+        }
+        bool is_first = image_line == 0 && x == 0;
+        int64_t double_predicted = ccsds_predict(&p, dot_product, sum);
+        if (is_first)
+            double_predicted =
+                bands_back > 0 ? differences[CCSDS_DIRECTIONS] / 2 : 2 * ccsds_sample_mid(&p);
+        size_t at = place.tile.at_lane(lane, x);
+        int32_t sample = code_sample(place.line(line) + at, double_predicted, is_first);
+
+        int exponent = ccsds_scaling_exponent(&p, (int64_t{image_line} - 1) * width + x);
+#pragma unroll
+        for (uint32_t i = 0; i < CCSDS_MAX_WEIGHTS; i++) {
+            if (!is_first && i < CCSDS_DIRECTIONS + bands_back)
+                weights[i] = ccsds_update_weight(&p, weights[i], differences[i],
+                                                 int64_t{2} * sample - double_predicted, exponent);
+        }
+        uint32_t delay = place.tile.delay(band);
+        centrals[(x + delay) % history][threadIdx.x] = 4 * sample - sum;
+        if (pass_lanes - delay < history && place.tile.lanes > pass_lanes)
+            handed_on(band / pass_lanes, line, x)[pass_lanes - delay] = 4 * sample - sum;
+        state.above[at] = sample;
+        n.west = sample;
+    }
+};
+
+/* All threads of the block come here. Returns the bits of the thread's lane. */
+__device__ uint32_t predict_pass(const Place &place, const State &state, Centrals &centrals,
+                                 uint32_t lane, uint32_t first_line, int32_t max_error)
+{
+    const Tile &tile = place.tile;
+    bool is_used = lane < tile.lanes;
+    Predictor predictor = {place,
+                           state,
+                           parameters_of(place.item()),
+                           max_error,
+                           lane,
+                           lane % tile.shape.bands,
+                           is_used ? tile.strip_width(lane / tile.shape.bands) : 0,
+                           {},
+                           {},
+                           {},
+                           0};
+    bool is_new = first_line == 0 || !is_used;
+#pragma unroll
+    for (uint32_t i = 0; i < CCSDS_MAX_WEIGHTS; i++)
+        predictor.weights[i] = is_new ? ccsds_default_weight(CCSDS_LANE_WEIGHT_RESOLUTION, i)
+                                      : state.weights[i * tile.lanes + lane];
+    predictor.statistics = load_statistics(state, tile, lane, is_new);
+
+    uint32_t steps = tile.rows + HSC_MIN(tile.shape.bands - (lane - threadIdx.x), pass_lanes) - 1;
+    for (uint32_t line = 0; line < place.packet.lines; line++) {
+        for (uint32_t step = 0; step < steps; step++) {
+            uint32_t x = step - tile.delay(predictor.band);
+            if (x < predictor.width)
+                predictor.step(centrals, line, first_line + line, x);
+            __syncthreads();
+        }
+    }
+    if (!is_used)
+        return 0;
+#pragma unroll
+    for (uint32_t i = 0; i < CCSDS_MAX_WEIGHTS; i++)
+        state.weights[i * tile.lanes + lane] = predictor.weights[i];
+    if (place.batch.encodes)
+        store_statistics(state, tile, lane, predictor.statistics);
+    return predictor.bits;
+}
+
+/* A segment's size follows from its lanes' numbers of bits, long before it is written. */
+__device__ void size_segment(const Place &place, uint32_t lane, uint32_t bits, bool starts_image,
+                             uint32_t *total)
+{
+    bool is_used = lane < place.tile.lanes;
+    uint32_t own_head =
+        (starts_image ? CCSDS_LANE_DEPTH : 0) + CCSDS_LANE_BIT_COUNT_BITS + bits % 16;
+    uint32_t words = sum_lanes(whole_warp, bits / 16, CCSDS_LANES);
+    uint32_t head_bits = sum_lanes(whole_warp, is_used ? own_head : 0, CCSDS_LANES);
+    if (is_used && lane % CCSDS_LANES == 0) {
+        uint32_t size = varint_size(words) + (head_bits + 7) / 8 + 2 * words;
+        place.piece(1 + lane / CCSDS_LANES) = size;
+        atomicAdd(total, size);
+    }
+}
+
+/* Every thread comes to the same form, and keeps the same counts. */
+__device__ void predict_packet(const Place &place, const State &state, State::Counts &counts,
+                               Centrals &centrals, uint32_t &coded_size)
+{
+    const Batch &batch = place.batch;
+    const Tile &tile = place.tile;
+    Item &item = place.item();
+    HscPlaneForm form = item.form;
+    if (batch.encodes && place.plane == 0 && place.packet.max_error > 0 && !item.forbids_loss)
+        form = HSC_PLANE_BOUNDED;
+    if (batch.encodes && form == HSC_PLANE_EXACT && counts.packets_to_store > 0) {
+        counts.packets_to_store--;
+        form = HSC_PLANE_STORED;
+    }
+    if (threadIdx.x == 0)
+        coded_size = item.prefix_size;
+    __syncthreads();
+
+    auto max_error = static_cast<int32_t>(form == HSC_PLANE_BOUNDED ? place.packet.max_error : 0);
+    for (uint32_t first = 0; form != HSC_PLANE_STORED && first < tile.lanes; first += pass_lanes) {
+        uint32_t bits =
+            predict_pass(place, state, centrals, first + threadIdx.x, counts.line, max_error);
+        if (batch.encodes)
+            size_segment(place, first + threadIdx.x, bits, counts.line == 0, &coded_size);
+    }
+    __syncthreads();
+    if (batch.encodes && form != HSC_PLANE_STORED &&
+        hsc_may_be_stored(&tile.shape, place.packet.lines) &&
+        coded_size > hsc_stored_size(&tile.shape, place.packet.lines, batch.sample_bytes)) {
+        form = HSC_PLANE_STORED;
+        counts.packets_to_store =
+            place.plane + 1 < batch.plane_count ? HSC_PACKETS_BETWEEN_TRIES : 0;
+    }
+    __syncthreads();
+    if (batch.encodes && threadIdx.x == 0) {
+        item.form = form;
+        item.starts_image = counts.line == 0;
+    }
+    counts.line =
+        form == HSC_PLANE_STORED ? 0 : HSC_MIN(counts.line + place.packet.lines, 1U << 20);
+}
+
+/* A block for each chain. */
+__global__ void __launch_bounds__(pass_lanes) predict(Batch batch)
+{
+    __shared__ Centrals centrals;
+    __shared__ uint32_t coded_size;
+    Chain chain(batch, blockIdx.x);
+    const Run &run = batch.runs[chain.run];
+    State state = chain.state(batch);
+    State::Counts counts = run.starts_key_unit ? State::Counts{0, 0} : *state.counts;
+    for (uint32_t packet = run.first_packet; packet < run.end_packet; packet++) {
+        Place place(batch, packet, chain.tile, chain.plane);
+        if (place.item().form != HSC_PLANE_CONSTANT)
+            predict_packet(place, state, counts, centrals, coded_size);
+    }
+    __syncthreads();
+    if (threadIdx.x == 0)
+        *state.counts = counts;
+}
+
+/* Half a warp works on a segment, a thread for each of its lanes. */
+struct Group {
+    unsigned first_thread = threadIdx.x % warp_size / CCSDS_LANES * CCSDS_LANES;
+    unsigned mask = 0xffffU << first_thread;
+    unsigned own = threadIdx.x % CCSDS_LANES;
+    uint32_t owner;
+    uint32_t segment;
+
+    __device__ explicit Group(const Batch &batch)
+        : owner((blockIdx.x * segments_per_block + threadIdx.x / CCSDS_LANES) /
+                batch.most_segments),
+          segment((blockIdx.x * segments_per_block + threadIdx.x / CCSDS_LANES) %
+                  batch.most_segments)
+    {
+    }
+
+    __device__ uint32_t lane() const
+    {
+        return segment * CCSDS_LANES + own;
+    }
+
+    /* How many lanes ask, and in `rank` how many of those come before this one. */
+    __device__ unsigned vote(bool asks, unsigned &rank) const
+    {
+        unsigned askers = (__ballot_sync(mask, asks) & mask) >> first_thread;
+        rank = __popc(askers & ((1U << own) - 1));
+        return __popc(askers);
+    }
+
+    __device__ uint32_t from_lane(uint32_t value, unsigned other) const
+    {
+        return __shfl_sync(mask, value, static_cast<int>(first_thread + other));
+    }
+};
+
+/* The low `count` bits of one lane. */
+struct Held {
+    uint32_t bits = 0;
+    uint32_t count = 0;
+
+    __device__ void emit_if_at_least(uint32_t full, const Group &group, uint8_t *&words)
+    {
+        unsigned rank = 0;
+        words -= size_t{2} * group.vote(count >= full, rank);
+        if (count >= full) {
+            BitWriter{words + size_t{2} * rank, true}.put_fixed(bits, 2);
+            bits >>= 16;
+            count -= 16;
+        }
+    }
+
+    __device__ void fetch_if(bool asks, const Group &group, BitReader &words)
+    {
+        unsigned rank = 0;
+        unsigned askers = group.vote(asks, rank);
+        if (asks) {
+            bits = bits << 16 | BitReader{words.at + size_t{2} * rank, words.end}.get_word();
+            count += 16;
+        }
+        words.at += size_t{2} * askers;
+    }
+
+    __device__ uint32_t take(uint32_t length)
+    {
+        count -= length;
+        uint32_t field = bits >> count;
+        bits &= (1U << count) - 1;
+        return field;
+    }
+};
+
+/* Every segment of the batch at once, each backwards from its end, straight into its place. */
+__global__ void write_segments(Batch batch)
+{
+    Group group(batch);
+    if (group.owner >= batch.packet_count * batch.tile_count * batch.plane_count)
+        return;
+    Place place = Place::of_item(batch, group.owner);
+    const Tile &tile = place.tile;
+    if (group.segment >= tile.segments || !place.is_coded())
+        return;
+    CcsdsLane lane = ccsds_lane(&tile.shape, group.lane());
+    uint8_t *end = batch.bytes + place.piece(group.segment + 2);
+    uint8_t *words = end;
+    Held held;
+    for (uint32_t line = place.packet.lines; line-- > 0;) {
+        for (uint32_t step = ccsds_steps_per_line(&tile.shape); step-- > 0;) {
+            uint32_t x = step - lane.delay;
+            uint32_t code =
+                x < lane.width ? batch.codes[place.line(line) + tile.at_lane(group.lane(), x)] : 0;
+            if (code >> 16 > 0) {
+                held.bits |= (code & 0xffff) << held.count;
+                held.count += code >> 16;
+            }
+            held.emit_if_at_least(32, group, words);
+            held.emit_if_at_least(16, group, words);
+        }
+    }
+    uint32_t first =
+        lane.width > 0 ? batch.codes[place.line(0) + tile.at_lane(group.lane(), 0)] : 0;
+    BitWriter head = {batch.bytes + place.piece(group.segment + 1), group.own == 0};
+    head.put_varint((end - words) / 2);
+    for (unsigned other = 0; other < ccsds_used_lanes(&tile.shape, group.segment); other++) {
+        if (place.item().starts_image)
+            head.put(group.from_lane(first, other), CCSDS_LANE_DEPTH);
+        uint32_t count = group.from_lane(held.count, other);
+        head.put(count, CCSDS_LANE_BIT_COUNT_BITS);
+        head.put(group.from_lane(held.bits, other), count);
+    }
+    head.align();
+}
+
+/* The host has checked that the segment lies inside the batch's bytes. */
+__device__ BitReader read_head(const Place &place, const Group &group, Held &held)
+{
+    const uint8_t *bytes = place.batch.bytes;
+    BitReader head = {bytes + place.piece(group.segment + 1),
+                      bytes + place.piece(group.segment + 2)};
+    while (head.get(8) >= 0x80)
+        continue; /* the number of words, which the next segment's place gives too */
+    for (unsigned other = 0; other < ccsds_used_lanes(&place.tile.shape, group.segment); other++) {
+        uint32_t first = head.get(place.item().starts_image ? CCSDS_LANE_DEPTH : 0);
+        uint32_t count = head.get(CCSDS_LANE_BIT_COUNT_BITS);
+        uint32_t bits = head.get(count);
+        if (other == group.own)
+            held = {bits, count};
+        if (other == group.own && place.item().starts_image)
+            place.batch.codes[place.line(0) + place.tile.at_lane(group.lane(), 0)] = first;
+    }
+    return {head.at, head.end};
+}
+
+__device__ void read_segment(const Place &place, const Group &group, CcsdsStatistics &statistics)
+{
+    const Tile &tile = place.tile;
+    CcsdsLane lane = ccsds_lane(&tile.shape, group.lane());
+    Held held;
+    BitReader words = read_head(place, group, held);
+    for (uint32_t line = 0; line < place.packet.lines; line++) {
+        for (uint32_t step = 0; step < ccsds_steps_per_line(&tile.shape); step++) {
+            uint32_t x = step - lane.delay;
+            bool is_active = x < lane.width && !(x == 0 && line == 0 && place.item().starts_image);
+            unsigned k = ccsds_code_parameter(&statistics, CCSDS_LANE_DEPTH);
+            held.fetch_if(is_active && held.bits >> k == 0, group, words);
+            unsigned zeros =
+                HSC_MIN(held.count - hsc_bit_length(held.bits), CCSDS_LANE_UNARY_LIMIT);
+            bool is_escape = zeros == CCSDS_LANE_UNARY_LIMIT;
+            unsigned length = is_escape ? CCSDS_LANE_DEPTH : k;
+            if (is_active)
+                held.take(zeros + !is_escape);
+            held.fetch_if(is_active && held.count < length, group, words);
+            if (is_active) {
+                uint32_t mapped = (zeros << length | held.take(length)) & 0xffff;
+                place.batch.codes[place.line(line) + tile.at_lane(group.lane(), x)] = mapped;
+                ccsds_update_statistics(ccsds_lane_golomb(), &statistics, mapped);
+            }
+        }
+    }
+    if (words.at != words.end)
+        place.in_plane(0).item().has_failed = true;
+}
+
+/* Half a warp for each group of each chain: the statistics run on from packet to packet. */
+__global__ void read_segments(Batch batch)
+{
+    Group group(batch);
+    if (group.owner >= batch.run_count * batch.tile_count * batch.plane_count)
+        return;
+    Chain chain(batch, group.owner);
+    const Run &run = batch.runs[chain.run];
+    const Tile &tile = batch.tiles[chain.tile];
+    if (group.segment >= tile.segments)
+        return;
+    State state = chain.state(batch);
+    bool is_used = group.lane() < tile.lanes;
+    CcsdsStatistics statistics =
+        load_statistics(state, tile, group.lane(), run.starts_key_unit || !is_used);
+    for (uint32_t packet = run.first_packet; packet < run.end_packet; packet++) {
+        Place place(batch, packet, chain.tile, chain.plane);
+        if (place.item().starts_image)
+            statistics = ccsds_lane_initial_statistics();
+        if (place.is_coded())
+            read_segment(place, group, statistics);
+    }
+    if (is_used)
+        store_statistics(state, tile, group.lane(), statistics);
+}
+
+void lay_out(Tile &tile, uint32_t most_packet_lines)
+{
+    tile.strips = ccsds_strip_count(&tile.shape);
+    tile.rows = hsc_divide_up(tile.shape.width, tile.strips);
+    tile.lanes = tile.strips * tile.shape.bands;
+    tile.delay_period = pass_lanes;
+    tile.segments = ccsds_group_count(&tile.shape);
+    size_t handed_on =
+        tile.lanes > pass_lanes ? size_t{2} * most_packet_lines * tile.rows * history : 0;
+    tile.state_bytes = State::fixed_bytes(tile) + handed_on * sizeof(int32_t);
+}
+
+size_t bound(const Tile &tile, uint32_t lines)
+{
+    const size_t most_head_bytes = 10 + CCSDS_LANES * 5;
+    return sizeof(Item::prefix) + tile.segments * most_head_bytes +
+           size_t{4} * lines * tile.rows * tile.lanes;
+}
+
+bool plan(const void *encoder, Item &item)
+{
+    const CcsdsPredictorParameters *parameters = ccsds_chosen_parameters(encoder);
+    std::memcpy(item.settings, parameters, sizeof *parameters);
+    HscBuffer prefix = {};
+    ccsds_parameters_write(parameters, &prefix);
+    bool is_written = !prefix.failed;
+    if (is_written)
+        std::memcpy(item.prefix, prefix.data, item.prefix_size = prefix.size);
+    hsc_buffer_free(&prefix);
+    return is_written;
+}
+
+bool parse(const Tile &tile, HscCursor bytes, size_t at, bool starts_image, Item &item,
+           uint32_t *segments)
+{
+    size_t end = at + bytes.size;
+    CcsdsPredictorParameters parameters;
+    if (!ccsds_parameters_read(&tile.shape, &parameters, &bytes))
+        return false;
+    std::memcpy(item.settings, &parameters, sizeof parameters);
+    for (uint32_t i = 0; i < tile.segments; i++) {
+        segments[i] = end - bytes.size;
+        CcsdsSegmentHead head;
+        ccsds_segment_read(&head, ccsds_used_lanes(&tile.shape, i), starts_image, &bytes);
+    }
+    segments[tile.segments] = end;
+    return hsc_cursor_finished(&bytes);
+}
+
+cudaError_t launch_predictor(const Batch &batch, cudaStream_t stream)
+{
+    unsigned threads = hsc_divide_up(HSC_MIN(batch.most_lanes, pass_lanes), warp_size) * warp_size;
+    return launch(predict, batch.run_count * batch.tile_count * batch.plane_count, threads, batch,
+                  stream);
+}
+
+cudaError_t launch_segments(void (*kernel)(Batch), uint32_t count, const Batch &batch,
+                            cudaStream_t stream)
+{
+    uint64_t segments =
+        uint64_t{count} * batch.tile_count * batch.plane_count * batch.most_segments;
+    return launch(kernel, static_cast<unsigned>(hsc_divide_up(segments, segments_per_block)),
+                  segment_block_threads, batch, stream);
+}
+
+cudaError_t launch_writer(const Batch &batch, cudaStream_t stream)
+{
+    return launch_segments(write_segments, batch.packet_count, batch, stream);
+}
+
+cudaError_t launch_decoder(const Batch &batch, cudaStream_t stream)
+{
+    HSC_TRY(launch_segments(read_segments, batch.run_count, batch, stream));
+    return launch_predictor(batch, stream);
+}
+
+} // namespace
+
+const Codec ccsds123 = {&hsc_ccsds123_codec, lay_out,       bound,         plan, parse,
+                        launch_predictor,    launch_writer, launch_decoder};
+
+} // namespace hsc

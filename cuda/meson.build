@@ -1,0 +1,48 @@
+cuda_include = include_directories('.')
+cuda_absent = static_library('hsc_no_cuda', 'absent.c',
+  include_directories: hsc_include,
+  gnu_symbol_visibility: 'hidden',
+)
+cuda_back_end = cuda_absent
+cuda_runtime = []
+
+has_cuda = not meson.is_cross_build() and add_languages('cuda', required: get_option('cuda'), native: false)
+summary('CUDA back end', has_cuda ? 'yes' : 'no: CPU only, as nvcc is missing or not wanted')
+if not has_cuda
+  subdir_done()
+endif
+
+# Floating point must be IEEE's, with no contraction, as it is on the CPU.
+cuda_semantics = ['-std=c++17', '--fmad=false', '--ftz=false', '--prec-div=true', '--prec-sqrt=true']
+cuda_arguments = cuda_semantics + [
+  '--threads=0', '-Xptxas=--warn-on-spills', '-Xcompiler=-fvisibility=hidden',
+]
+if get_option('werror')
+  cuda_arguments += '-Xptxas=--warning-as-error'
+endif
+nvcc = find_program('nvcc')
+known_architectures = run_command(nvcc, '--list-gpu-code', check: true).stdout().split()
+foreach architecture : get_option('gpus')
+  if 'sm_' + architecture in known_architectures
+    cuda_arguments += '-gencode=arch=compute_@0@,code=sm_@0@'.format(architecture)
+  else
+    warning('This nvcc cannot build for sm_' + architecture)
+  endif
+endforeach
+cuda_arguments += '-gencode=arch=compute_75,code=compute_75' # for the driver, on any other GPU
+
+cuda_back_end = static_library('hsc_cuda',
+  'ccsds123.cu', 'chunks.cu', 'devices.cu', 'engine.cu', 'planner.cu', 'slot.cu',
+  cuda_args: cuda_arguments,
+  include_directories: hsc_include,
+  override_options: ['debug=false'], # nvcc would turn its optimiser off
+)
+
+# The static runtime opens the driver on first use, so one build runs with or without a GPU.
+toolkit = import('fs').parent(import('fs').parent(nvcc.full_path()))
+cuda_runtime = [
+  cc.find_library('cudart_static', dirs: [toolkit / 'lib64', toolkit / 'lib'], static: true),
+  cc.find_library('stdc++'),
+  cc.find_library('dl'),
+  cc.find_library('rt'),
+]

@@ -1,0 +1,45 @@
+/* The host's part of a scene: the geometry of its batches, and each packet's items. */
+#pragma once
+
+#include <vector>
+
+#include "batch.cuh"
+
+namespace hsc
+{
+
+class Planner
+{
+  public:
+    Planner(const HscEngineSetup &setup, const Codec &kernels);
+    ~Planner();
+    Planner(const Planner &) = delete;
+    Planner &operator=(const Planner &) = delete;
+
+    const Codec &codec;
+    const HscLayout layout;
+    const uint32_t most_packet_lines;
+    std::vector<Tile> tiles;
+    Batch geometry = {}; /* without counts and pointers */
+
+    /* The most bytes of a packet's chunks. A stream may hold more than our encoder would write. */
+    size_t bound(uint32_t lines, bool of_any_encoder) const;
+    /* What a job takes of a batch's bytes. */
+    size_t bytes_of(const HscJob &job) const;
+
+    /* Jobs must come in order. `items` and `pieces` are the job's own. A chunk that is malformed
+     * gets a status, and becomes constant planes. */
+    void plan_encoding(HscJob &job, Item *items);
+    void plan_decoding(HscJob &job, Item *items, uint32_t *pieces, uint8_t *bytes, size_t at);
+
+  private:
+    bool parse_chunk(const Tile &tile, const HscJob &job, HscCursor chunk, size_t at, Item *items,
+                     uint32_t *pieces, uint8_t *goes_on) const;
+
+    std::vector<int32_t> parameters;
+    std::vector<void *> encoders;   /* [tile][plane]: on the CPU, only to make the choices */
+    std::vector<uint8_t> has_state; /* [tile][plane]: whether the next coded lines go on an image */
+    HscPlanes observed = {};
+};
+
+} // namespace hsc

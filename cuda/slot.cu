@@ -1,0 +1,215 @@
+#include "slot.cuh"
+
+#include <algorithm>
+
+#include "devices.cuh"
+
+namespace hsc
+{
+
+Slot::~Slot()
+{
+    /* Nothing can be done about a failure here but to go on, and to clear it. */
+    auto check = [](cudaError_t failure) {
+        if (failure != cudaSuccess)
+            fail(nullptr, "closing", failure);
+    };
+    check(cudaSetDevice(device));
+    if (stream) {
+        check(cudaStreamSynchronize(stream));
+        check(cudaStreamDestroy(stream));
+    }
+    if (state_is_copied)
+        check(cudaEventDestroy(state_is_copied));
+    for (void *memory : on_device)
+        check(cudaFree(memory));
+    for (void *memory : pinned)
+        hsc_pinned_free(memory);
+}
+
+size_t Slot::bytes_per_line(const Planner &planner)
+{
+    const Batch &g = planner.geometry;
+    return hsc_line_bytes(&planner.layout) + g.line_words * (g.plane_count * (2 + 4 + 3) + 3);
+}
+
+template <typename Type> cudaError_t Slot::allocate(Type *&memory, size_t count, bool is_pinned)
+{
+    void *address = nullptr;
+    size_t size = HSC_MAX(count * sizeof(Type), 1);
+    HSC_TRY(is_pinned ? cudaHostAlloc(&address, size, cudaHostAllocPortable | cudaHostAllocMapped)
+                      : cudaMalloc(&address, size));
+    (is_pinned ? pinned : on_device).push_back(address);
+    memory = static_cast<Type *>(address);
+    return cudaSuccess;
+}
+
+template <typename Type> cudaError_t Slot::allocate(Mirror<Type> &mirror, size_t count)
+{
+    HSC_TRY(allocate(mirror.host, count, true));
+    mirror.device = mirror.host; /* addresses are unified on every supported device */
+    return shares_memory ? cudaSuccess : allocate(mirror.device, count, false);
+}
+
+template <typename Type>
+cudaError_t Slot::transfer(const Mirror<Type> &mirror, size_t count, cudaMemcpyKind way)
+{
+    bool is_upload = way == cudaMemcpyHostToDevice;
+    return shares_memory ? cudaSuccess
+                         : cudaMemcpyAsync(is_upload ? mirror.device : mirror.host,
+                                           is_upload ? mirror.host : mirror.device,
+                                           count * sizeof(Type), way, stream);
+}
+
+cudaError_t Slot::open(const Load &capacity)
+{
+    int is_integrated = 0;
+    HSC_TRY(cudaSetDevice(device));
+    HSC_TRY(cudaDeviceGetAttribute(&is_integrated, cudaDevAttrIntegrated, device));
+    HSC_TRY(find_kernels());
+    shares_memory = is_integrated != 0;
+    HSC_TRY(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking));
+    HSC_TRY(cudaEventCreateWithFlags(&state_is_copied, cudaEventDisableTiming));
+
+    batch = planner.geometry;
+    batch.plane_words = capacity.lines * batch.line_words;
+    size_t chunks = capacity.packets * batch.tile_count;
+    size_t piece_count = capacity.packets * batch.pieces_per_packet;
+    HSC_TRY(allocate(tiles, batch.tile_count));
+    HSC_TRY(allocate(packets, capacity.packets));
+    HSC_TRY(allocate(runs, capacity.runs));
+    HSC_TRY(allocate(items, chunks * batch.plane_count));
+    HSC_TRY(allocate(pieces, piece_count));
+    HSC_TRY(allocate(chunk_starts, chunks + 1));
+    HSC_TRY(allocate(bytes, capacity.bytes));
+    HSC_TRY(allocate(samples, capacity.lines * hsc_line_bytes(&planner.layout), false));
+    HSC_TRY(allocate(batch.words, batch.plane_count * batch.plane_words, false));
+    HSC_TRY(allocate(batch.codes, batch.plane_count * batch.plane_words, false));
+    HSC_TRY(allocate(batch.states, capacity.runs * batch.run_state_bytes, false));
+    if (batch.encodes) {
+        HSC_TRY(measure_scan_workspace(piece_count, workspace_bytes));
+        HSC_TRY(allocate(workspace, workspace_bytes, false));
+        HSC_TRY(allocate(batch.restored, batch.plane_words, false));
+        HSC_TRY(allocate(batch.corrections, batch.plane_words / 2 + 8 * chunks, false));
+    }
+    batch.tiles = tiles.device;
+    batch.packets = packets.device;
+    batch.runs = runs.device;
+    batch.items = items.device;
+    batch.pieces = pieces.device;
+    batch.chunk_starts = chunk_starts.device;
+    batch.bytes = bytes.device;
+    std::copy(planner.tiles.begin(), planner.tiles.end(), tiles.host);
+    return transfer(tiles, batch.tile_count, cudaMemcpyHostToDevice);
+}
+
+/* The driver copies memory that is not pinned through a buffer of its own. */
+cudaError_t Slot::place_samples(const HscJob &job, Packet &packet)
+{
+    cudaPointerAttributes attributes = {};
+    HSC_TRY(cudaPointerGetAttributes(&attributes, job.view.data));
+    bool is_pinned = attributes.type == cudaMemoryTypeHost;
+    report.staging_copies += is_pinned ? 0 : 1;
+    packet.samples = job.view;
+    if (!is_pinned || !shares_memory)
+        packet.samples =
+            hsc_view(&planner.layout, samples + packet.first_line * hsc_line_bytes(&planner.layout),
+                     packet.lines, 0);
+    return cudaSuccess;
+}
+
+cudaError_t Slot::transfer_samples(const HscJob &job, const Packet &packet, cudaMemcpyKind way)
+{
+    if (packet.samples.data == job.view.data)
+        return cudaSuccess;
+    const HscView &to = way == cudaMemcpyHostToDevice ? packet.samples : job.view;
+    const HscView &from = way == cudaMemcpyHostToDevice ? job.view : packet.samples;
+    if (planner.layout.interleave != HSC_BSQ || to.band_stride == from.band_stride ||
+        planner.layout.bands == 1)
+        return cudaMemcpyAsync(to.data, from.data, packet.lines * hsc_line_bytes(&planner.layout),
+                               way, stream);
+    return cudaMemcpy2DAsync(to.data, to.band_stride, from.data, from.band_stride,
+                             packet.samples.band_stride, planner.layout.bands, way, stream);
+}
+
+/* The copy goes in the other slot's stream, and so before anything that could overwrite its source.
+ */
+cudaError_t Slot::take_state_from(Slot &previous)
+{
+    size_t size = batch.run_state_bytes;
+    const uint8_t *state = previous.batch.states + (previous.batch.run_count - 1) * size;
+    if (state != batch.states)
+        HSC_TRY(
+            cudaMemcpyAsync(batch.states, state, size, cudaMemcpyDeviceToDevice, previous.stream));
+    HSC_TRY(cudaEventRecord(state_is_copied, previous.stream));
+    return cudaStreamWaitEvent(stream, state_is_copied, 0);
+}
+
+cudaError_t Slot::start(const std::vector<HscJob *> &jobs, Slot *previous)
+{
+    HSC_TRY(cudaSetDevice(device));
+    size_t item_count = size_t{batch.tile_count} * batch.plane_count;
+    Load load;
+    for (HscJob *job : jobs) {
+        auto index = static_cast<uint32_t>(load.packets++);
+        if (job->is_key || index == 0)
+            runs.host[load.runs++] = {index, index, job->is_key};
+        runs.host[load.runs - 1].end_packet++;
+        Packet &packet = packets.host[index];
+        packet = {
+            {}, static_cast<uint32_t>(load.lines), job->header.line_count, job->header.max_error};
+        HSC_TRY(place_samples(*job, packet));
+        if (batch.encodes) {
+            planner.plan_encoding(*job, items.host + index * item_count);
+            HSC_TRY(transfer_samples(*job, packet, cudaMemcpyHostToDevice));
+        } else {
+            planner.plan_decoding(*job, items.host + index * item_count,
+                                  pieces.host + size_t{index} * batch.pieces_per_packet, bytes.host,
+                                  load.bytes);
+        }
+        load.lines += packet.lines;
+        load.bytes += planner.bytes_of(*job);
+    }
+    HSC_TRY(transfer(packets, load.packets, cudaMemcpyHostToDevice));
+    HSC_TRY(transfer(runs, load.runs, cudaMemcpyHostToDevice));
+    HSC_TRY(transfer(items, load.packets * item_count, cudaMemcpyHostToDevice));
+    if (!batch.encodes) {
+        HSC_TRY(transfer(pieces, load.packets * batch.pieces_per_packet, cudaMemcpyHostToDevice));
+        HSC_TRY(transfer(bytes, load.bytes, cudaMemcpyHostToDevice));
+    }
+    if (!jobs[0]->is_key)
+        HSC_TRY(take_state_from(*previous));
+
+    batch.packet_count = load.packets;
+    batch.run_count = load.runs;
+    HSC_TRY(batch.encodes ? encode_batch(batch, planner.codec, workspace, workspace_bytes, stream)
+                          : decode_batch(batch, planner.codec, stream));
+    for (size_t i = 0; !batch.encodes && i < jobs.size(); i++)
+        HSC_TRY(transfer_samples(*jobs[i], packets.host[i], cudaMemcpyDeviceToHost));
+    return transfer(chunk_starts, load.packets * batch.tile_count + 1, cudaMemcpyDeviceToHost);
+}
+
+cudaError_t Slot::finish(const std::vector<HscJob *> &jobs)
+{
+    size_t chunks = jobs.size() * batch.tile_count;
+    const uint32_t *starts = chunk_starts.host;
+    HSC_TRY(cudaSetDevice(device));
+    HSC_TRY(cudaStreamSynchronize(stream));
+    if (batch.encodes) { /* only now is it known how many bytes there are to fetch */
+        HSC_TRY(transfer(bytes, starts[chunks], cudaMemcpyDeviceToHost));
+        HSC_TRY(cudaStreamSynchronize(stream));
+    }
+    for (size_t i = 0; i < chunks; i++) {
+        HscChunk &chunk = jobs[i / batch.tile_count]->chunks[i % batch.tile_count];
+        chunk.encoded.size = 0;
+        if (batch.encodes)
+            hsc_put_bytes(&chunk.encoded, bytes.host + starts[i], starts[i + 1] - starts[i]);
+        else if (starts[i] != 0)
+            chunk.status = HSC_ERROR_DAMAGED;
+        if (chunk.encoded.failed)
+            chunk.status = HSC_ERROR_MEMORY;
+    }
+    return cudaSuccess;
+}
+
+} // namespace hsc

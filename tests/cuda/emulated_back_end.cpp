@@ -1,0 +1,9 @@
+/* The CUDA back end's own sources, compiled as C++ against the emulation. */
+// NOLINTBEGIN(bugprone-suspicious-include)
+#include "ccsds123.cu"
+#include "chunks.cu"
+#include "devices.cu"
+#include "engine.cu"
+#include "planner.cu"
+#include "slot.cu"
+// NOLINTEND(bugprone-suspicious-include)

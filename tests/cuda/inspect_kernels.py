@@ -1,0 +1,82 @@
+"""What nvcc makes of the kernels. Fails on register spills, on instructions that are approximate or
+flush to zero, and if the manual's table of kernels is out of date.
+
+usage: inspect_kernels.py NVCC [NVCC OPTION...]
+"""
+
+import re
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+# The manual's figures are for this GPU and compiler. The build checks the others for spills.
+ARCHITECTURE, RELEASE = "sm_75", "release 13.0"
+
+FAULTY_KERNEL = """
+__global__ void __launch_bounds__(1024, 1) faulty(float *data) {
+    float kept[100];
+    _Pragma("unroll") for (int i = 0; i < 100; i++) kept[i] = ((volatile float *)data)[i];
+    _Pragma("unroll") for (int i = 0; i < 100; i++)
+        ((volatile float *)data)[i] = __fdividef(kept[i], kept[99 - i]);
+}
+"""
+
+
+@dataclass(frozen=True)
+class Findings:
+    kernels: dict[str, tuple[int, int]]  # registers, and bytes of shared memory
+    spills: int
+    inexact: set[str]
+
+
+def inspect(nvcc: list[str], source: Path, folder: Path) -> Findings:
+    ptx = folder / "kernels.ptx"
+    common = [*nvcc, f"-arch={ARCHITECTURE}"]
+    subprocess.run([*common, f"-I{ROOT / 'codecs'}", "-ptx", source, "-o", ptx], check=True)
+    log = subprocess.check_output(
+        [*common, "-cubin", "-Xptxas=-v", ptx, "-o", folder / "kernels.cubin"],
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    kernels = {}
+    for name in re.findall(
+        r"__global__ void (?:__launch_bounds__\(.*?\) )?(\w+)", source.read_text()
+    ):
+        (usage,) = re.findall(rf"entry function '\w*\d{name}[EP].*?(Used [^\n]*)", log, re.S)
+        shared = re.search(r"(\d+) bytes smem", usage)
+        kernels[name] = int(usage.split()[1]), int(shared[1]) if shared else 0
+    spills = sum(map(int, re.findall(r"(\d+) bytes spill", log)))
+    inexact = re.findall(r"^\s*([\w.]+\.(?:approx|ftz|full)\b[\w.]*)", ptx.read_text(), re.M)
+    return Findings(kernels, spills, set(inexact))
+
+
+def main(nvcc: list[str]) -> None:
+    manual = (ROOT / "docs" / "cuda.md").read_text()
+    is_manuals_nvcc = RELEASE in subprocess.check_output([nvcc[0], "--version"], text=True)
+    problems = []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "faulty.cu").write_text(FAULTY_KERNEL)
+        faulty = inspect(nvcc, folder / "faulty.cu", folder)
+        if not faulty.spills or not faulty.inexact:
+            problems.append(f"this script misses a kernel's faults: {faulty}")
+        for source in sorted(ROOT.glob("cuda/*.cu")):
+            if "__global__" not in source.read_text():
+                continue
+            found = inspect(nvcc, source, folder)
+            if found.spills or found.inexact:
+                problems.append(f"{source.name}: {found.spills} bytes of spills, {found.inexact}")
+            for kernel, (registers, shared) in found.kernels.items():
+                row = f"| `{kernel}` | {registers} | {shared} |"
+                print(row)
+                if is_manuals_nvcc and row not in manual:
+                    problems.append(f"docs/cuda.md lacks {row}")
+    if problems:
+        raise SystemExit("\n".join(problems))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

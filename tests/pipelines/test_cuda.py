@@ -1,0 +1,166 @@
+"""The real elements on the emulated GPUs."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ENCODERS, compress, launch, restore, same, smooth_cube, write_envi
+
+ON_GPU = "backend=cuda"
+WITH_STATS = """
+import sys
+from app import App
+with App(sys.argv[1]) as app:
+    app.wait()
+    print(app["coder"].props.stats.to_string())
+"""
+
+
+def emulated(**machine):
+    """The plugin then gets the libhsc that is built against the emulation."""
+    settings = {f"HSC_EMULATED_{name.upper()}": str(value) for name, value in machine.items()}
+    return os.environ | {
+        "LD_PRELOAD": os.environ["HSC_EMULATED_PRELOAD"],
+        "ASAN_OPTIONS": "detect_leaks=0",
+        "HSC_EMULATED_REPORT": "report.json",
+        "PYTHONPATH": str(Path(__file__).parent),
+        **settings,
+    }
+
+
+def run_on_gpu(pipeline, **machine):
+    """Returns the stats of the element named coder, and what the GPUs did."""
+    Path("report.json").write_text("{}")
+    output = subprocess.check_output(
+        [sys.executable, "-B", "-c", WITH_STATS, pipeline],
+        env=emulated(**machine),
+        text=True,
+        timeout=300,
+    )
+    stats = dict(re.findall(r"([\w-]+)=\(\w+\)([\w.]+)", output))
+    return stats | json.loads(Path("report.json").read_text())
+
+
+def encode(source, settings=ON_GPU, encoder=ENCODERS[0], **machine):
+    pipeline = f"{source} ! {encoder} name=coder {settings} ! filesink location=gpu.hsc"
+    return run_on_gpu(pipeline, **machine)
+
+
+def decode(target, **machine):
+    pipeline = (
+        f"filesrc location=s.hsc ! hscdec name=coder {ON_GPU} ! hscfilesink location={target}"
+    )
+    return run_on_gpu(pipeline, **machine)
+
+
+@pytest.mark.real(
+    "cubes/jasper_ridge.hdr",
+    "cubes/emit_raw_002601.hdr",
+    "cubes/plantcv_corn_kernel.hdr",
+    "floats/avirisng_radiance.hdr",
+    "frames/floyds_science.fits",
+)
+@pytest.mark.parametrize("encoder", ENCODERS)
+def test_real_crops_give_the_cpus_bytes_both_ways(real, encoder):
+    crop = "columns=400 lines=40" if real.suffix == ".fits" else "columns=21 lines=3"
+    name = "x" + real.suffix
+    launch(f"hscfilesrc location={real} ! hscconvert {crop} ! hscfilesink location={name}")
+    for loss in ("", "max-error=3")[: 1 if "floats" in str(real) else 2]:
+        compress(name, encoder=f"{encoder} backend=cpu {loss}")
+        assert (
+            encode(f"hscfilesrc location={name}", f"{ON_GPU} {loss}", encoder)["backend"] == "cuda"
+        )
+        assert same("s.hsc", "gpu.hsc")
+        restore("cpu" + real.suffix, decoder="hscdec backend=cpu")
+        assert decode("gpu" + real.suffix)["backend"] == "cuda"
+        data = real.suffix.replace("hdr", "raw")
+        assert same("cpu" + data, "gpu" + data)
+
+
+FRAMES = "videotestsrc num-buffers=3 ! video/x-raw,format=GRAY16_LE,height=5"
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "hscfilesrc location=x.hdr lines-per-buffer=5",
+        "hsctestsrc lines=3 ! spectral/x-cube,width=30,bands=5",
+        "hscfilesrc location=x.hdr ! hscconvert bands=1-3 ! queue",
+        f"{FRAMES},width=30 ! hscfromvideo",
+        f"{FRAMES},width=31 ! hscfromvideo",
+        f"{FRAMES},width=30 ! identity drop-allocation=true ! hscfromvideo",
+    ],
+)
+def test_sources_fill_pinned_memory(source):
+    write_envi(smooth_cube())
+    result = encode(source)
+    assert (result["backend"], result["staging-copies"]) == ("cuda", "0")
+
+
+def test_foreign_buffers_work_and_are_counted():
+    write_envi(smooth_cube())
+    compress("x.hdr", reading="lines-per-buffer=4")
+    source = "hscfilesrc location=x.hdr lines-per-buffer=4 ! identity drop-allocation=true"
+    for integrated in (0, 1):
+        assert encode(source, integrated=integrated)["staging-copies"] == "3"
+        assert same("s.hsc", "gpu.hsc")
+
+
+@pytest.mark.parametrize("loss", ["", "max-error=2"])
+def test_only_compressed_bytes_come_back(loss):
+    cube = write_envi(smooth_cube(20, 16, 60), extra="data ignore value = 50\n")
+    result = encode("hscfilesrc location=x.hdr", f"{ON_GPU} {loss}")
+    assert cube.nbytes <= result["bytes_up"] < 1.05 * cube.nbytes
+    assert result["bytes_down"] < Path("gpu.hsc").stat().st_size < cube.nbytes / 2
+
+
+@pytest.mark.parametrize("interleave", ["bil", "bsq"])
+def test_nothing_is_copied_where_the_device_shares_the_memory(interleave):
+    write_envi(smooth_cube(), interleave=interleave)
+    compress("x.hdr", encoder="hscccsds123enc key-interval=5")
+    results = [
+        encode("hscfilesrc location=x.hdr", f"{ON_GPU} key-interval=5", integrated=1),
+        decode("back.hdr", integrated=1),
+    ]
+    for result in results:
+        assert (result["bytes_up"], result["bytes_down"], result["staging-copies"]) == (0, 0, "0")
+    assert same("s.hsc", "gpu.hsc") and same("x.raw", "back.raw")
+
+
+@pytest.mark.parametrize(("devices", "used"), [("1", [False, True]), ("0,1", [True, True])])
+def test_cuda_devices_chooses_the_gpus(devices, used):
+    write_envi(smooth_cube(120))
+    compress("x.hdr", encoder="hscccsds123enc key-interval=4", reading="lines-per-buffer=2")
+    settings = f"{ON_GPU} key-interval=4 cuda-devices={devices}"
+    result = encode("hscfilesrc location=x.hdr lines-per-buffer=2", settings, memory=300000)
+    assert [count > 0 for count in result["launches"]] == used and same("s.hsc", "gpu.hsc")
+
+
+@pytest.mark.parametrize(
+    ("machine", "settings", "words"),
+    [
+        ({"gpus": 0}, "", "no driver"),
+        ({"memory": 1000}, "", "out of memory"),
+        ({"gpus": 1}, "cuda-devices=1", "no CUDA device 1"),
+    ],
+)
+def test_auto_falls_back_and_cuda_says_why_not(machine, settings, words):
+    write_envi(smooth_cube())
+    compress("x.hdr")
+    assert encode("hscfilesrc location=x.hdr", settings, **machine)["backend"] == "cpu"
+    assert same("s.hsc", "gpu.hsc")
+    for pipeline in (
+        "hscfilesrc location=x.hdr ! hscccsds123enc",
+        "filesrc location=s.hsc ! hscdec",
+    ):
+        failing = f"{pipeline} {ON_GPU} {settings} ! fakesink"
+        assert words in launch(failing, fails=True, env=emulated(**machine))
+
+
+def test_auto_takes_a_gpu_that_is_there():
+    write_envi(smooth_cube())
+    assert encode("hscfilesrc location=x.hdr", "")["backend"] == "cuda"
