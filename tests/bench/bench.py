@@ -124,7 +124,8 @@ def measure_speed(cube: Cube, options: Options, with_gpu: bool) -> None:
 
     jobs: list[Callable[[], float]] = []
     for coder in coders:
-        pair = partial(time_step, coder, coder.encode, [work / "coded"]), partial(decode, coder)
+        encode = partial(time_step, coder, coder.encode, [work / "coded"])
+        pair: list[Callable[[], float]] = [encode, partial(decode, coder)]
         jobs += [cache(job) if coder.runs_once else job for job in pair]
     seconds = median_seconds(jobs, options.rounds)
     rows = []
