@@ -68,8 +68,9 @@ HSC_FORMULA uint32_t ccsds_steps_per_line(const HscShape *shape)
 HSC_FORMULA CcsdsLane ccsds_lane(const HscShape *shape, uint32_t index)
 {
     uint32_t strips = ccsds_strip_count(shape);
-    uint32_t strip = index / shape->bands;
-    uint32_t band = index % shape->bands;
+    uint32_t bands = HSC_MAX(shape->bands, 1);
+    uint32_t strip = index / bands;
+    uint32_t band = index % bands;
     if (strip >= strips)
         return (CcsdsLane){0, 0, 0, 0, 0};
     uint32_t first = shape->width * strip / strips;

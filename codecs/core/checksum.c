@@ -1,6 +1,8 @@
 /* Compiled for plain C and for each instruction set: xxHash picks its code by compiler flags. */
 #include "core/checksum.h"
 
+#include <assert.h>
+
 #include "core/chunk.h"
 
 #define XXH_INLINE_ALL
@@ -14,9 +16,11 @@ static uint64_t hash_bytes(const void *data, size_t size)
 static uint64_t hash_plane(uint64_t sum, const HscShape *shape, const HscPlane *plane)
 {
     for (uint32_t line = 0; line < plane->lines; line++) {
-        for (uint32_t band = 0; band < shape->bands; band++)
-            sum = sum * HSC_CHECKSUM_MULTIPLIER +
-                  XXH64(hsc_plane_row(plane, line, band), shape->width * sizeof(uint16_t), 0);
+        for (uint32_t band = 0; band < shape->bands; band++) {
+            const uint16_t *row = hsc_plane_row(plane, line, band);
+            assert(row);
+            sum = sum * HSC_CHECKSUM_MULTIPLIER + XXH64(row, shape->width * sizeof *row, 0);
+        }
     }
     return sum;
 }

@@ -224,9 +224,9 @@ void gst_hsc_picture_render(GstHscPicture *picture, guint height, guint8 *pixels
     memset(pixels, 0, stride * height);
     for (guint y = height - rows; y < height; y++) {
         for (guint c = 0; c < CHANNELS; c++) {
-            const Channel *channel = &picture->channels[c % picture->channel_count];
-            const float *row =
-                row_of(picture, picture->rows + y - height, c % picture->channel_count);
+            guint source = c < picture->channel_count ? c : 0; /* one band is shown grey */
+            const Channel *channel = &picture->channels[source];
+            const float *row = row_of(picture, picture->rows + y - height, source);
             float range = channel->white - channel->black;
             float gain = range > 0 ? CURVE_STEPS / range : 0;
             float base = range > 0 ? 0 : CURVE_STEPS / 2.0F; /* a flat picture is grey */

@@ -31,7 +31,7 @@ typedef union {
 
 GstHscValue gst_hsc_bits_to_value(const HscFormatInfo *format, guint64 bits)
 {
-    unsigned unused = 64 - 8 * format->bytes;
+    unsigned unused = 64 - 8 * MAX(format->bytes, 1);
     if (format->kind == HSC_UNSIGNED)
         return bits;
     if (format->kind == HSC_SIGNED)

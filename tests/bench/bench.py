@@ -125,8 +125,11 @@ def measure_speed(cube: Cube, options: Options, with_gpu: bool) -> None:
     jobs: list[Callable[[], float]] = []
     for coder in coders:
         encode = partial(time_step, coder, coder.encode, [work / "coded"])
-        pair: list[Callable[[], float]] = [encode, partial(decode, coder)]
-        jobs += [cache(job) if coder.runs_once else job for job in pair]
+        for job in (encode, partial(decode, coder)):
+            if coder.runs_once:
+                jobs.append(cache(job))
+            else:
+                jobs.append(job)
     seconds = median_seconds(jobs, options.rounds)
     rows = []
     for index, coder in enumerate(coders):
