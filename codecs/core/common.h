@@ -8,7 +8,11 @@
 #define HSC_MAX(a, b) ((a) > (b) ? (a) : (b))
 
 /* For loops that are specialised by passing constants. */
+#ifdef HSC_SANITIZED /* checks in every specialised copy of a loop take minutes to compile */
+#define HSC_INLINE static inline
+#else
 #define HSC_INLINE static inline __attribute__((always_inline))
+#endif
 
 /* For what defines the format on the CPU and in kernels alike. It must be C and C++. */
 #ifdef __CUDACC__
