@@ -221,7 +221,14 @@ typedef struct {
     int32_t maximum;
     int32_t preset;
     const char *const *choices; /* names of the values from 0 on, or NULL for a number */
+    int32_t framed_maximum;     /* a greater value needs a bare stream */
 } HscParameter;
+
+/* A parameter of bare streams that is a run of numbers. */
+typedef struct {
+    const char *name;
+    const char *description;
+} HscListParameter;
 
 typedef struct {
     const char *name;
@@ -229,6 +236,9 @@ typedef struct {
     uint8_t id; /* in the stream */
     const HscParameter *parameters;
     size_t parameter_count;
+    const char *bare_type; /* the media type of its standard's own stream, or NULL */
+    const HscListParameter *lists;
+    size_t list_count;
 } HscCodecInfo;
 
 /* Each returns NULL if there is no such codec. */
@@ -315,6 +325,49 @@ HSC_API void hsc_packet_reader_free(HscPacketReader *reader);
 HSC_API HscStatus hsc_packet_reader_next(HscPacketReader *reader, HscBytes *input, bool at_end,
                                          HscPacket *packet);
 
+/* ---- Bare streams: a standard's own, without packets. See docs/ccsds123-streams.md ---- */
+
+#define HSC_MAX_LISTS 16
+#define HSC_PRESET_MEMORY_LIMIT (UINT64_C(1) << 32)
+
+typedef struct {
+    const int64_t *values;
+    size_t count;
+} HscList;
+
+typedef enum {
+    HSC_TABLE_SINGLE,
+    HSC_TABLE_BY_BAND,
+    HSC_TABLE_BY_BAND_AND_COLUMN,
+    HSC_TABLE_BY_LINE_AND_COLUMN,
+} HscTableStructure;
+
+/* A supplementary information table of CCSDS 123. */
+typedef struct {
+    HscNumberKind kind;
+    int32_t purpose;
+    HscTableStructure structure;
+    int32_t user_data;
+    int32_t bit_depth; /* of a float, its significand's */
+    int32_t exponent_bit_depth;
+    int32_t exponent_bias;
+    HscList elements; /* a float's sign, exponent and significand are the bits of one number */
+} HscTable;
+
+HSC_API double hsc_table_value(const HscTable *table, size_t index);
+
+/* It must outlive the encoder or decoder, with all that it points to. */
+typedef struct {
+    /* In the order of codec->lists. A decoder takes those that a stream uses but does not store. */
+    HscList lists[HSC_MAX_LISTS];
+    const HscTable *tables; /* to write in place of the scene's wavelengths */
+    size_t table_count;
+    HscBytes model;        /* a stream that gives an encoder every parameter left at its preset */
+    uint64_t memory_limit; /* bytes that an image may take; 0 for the preset */
+    uint64_t stream_bytes; /* of a decoder's whole input, or 0 if unknown */
+    bool is_certain;       /* else a decoder takes .hsc too, and tells by the first bytes */
+} HscBareSettings;
+
 /* ---- Encoding ---- */
 
 #define HSC_KEY_INTERVAL_AUTO (-1)
@@ -330,9 +383,10 @@ typedef struct {
     uint32_t packet_size; /* the most bytes in one output, for links of datagrams; or 0 */
     uint32_t redundancy;  /* with a packet_size: parity that repairs losses, in percent */
     HscResources resources;
+    const HscBareSettings *bare; /* NULL for .hsc */
 } HscEncoderSettings;
 
-/* One or more whole packets. */
+/* One or more whole packets, or a piece of a bare stream. */
 typedef struct {
     uint8_t *data; /* from malloc; the callback owns it */
     size_t size;
@@ -343,6 +397,7 @@ typedef struct {
     uint64_t duration;
     uint32_t max_error;
     bool exceeds_bitrate; /* no bound can hold it */
+    const char *warning;  /* of what a bare stream could not keep, or NULL */
 } HscOutput;
 
 typedef struct {
@@ -366,7 +421,8 @@ HSC_API const HscError *hsc_encoder_error(const HscEncoder *encoder);
 HSC_API const HscBackendReport *hsc_encoder_backend(const HscEncoder *encoder);
 
 /* max_error and bitrate apply from the next lines, key_interval from the next key unit, and the
- * rest from the next scene. The codec, packet_size and redundancy cannot change. */
+ * rest from the next scene. The codec, packet_size and redundancy cannot change, nor whether the
+ * stream is bare. In a bare stream everything applies from the next scene. */
 HSC_API HscStatus hsc_encoder_update(HscEncoder *encoder, const HscEncoderSettings *settings);
 
 HSC_API HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene);
@@ -395,6 +451,7 @@ typedef struct {
     HscInputKind input;
     bool conceal; /* warn about damage, fill the lost lines and go on */
     HscResources resources;
+    const HscBareSettings *bare; /* NULL to take only .hsc. It needs a codec */
 } HscDecoderSettings;
 
 /* A callback that returns false stops the decoder. Those marked optional may be NULL. */
@@ -410,6 +467,8 @@ typedef struct {
     bool (*end_scene)(void *user, bool complete);     /* optional */
     /* Damage that was concealed, with the lines that it cost. Optional. */
     void (*warning)(void *user, const HscError *damage, uint64_t first_line, uint64_t count);
+    /* Each table of a bare stream's header, after begin_scene. Optional. */
+    void (*table)(void *user, const HscTable *table);
 } HscDecoderCallbacks;
 
 typedef struct HscDecoder HscDecoder;
@@ -420,6 +479,9 @@ HSC_API void hsc_decoder_free(HscDecoder *decoder);
 /* After a failure every call fails in the same way, and this says why. */
 HSC_API const HscError *hsc_decoder_error(const HscDecoder *decoder);
 HSC_API const HscBackendReport *hsc_decoder_backend(const HscDecoder *decoder);
+
+/* False until the first bytes have shown it. */
+HSC_API bool hsc_decoder_is_bare(const HscDecoder *decoder);
 
 /* Takes the stream in pieces of any size. */
 HSC_API HscStatus hsc_decoder_feed(HscDecoder *decoder, const void *data, size_t size);

@@ -1,23 +1,38 @@
 hsc_include = include_directories('.')
 cc.has_header('xxhash.h', required: true)
 isal = dependency('libisal', required: get_option('parity'))
-hsc_dependencies = [dependency('threads'), isal]
+hsc_dependencies = [dependency('threads'), cc.find_library('m'), isal]
 
 hsc_sources = files(
   'codecs.c',
+  'ccsds123/bare/body.c',
+  'ccsds123/bare/configure.c',
+  'ccsds123/bare/decoder.c',
+  'ccsds123/bare/encoder.c',
+  'ccsds123/bare/header.c',
+  'ccsds123/bare/header_bits.c',
+  'ccsds123/bare/line_plain.c',
+  'ccsds123/bare/model.c',
+  'ccsds123/bare/prediction.c',
+  'ccsds123/bare/reader.c',
+  'ccsds123/bare/rules.c',
+  'ccsds123/bare/samples.c',
+  'ccsds123/bare/supplement.c',
+  'ccsds123/bare/writer.c',
   'ccsds123/codec.c',
+  'ccsds123/hybrid_codes.c',
   'ccsds123/lanes_plain.c',
+  'ccsds123/parameters.c',
   'ccsds123/predictor.c',
   'ccsds123/segment.c',
-  'ccsds123/standard.c',
   'ccsds123/tuner.c',
   'core/assembler.c',
   'core/bytes.c',
-  'core/checksum.c',
   'core/common.c',
   'core/cpu.c',
   'core/cpu_engine.c',
   'core/decoder.c',
+  'core/delivery.c',
   'core/encoder.c',
   'core/engine.c',
   'core/fragments.c',
@@ -36,13 +51,21 @@ hsc_sources = files(
 
 # Compiled once for each instruction set, so that its flags reach these objects and no others.
 hsc_vector_sources = files(
+  'ccsds123/bare/line_vector.c',
+  'ccsds123/general_vector.c',
   'ccsds123/golomb_vector.c',
+  'ccsds123/groups_vector.c',
   'ccsds123/lanes_vector.c',
   'ccsds123/predictor_vector.c',
+)
+# Plain C that the compiler makes faster with an instruction set's flags.
+hsc_common_sources = files(
+  'ccsds123/bare/body_reader.c',
+  'ccsds123/bare/body_writer.c',
   'core/checksum.c',
 )
 
-avx2_flags = ['-mavx2', '-mbmi2', '-mpopcnt']
+avx2_flags = ['-mavx2', '-mbmi', '-mbmi2', '-mlzcnt', '-mpopcnt']
 instruction_sets = {
   'x86_64': {
     'avx2': avx2_flags,
@@ -53,13 +76,13 @@ instruction_sets = {
 
 hsc_vector_libraries = []
 foreach name, flags : instruction_sets
-  hsc_vector_libraries += static_library('hsc_' + name, hsc_vector_sources,
-    c_args: flags + ['-DHSC_ISA=' + name, '-fwrapv'],
+  hsc_vector_libraries += static_library('hsc_' + name, hsc_vector_sources, hsc_common_sources,
+    c_args: flags + ['-DHSC_ISA=' + name, '-DHSC_HAS_VECTORS', '-fwrapv'],
     gnu_symbol_visibility: 'hidden',
   )
 endforeach
 
-hsc_static = static_library('hsc_internal', hsc_sources,
+hsc_static = static_library('hsc_internal', hsc_sources, hsc_common_sources,
   c_args: ['-DHSC_ISA=scalar'] + (isal.found() ? ['-DHSC_HAVE_ISAL'] : []),
   link_whole: hsc_vector_libraries,
   dependencies: hsc_dependencies,

@@ -1,10 +1,22 @@
 /* Stands in for the CUDA back end in a build without it. */
+#include "ccsds123/bare/line.h"
 #include "core/engine.h"
+
+#define REASON "this libhsc was built without CUDA"
 
 HscEngine *hsc_cuda_engine_open(const HscEngineSetup *setup, HscError *error)
 {
     (void)setup;
-    hsc_fail(error, HSC_ERROR_BACKEND, "this libhsc was built without CUDA");
+    hsc_fail(error, HSC_ERROR_BACKEND, REASON);
+    return NULL;
+}
+
+CcsdsLinePredictor *ccsds_cuda_line_predictor(const CcsdsImage *image,
+                                              const HscResources *resources, HscError *error)
+{
+    (void)image;
+    (void)resources;
+    hsc_fail(error, HSC_ERROR_BACKEND, REASON);
     return NULL;
 }
 

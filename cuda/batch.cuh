@@ -4,9 +4,12 @@
  * (run, tile, plane) is work of its own. An item is one plane of one tile of one packet. */
 #pragma once
 
+#include <cstring>
 #include <cuda_runtime.h>
 
 #include "hsc.h"
+
+#define HSC_KERNELS /* formulas must keep to their own bytes */
 
 extern "C" {
 #include "core/chunk.h"
@@ -78,7 +81,7 @@ struct Run {
 };
 
 struct Item {
-    alignas(8) uint8_t settings[48]; /* the codec's */
+    alignas(8) uint8_t settings[56]; /* the codec's */
     uint8_t prefix[4];               /* what a coded plane starts with */
     uint32_t prefix_size;
     HscPlaneForm form;
@@ -114,6 +117,7 @@ struct Batch {
     size_t plane_words;
     size_t run_state_bytes;
 
+    const void *constants; /* the codec's */
     const Tile *tiles;
     const Packet *packets;
     const Run *runs;
@@ -203,6 +207,7 @@ struct Place {
 /* What a codec adds to the back end. Its C twin, an HscCodec, makes the encoder's choices. */
 struct Codec {
     const HscCodec *twin;
+    HscBytes (*constants)(); /* tables that its kernels read */
     /* Sets the tile's strips, rows, lanes, delay_period, segments and state_bytes. */
     void (*lay_out)(Tile &tile, uint32_t most_packet_lines);
     /* The most bytes of a coded plane. */
@@ -233,10 +238,10 @@ cudaError_t decode_batch(const Batch &batch, const Codec &codec, cudaStream_t st
             return failure;                                                                        \
     } while (false)
 
-inline cudaError_t launch(void (*kernel)(Batch), dim3 blocks, dim3 threads, Batch batch,
-                          cudaStream_t stream)
+template <typename Work>
+cudaError_t launch(void (*kernel)(Work), dim3 blocks, dim3 threads, Work work, cudaStream_t stream)
 {
-    void *arguments[] = {&batch};
+    void *arguments[] = {&work};
     return cudaLaunchKernel(kernel, blocks, threads, arguments, 0, stream);
 }
 

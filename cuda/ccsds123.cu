@@ -1,11 +1,10 @@
 /* CCSDS 123 on a GPU, with a thread for each band. codecs/ccsds123/lanes_plain.c says what it
  * computes, from the same formulas. */
-#include <cstring>
-
 #include "batch.cuh"
 
 extern "C" {
 #include "ccsds123/codec.h"
+#include "ccsds123/serial_segment.h"
 }
 
 namespace hsc
@@ -19,7 +18,66 @@ constexpr unsigned history = CCSDS_MAX_PREDICTION_BANDS + 1;
 constexpr unsigned segment_block_threads = 128;
 constexpr unsigned segments_per_block = segment_block_threads / CCSDS_LANES;
 
-static_assert(sizeof(CcsdsPredictorParameters) <= sizeof(Item::settings));
+static_assert(sizeof(CcsdsSettings) <= sizeof(Item::settings));
+
+/* An encoder's entry in Batch::codes is a mapped index, with its code parameter plus one above it,
+ * or 0 at t = 0. The first entry of a segment also has the segment's coder. */
+constexpr unsigned parameter_shift = 16;
+constexpr unsigned coder_shift = 24;
+
+__device__ const CcsdsSettings &settings_of(const Item &item)
+{
+    return *reinterpret_cast<const CcsdsSettings *>(item.settings);
+}
+
+__device__ CcsdsCodeWord code_word(uint32_t entry)
+{
+    unsigned parameter = entry >> parameter_shift & 0xff;
+    return parameter > 0 ? ccsds_code_word(ccsds_lane_golomb(), CCSDS_LANE_DEPTH, entry & 0xffff,
+                                           parameter - 1)
+                         : CcsdsCodeWord{0, 0, 0, 0};
+}
+
+/* One segment of one item, for the coders that take one thread. */
+struct Serial {
+    const Place &place;
+    uint32_t first_lane;
+
+    static __device__ CcsdsMappedRow find_row(const void *context, unsigned own, uint32_t line)
+    {
+        const auto *serial = static_cast<const Serial *>(context);
+        const Tile &tile = serial->place.tile;
+        uint32_t lane = serial->first_lane + own;
+        return {serial->place.batch.codes + serial->place.line(line) + lane, tile.lanes,
+                tile.strip_width(lane / tile.shape.bands),
+                tile.delay(lane % tile.shape.bands) % tile.rows, tile.rows};
+    }
+
+    __device__ uint32_t &first_entry() const
+    {
+        return place.batch.codes[place.line(0) + place.tile.at_lane(first_lane, 0)];
+    }
+
+    __device__ CcsdsSerialSegment segment(CcsdsCoderType coder, bool starts_image) const
+    {
+        return {coder,
+                static_cast<const CcsdsHybridCodes *>(place.batch.constants),
+                this,
+                HSC_MIN(place.tile.lanes - first_lane, CCSDS_LANES),
+                place.packet.lines,
+                starts_image};
+    }
+
+    /* Returns the size. */
+    __device__ uint32_t write(CcsdsCoderType coder, bool starts_image, uint8_t *to,
+                              bool only_counts) const
+    {
+        CcsdsSerialSegment own = segment(coder, starts_image);
+        HscPacker out = {to, 0, 0, only_counts};
+        ccsds_write_serial(&own, find_row, &out);
+        return out.at - to;
+    }
+};
 
 /* What one plane of one tile carries from packet to packet. Arrays have the lanes innermost. */
 struct State {
@@ -74,7 +132,7 @@ struct Chain {
 /* With what is fixed inside .hsc as constants, so that the formulas fold. */
 __device__ CcsdsPredictorParameters parameters_of(const Item &item)
 {
-    CcsdsPredictorParameters p = *reinterpret_cast<const CcsdsPredictorParameters *>(item.settings);
+    CcsdsPredictorParameters p = settings_of(item).predictor;
     p.depth = CCSDS_LANE_DEPTH;
     p.register_size = CCSDS_LANE_REGISTER_SIZE;
     p.weight_resolution = CCSDS_LANE_WEIGHT_RESOLUTION;
@@ -110,6 +168,7 @@ struct Predictor {
     CcsdsStatistics statistics;
     CcsdsNeighbors n;
     uint32_t bits;
+    uint32_t nonzero;
 
     __device__ int32_t value_of(uint16_t word) const
     {
@@ -131,15 +190,13 @@ struct Predictor {
                              : handed_on(band / pass_lanes - 1, line, x)[back - delay];
     }
 
-    /* Keeps a code word as its value, with its length above. */
-    __device__ uint32_t code_word(uint32_t mapped)
+    __device__ uint32_t make_entry(uint32_t mapped)
     {
-        CcsdsCodeWord word = ccsds_code_word(ccsds_lane_golomb(), CCSDS_LANE_DEPTH, mapped,
-                                             ccsds_code_parameter(&statistics, CCSDS_LANE_DEPTH));
+        uint32_t entry =
+            (ccsds_code_parameter(&statistics, CCSDS_LANE_DEPTH) + 1) << parameter_shift | mapped;
         ccsds_update_statistics(ccsds_lane_golomb(), &statistics, mapped);
-        bits += word.prefix_length + word.suffix_length;
-        return (word.prefix_length + word.suffix_length) << 16 | word.prefix << word.suffix_length |
-               word.suffix;
+        bits += code_word(entry).prefix_length + code_word(entry).suffix_length;
+        return entry;
     }
 
     __device__ int32_t code_sample(size_t at, int64_t double_predicted, bool is_first)
@@ -150,7 +207,8 @@ struct Predictor {
         if (batch.encodes) {
             index = ccsds_quantize(value_of(batch.words[at]) - (double_predicted >> 1), bound);
             uint32_t mapped = ccsds_map(&p, index, double_predicted, bound);
-            batch.codes[at] = is_first ? mapped : code_word(mapped);
+            batch.codes[at] = is_first ? mapped : make_entry(mapped);
+            nonzero += mapped > 0 ? 1 : 0;
         } else {
             index = ccsds_unmap(&p, batch.codes[at] & 0xffff, double_predicted, bound);
         }
@@ -196,7 +254,7 @@ struct Predictor {
             dot_product += static_cast<uint32_t>(weights[i]) * differences[i];
         }
         bool is_first = image_line == 0 && x == 0;
-        int64_t double_predicted = ccsds_predict(&p, dot_product, sum);
+        int64_t double_predicted = ccsds_double_resolution(&p, ccsds_predict(&p, dot_product, sum));
         if (is_first)
             double_predicted =
                 bands_back > 0 ? differences[CCSDS_DIRECTIONS] / 2 : 2 * ccsds_sample_mid(&p);
@@ -219,9 +277,15 @@ struct Predictor {
     }
 };
 
-/* All threads of the block come here. Returns the bits of the thread's lane. */
-__device__ uint32_t predict_pass(const Place &place, const State &state, Centrals &centrals,
-                                 uint32_t lane, uint32_t first_line, int32_t max_error)
+/* What an encoder's lane would take with the sample-adaptive coder, and its segment's coder. */
+struct Verdict {
+    uint32_t bits;
+    CcsdsCoderType coder;
+};
+
+/* All threads of the block come here. */
+__device__ Verdict predict_pass(const Place &place, const State &state, Centrals &centrals,
+                                uint32_t lane, uint32_t first_line, int32_t max_error)
 {
     const Tile &tile = place.tile;
     bool is_used = lane < tile.lanes;
@@ -235,6 +299,7 @@ __device__ uint32_t predict_pass(const Place &place, const State &state, Central
                            {},
                            {},
                            {},
+                           0,
                            0};
     bool is_new = first_line == 0 || !is_used;
 #pragma unroll
@@ -252,30 +317,48 @@ __device__ uint32_t predict_pass(const Place &place, const State &state, Central
             __syncthreads();
         }
     }
+    CcsdsCoderType coder = settings_of(place.item()).coder;
+    if (place.batch.encodes && coder == CCSDS_ANY_CODER)
+        coder = ccsds_is_sparse(
+                    sum_lanes(whole_warp, predictor.nonzero, CCSDS_LANES),
+                    sum_lanes(whole_warp, predictor.width * place.packet.lines, CCSDS_LANES))
+                    ? CCSDS_HYBRID
+                    : CCSDS_SAMPLE_ADAPTIVE;
     if (!is_used)
-        return 0;
+        return {0, coder};
 #pragma unroll
     for (uint32_t i = 0; i < CCSDS_MAX_WEIGHTS; i++)
         state.weights[i * tile.lanes + lane] = predictor.weights[i];
     if (place.batch.encodes)
-        store_statistics(state, tile, lane, predictor.statistics);
-    return predictor.bits;
+        store_statistics(state, tile, lane,
+                         coder == CCSDS_SAMPLE_ADAPTIVE
+                             ? predictor.statistics
+                             : load_statistics(state, tile, lane, is_new));
+    return {predictor.bits, coder};
 }
 
-/* A segment's size follows from its lanes' numbers of bits, long before it is written. */
-__device__ void size_segment(const Place &place, uint32_t lane, uint32_t bits, bool starts_image,
+/* A segment's size follows from its lanes' numbers of bits, long before it is written. The other
+ * coders have a dry run. */
+__device__ void size_segment(const Place &place, uint32_t lane, Verdict verdict, bool starts_image,
                              uint32_t *total)
 {
     bool is_used = lane < place.tile.lanes;
     uint32_t own_head =
-        (starts_image ? CCSDS_LANE_DEPTH : 0) + CCSDS_LANE_BIT_COUNT_BITS + bits % 16;
-    uint32_t words = sum_lanes(whole_warp, bits / 16, CCSDS_LANES);
+        (starts_image ? CCSDS_LANE_DEPTH : 0) + CCSDS_LANE_BIT_COUNT_BITS + verdict.bits % 16;
+    uint32_t bytes = 2 * sum_lanes(whole_warp, verdict.bits / 16, CCSDS_LANES);
     uint32_t head_bits = sum_lanes(whole_warp, is_used ? own_head : 0, CCSDS_LANES);
-    if (is_used && lane % CCSDS_LANES == 0) {
-        uint32_t size = varint_size(words) + (head_bits + 7) / 8 + 2 * words;
-        place.piece(1 + lane / CCSDS_LANES) = size;
-        atomicAdd(total, size);
+    if (!is_used || lane % CCSDS_LANES > 0)
+        return;
+    Serial serial = {place, lane};
+    if (verdict.coder != CCSDS_SAMPLE_ADAPTIVE) {
+        bytes = serial.write(verdict.coder, starts_image, place.batch.bytes, true);
+        head_bits = 0;
+        serial.first_entry() |= verdict.coder << coder_shift;
     }
+    uint32_t size =
+        varint_size(ccsds_segment_tag(verdict.coder, bytes)) + (head_bits + 7) / 8 + bytes;
+    place.piece(1 + lane / CCSDS_LANES) = size;
+    atomicAdd(total, size);
 }
 
 /* Every thread comes to the same form, and keeps the same counts. */
@@ -298,10 +381,10 @@ __device__ void predict_packet(const Place &place, const State &state, State::Co
 
     auto max_error = static_cast<int32_t>(form == HSC_PLANE_BOUNDED ? place.packet.max_error : 0);
     for (uint32_t first = 0; form != HSC_PLANE_STORED && first < tile.lanes; first += pass_lanes) {
-        uint32_t bits =
+        Verdict verdict =
             predict_pass(place, state, centrals, first + threadIdx.x, counts.line, max_error);
         if (batch.encodes)
-            size_segment(place, first + threadIdx.x, bits, counts.line == 0, &coded_size);
+            size_segment(place, first + threadIdx.x, verdict, counts.line == 0, &coded_size);
     }
     __syncthreads();
     if (batch.encodes && form != HSC_PLANE_STORED &&
@@ -410,6 +493,16 @@ struct Held {
     }
 };
 
+__device__ void write_serial(const Serial &serial, CcsdsCoderType coder, uint8_t *start,
+                             uint32_t size)
+{
+    uint32_t tag_size = 1;
+    while (varint_size(ccsds_segment_tag(coder, size - tag_size)) > tag_size)
+        tag_size++;
+    BitWriter{start, true}.put_varint(ccsds_segment_tag(coder, size - tag_size));
+    serial.write(coder, serial.place.item().starts_image, start + tag_size, false);
+}
+
 /* Every segment of the batch at once, each backwards from its end, straight into its place. */
 __global__ void write_segments(Batch batch)
 {
@@ -420,28 +513,35 @@ __global__ void write_segments(Batch batch)
     const Tile &tile = place.tile;
     if (group.segment >= tile.segments || !place.is_coded())
         return;
-    CcsdsLane lane = ccsds_lane(&tile.shape, group.lane());
+    CcsdsLane lane = ccsds_lane(&tile.shape, tile.strips, group.lane());
     uint8_t *end = batch.bytes + place.piece(group.segment + 2);
+    uint8_t *start = batch.bytes + place.piece(group.segment + 1);
+    Serial serial = {place, group.segment * CCSDS_LANES};
+    if (auto coder = static_cast<CcsdsCoderType>(serial.first_entry() >> coder_shift);
+        coder != CCSDS_SAMPLE_ADAPTIVE) {
+        if (group.own == 0)
+            write_serial(serial, coder, start, end - start);
+        return;
+    }
     uint8_t *words = end;
     Held held;
     for (uint32_t line = place.packet.lines; line-- > 0;) {
-        for (uint32_t step = ccsds_steps_per_line(&tile.shape); step-- > 0;) {
+        for (uint32_t step = ccsds_steps_per_line(&tile.shape, tile.strips); step-- > 0;) {
             uint32_t x = step - lane.delay;
-            uint32_t code =
-                x < lane.width ? batch.codes[place.line(line) + tile.at_lane(group.lane(), x)] : 0;
-            if (code >> 16 > 0) {
-                held.bits |= (code & 0xffff) << held.count;
-                held.count += code >> 16;
-            }
+            CcsdsCodeWord word = code_word(
+                x < lane.width ? batch.codes[place.line(line) + tile.at_lane(group.lane(), x)] : 0);
+            held.bits |= (word.prefix << word.suffix_length | word.suffix) << held.count;
+            held.count += word.prefix_length + word.suffix_length;
             held.emit_if_at_least(32, group, words);
             held.emit_if_at_least(16, group, words);
         }
     }
     uint32_t first =
         lane.width > 0 ? batch.codes[place.line(0) + tile.at_lane(group.lane(), 0)] : 0;
-    BitWriter head = {batch.bytes + place.piece(group.segment + 1), group.own == 0};
-    head.put_varint((end - words) / 2);
-    for (unsigned other = 0; other < ccsds_used_lanes(&tile.shape, group.segment); other++) {
+    BitWriter head = {start, group.own == 0};
+    head.put_varint(ccsds_segment_tag(CCSDS_SAMPLE_ADAPTIVE, end - words));
+    for (unsigned other = 0; other < ccsds_used_lanes(&tile.shape, tile.strips, group.segment);
+         other++) {
         if (place.item().starts_image)
             head.put(group.from_lane(first, other), CCSDS_LANE_DEPTH);
         uint32_t count = group.from_lane(held.count, other);
@@ -451,15 +551,10 @@ __global__ void write_segments(Batch batch)
     head.align();
 }
 
-/* The host has checked that the segment lies inside the batch's bytes. */
-__device__ BitReader read_head(const Place &place, const Group &group, Held &held)
+__device__ BitReader read_head(const Place &place, const Group &group, BitReader head, Held &held)
 {
-    const uint8_t *bytes = place.batch.bytes;
-    BitReader head = {bytes + place.piece(group.segment + 1),
-                      bytes + place.piece(group.segment + 2)};
-    while (head.get(8) >= 0x80)
-        continue; /* the number of words, which the next segment's place gives too */
-    for (unsigned other = 0; other < ccsds_used_lanes(&place.tile.shape, group.segment); other++) {
+    for (unsigned other = 0;
+         other < ccsds_used_lanes(&place.tile.shape, place.tile.strips, group.segment); other++) {
         uint32_t first = head.get(place.item().starts_image ? CCSDS_LANE_DEPTH : 0);
         uint32_t count = head.get(CCSDS_LANE_BIT_COUNT_BITS);
         uint32_t bits = head.get(count);
@@ -471,14 +566,28 @@ __device__ BitReader read_head(const Place &place, const Group &group, Held &hel
     return {head.at, head.end};
 }
 
+/* The host has checked that the segment lies inside the batch's bytes. */
 __device__ void read_segment(const Place &place, const Group &group, CcsdsStatistics &statistics)
 {
+    BitReader head = {place.batch.bytes + place.piece(group.segment + 1),
+                      place.batch.bytes + place.piece(group.segment + 2)};
+    auto coder = static_cast<CcsdsCoderType>(*head.at & 3);
+    while (head.get(8) >= 0x80)
+        continue; /* the size, which the next segment's place gives too */
+    if (coder != CCSDS_SAMPLE_ADAPTIVE) {
+        Serial serial = {place, group.segment * CCSDS_LANES};
+        CcsdsSerialSegment segment = serial.segment(coder, place.item().starts_image);
+        if (group.own == 0 &&
+            !ccsds_read_serial(&segment, Serial::find_row, head.at, head.end - head.at))
+            place.in_plane(0).item().has_failed = true;
+        return;
+    }
     const Tile &tile = place.tile;
-    CcsdsLane lane = ccsds_lane(&tile.shape, group.lane());
+    CcsdsLane lane = ccsds_lane(&tile.shape, tile.strips, group.lane());
     Held held;
-    BitReader words = read_head(place, group, held);
+    BitReader words = read_head(place, group, head, held);
     for (uint32_t line = 0; line < place.packet.lines; line++) {
-        for (uint32_t step = 0; step < ccsds_steps_per_line(&tile.shape); step++) {
+        for (uint32_t step = 0; step < ccsds_steps_per_line(&tile.shape, tile.strips); step++) {
             uint32_t x = step - lane.delay;
             bool is_active = x < lane.width && !(x == 0 && line == 0 && place.item().starts_image);
             unsigned k = ccsds_code_parameter(&statistics, CCSDS_LANE_DEPTH);
@@ -541,17 +650,21 @@ void lay_out(Tile &tile, uint32_t most_packet_lines)
 
 size_t bound(const Tile &tile, uint32_t lines)
 {
-    const size_t most_head_bytes = 10 + CCSDS_LANES * 5;
-    return sizeof(Item::prefix) + tile.segments * most_head_bytes +
-           size_t{4} * lines * tile.rows * tile.lanes;
+    return sizeof(Item::prefix) + tile.segments * ccsds_serial_bound(0) +
+           ccsds_serial_bound(size_t{lines} * tile.rows * tile.lanes);
+}
+
+HscBytes constants()
+{
+    return {reinterpret_cast<const uint8_t *>(ccsds_hybrid_codes()), sizeof(CcsdsHybridCodes)};
 }
 
 bool plan(const void *encoder, Item &item)
 {
-    const CcsdsPredictorParameters *parameters = ccsds_chosen_parameters(encoder);
-    std::memcpy(item.settings, parameters, sizeof *parameters);
+    const CcsdsSettings *settings = ccsds_chosen_settings(encoder);
+    std::memcpy(item.settings, settings, sizeof *settings);
     HscBuffer prefix = {};
-    ccsds_parameters_write(parameters, &prefix);
+    ccsds_parameters_write(&settings->predictor, &prefix);
     bool is_written = !prefix.failed;
     if (is_written)
         std::memcpy(item.prefix, prefix.data, item.prefix_size = prefix.size);
@@ -563,14 +676,15 @@ bool parse(const Tile &tile, HscCursor bytes, size_t at, bool starts_image, Item
            uint32_t *segments)
 {
     size_t end = at + bytes.size;
-    CcsdsPredictorParameters parameters;
-    if (!ccsds_parameters_read(&tile.shape, &parameters, &bytes))
+    CcsdsSettings settings = {};
+    if (!ccsds_parameters_read(&tile.shape, &settings.predictor, &bytes))
         return false;
-    std::memcpy(item.settings, &parameters, sizeof parameters);
+    std::memcpy(item.settings, &settings, sizeof settings);
     for (uint32_t i = 0; i < tile.segments; i++) {
         segments[i] = end - bytes.size;
         CcsdsSegmentHead head;
-        ccsds_segment_read(&head, ccsds_used_lanes(&tile.shape, i), starts_image, &bytes);
+        ccsds_segment_read(&head, ccsds_used_lanes(&tile.shape, tile.strips, i), starts_image,
+                           &bytes);
     }
     segments[tile.segments] = end;
     return hsc_cursor_finished(&bytes);
@@ -605,7 +719,7 @@ cudaError_t launch_decoder(const Batch &batch, cudaStream_t stream)
 
 } // namespace
 
-const Codec ccsds123 = {&hsc_ccsds123_codec, lay_out,       bound,         plan, parse,
+const Codec ccsds123 = {&hsc_ccsds123_codec, constants,     lay_out,       bound, plan, parse,
                         launch_predictor,    launch_writer, launch_decoder};
 
 } // namespace hsc

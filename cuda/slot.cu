@@ -2,30 +2,8 @@
 
 #include <algorithm>
 
-#include "devices.cuh"
-
 namespace hsc
 {
-
-Slot::~Slot()
-{
-    /* Nothing can be done about a failure here but to go on, and to clear it. */
-    auto check = [](cudaError_t failure) {
-        if (failure != cudaSuccess)
-            fail(nullptr, "closing", failure);
-    };
-    check(cudaSetDevice(device));
-    if (stream) {
-        check(cudaStreamSynchronize(stream));
-        check(cudaStreamDestroy(stream));
-    }
-    if (state_is_copied)
-        check(cudaEventDestroy(state_is_copied));
-    for (void *memory : on_device)
-        check(cudaFree(memory));
-    for (void *memory : pinned)
-        hsc_pinned_free(memory);
-}
 
 size_t Slot::bytes_per_line(const Planner &planner)
 {
@@ -33,48 +11,16 @@ size_t Slot::bytes_per_line(const Planner &planner)
     return hsc_line_bytes(&planner.layout) + g.line_words * (g.plane_count * (2 + 4 + 3) + 3);
 }
 
-template <typename Type> cudaError_t Slot::allocate(Type *&memory, size_t count, bool is_pinned)
-{
-    void *address = nullptr;
-    size_t size = HSC_MAX(count * sizeof(Type), 1);
-    HSC_TRY(is_pinned ? cudaHostAlloc(&address, size, cudaHostAllocPortable | cudaHostAllocMapped)
-                      : cudaMalloc(&address, size));
-    (is_pinned ? pinned : on_device).push_back(address);
-    memory = static_cast<Type *>(address);
-    return cudaSuccess;
-}
-
-template <typename Type> cudaError_t Slot::allocate(Mirror<Type> &mirror, size_t count)
-{
-    HSC_TRY(allocate(mirror.host, count, true));
-    mirror.device = mirror.host; /* addresses are unified on every supported device */
-    return shares_memory ? cudaSuccess : allocate(mirror.device, count, false);
-}
-
-template <typename Type>
-cudaError_t Slot::transfer(const Mirror<Type> &mirror, size_t count, cudaMemcpyKind way)
-{
-    bool is_upload = way == cudaMemcpyHostToDevice;
-    return shares_memory ? cudaSuccess
-                         : cudaMemcpyAsync(is_upload ? mirror.device : mirror.host,
-                                           is_upload ? mirror.host : mirror.device,
-                                           count * sizeof(Type), way, stream);
-}
-
 cudaError_t Slot::open(const Load &capacity)
 {
-    int is_integrated = 0;
-    HSC_TRY(cudaSetDevice(device));
-    HSC_TRY(cudaDeviceGetAttribute(&is_integrated, cudaDevAttrIntegrated, device));
-    HSC_TRY(find_kernels());
-    shares_memory = is_integrated != 0;
-    HSC_TRY(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking));
-    HSC_TRY(cudaEventCreateWithFlags(&state_is_copied, cudaEventDisableTiming));
-
+    HSC_TRY(Stream::open());
+    HSC_TRY(cudaEventCreateWithFlags(&event, cudaEventDisableTiming));
     batch = planner.geometry;
     batch.plane_words = capacity.lines * batch.line_words;
     size_t chunks = capacity.packets * batch.tile_count;
     size_t piece_count = capacity.packets * batch.pieces_per_packet;
+    HscBytes tables = planner.codec.constants();
+    HSC_TRY(allocate(constants, tables.size));
     HSC_TRY(allocate(tiles, batch.tile_count));
     HSC_TRY(allocate(packets, capacity.packets));
     HSC_TRY(allocate(runs, capacity.runs));
@@ -92,6 +38,7 @@ cudaError_t Slot::open(const Load &capacity)
         HSC_TRY(allocate(batch.restored, batch.plane_words, false));
         HSC_TRY(allocate(batch.corrections, batch.plane_words / 2 + 8 * chunks, false));
     }
+    batch.constants = constants.device;
     batch.tiles = tiles.device;
     batch.packets = packets.device;
     batch.runs = runs.device;
@@ -99,6 +46,8 @@ cudaError_t Slot::open(const Load &capacity)
     batch.pieces = pieces.device;
     batch.chunk_starts = chunk_starts.device;
     batch.bytes = bytes.device;
+    std::copy_n(tables.data, tables.size, constants.host);
+    HSC_TRY(transfer(constants, tables.size, cudaMemcpyHostToDevice));
     std::copy(planner.tiles.begin(), planner.tiles.end(), tiles.host);
     return transfer(tiles, batch.tile_count, cudaMemcpyHostToDevice);
 }
@@ -141,8 +90,8 @@ cudaError_t Slot::take_state_from(Slot &previous)
     if (state != batch.states)
         HSC_TRY(
             cudaMemcpyAsync(batch.states, state, size, cudaMemcpyDeviceToDevice, previous.stream));
-    HSC_TRY(cudaEventRecord(state_is_copied, previous.stream));
-    return cudaStreamWaitEvent(stream, state_is_copied, 0);
+    HSC_TRY(cudaEventRecord(event, previous.stream));
+    return cudaStreamWaitEvent(stream, event, 0);
 }
 
 cudaError_t Slot::start(const std::vector<HscJob *> &jobs, Slot *previous)

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "planner.cuh"
+#include "stream.cuh"
 
 namespace hsc
 {
@@ -14,16 +15,13 @@ struct Load {
     size_t bytes = 0;
 };
 
-class Slot
+class Slot : public Stream
 {
   public:
     Slot(Planner &scene, int on_device, HscBackendReport &tally)
-        : device(on_device), planner(scene), report(tally)
+        : Stream(on_device), planner(scene), report(tally)
     {
     }
-    ~Slot();
-    Slot(const Slot &) = delete;
-    Slot &operator=(const Slot &) = delete;
 
     /* Device memory for each line of a batch, roughly. */
     static size_t bytes_per_line(const Planner &planner);
@@ -35,32 +33,18 @@ class Slot
     /* Waits, and completes the jobs' chunks. */
     cudaError_t finish(const std::vector<HscJob *> &jobs);
 
-    const int device;
     bool is_busy = false;
 
   private:
-    template <typename Type> cudaError_t allocate(Type *&memory, size_t count, bool is_pinned);
-    /* An array on both sides of the bus. Where the device shares the host's memory, it is one. */
-    template <typename Type> struct Mirror {
-        Type *host = nullptr;
-        Type *device = nullptr;
-    };
-    template <typename Type> cudaError_t allocate(Mirror<Type> &mirror, size_t count);
-    template <typename Type>
-    cudaError_t transfer(const Mirror<Type> &mirror, size_t count, cudaMemcpyKind way);
     cudaError_t place_samples(const HscJob &job, Packet &packet);
     cudaError_t transfer_samples(const HscJob &job, const Packet &packet, cudaMemcpyKind way);
     cudaError_t take_state_from(Slot &previous);
 
     Planner &planner;
     HscBackendReport &report;
-    bool shares_memory = false;
-    cudaStream_t stream = nullptr;
-    cudaEvent_t state_is_copied = nullptr;
-    std::vector<void *> on_device;
-    std::vector<void *> pinned;
 
     Batch batch = {};
+    Mirror<uint8_t> constants;
     Mirror<Tile> tiles;
     Mirror<Packet> packets;
     Mirror<Run> runs;

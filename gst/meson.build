@@ -6,11 +6,13 @@ plugin_dependencies = [
   dependency('gstreamer-base-1.0', version: gst_version),
   dependency('gstreamer-video-1.0', version: gst_version),
   dependency('gmodule-no-export-2.0'),
+  dependency('json-glib-1.0'),
   dependency('cfitsio').partial_dependency(compile_args: true), # loaded on first use
   cc.find_library('m'),
 ]
 
 plugin_sources = files(
+  'common/bare_properties.c',
   'common/base_decoder.c',
   'common/base_encoder.c',
   'common/caps.c',

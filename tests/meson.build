@@ -29,15 +29,6 @@ if not get_option('plugin')
   subdir_done()
 endif
 
-test('ccsds123_standard',
-  executable('test_ccsds123_standard', 'library/test_ccsds123_standard.c',
-    link_with: cuda_absent,
-    dependencies: [test_support, dependency('json-glib-1.0')],
-  ),
-  args: reference_data == '' ? [] : [reference_data / 'ccsds123-vectors'],
-  suite: 'library',
-)
-
 plugin_environment = {
   'GST_PLUGIN_PATH': plugin_folder,
   'GST_REGISTRY': meson.project_build_root() / 'registry.bin',
@@ -60,7 +51,7 @@ monitor_example = executable('monitor', '../docs/examples/monitor.c', dependenci
 python = find_program('/usr/bin/python3', 'python3')
 pytest = ['-B', '-m', 'pytest', '-q', '-rs']
 pipeline_tests = [
-  'camera', 'convert', 'docs', 'envi', 'fits', 'network', 'rate', 'real_data', 'safety', 'seeking',
+  'bare', 'bare_vectors', 'camera', 'convert', 'docs', 'envi', 'fits', 'network', 'rate', 'real_data', 'safety', 'seeking',
   'series', 'usage', 'view',
 ]
 foreach name : pipeline_tests

@@ -2,33 +2,9 @@
 
 #include <stdlib.h>
 
+#include "ccsds123/bare/bare.h"
+#include "ccsds123/parameters.h"
 #include "ccsds123/tuner.h"
-
-enum {
-    PREDICTION_BANDS,
-    PREDICTION_MODE,
-    LOCAL_SUM_TYPE,
-    PARAMETER_COUNT
-};
-
-/* After "auto", in the order of CcsdsMode and CcsdsLocalSum. */
-enum {
-    AUTO
-};
-static const char *const modes[] = {"auto", "full", "reduced"};
-static const char *const local_sums[] = {"auto", "wide-neighbor", "wide-column"};
-
-static const HscParameter parameter_list[PARAMETER_COUNT] = {
-    [PREDICTION_BANDS] = {"prediction-bands", "Earlier bands that predict a sample (P)", 0,
-                          CCSDS_MAX_PREDICTION_BANDS, 3, NULL},
-    [PREDICTION_MODE] = {"prediction-mode",
-                         "Whether neighbours in the same band get weights too (full) or not", 0,
-                         HSC_COUNT(modes) - 1, AUTO, modes},
-    [LOCAL_SUM_TYPE] = {"local-sum-type",
-                        "What a sample is compared with: four neighbours, or the one above, "
-                        "which suits raw counts with streaks",
-                        0, HSC_COUNT(local_sums) - 1, AUTO, local_sums},
-};
 
 typedef struct {
     HscShape shape;
@@ -74,15 +50,20 @@ static CcsdsSettings default_settings(const HscShape *shape)
 static bool apply_parameters(Coder *coder, const int32_t *parameters)
 {
     CcsdsPredictorParameters *predictor = &coder->settings.predictor;
-    predictor->prediction_bands = parameters[PREDICTION_BANDS];
+    int32_t bands = ccsds_given(parameters, CCSDS_PREDICTION_BANDS);
+    int32_t type = ccsds_given(parameters, CCSDS_ENTROPY_CODER_TYPE);
+    int32_t mode = ccsds_given(parameters, CCSDS_PREDICTION_MODE);
+    int32_t sum = ccsds_given(parameters, CCSDS_LOCAL_SUM_TYPE);
+    predictor->prediction_bands = bands == CCSDS_UNSET ? CCSDS_PRESET_PREDICTION_BANDS : bands;
+    coder->settings.coder = type == CCSDS_UNSET ? CCSDS_ANY_CODER : type;
     if (coder->shape.width == 1) /* the standard allows only reduced mode and column sums */
         return true;
-    bool picks_mode = parameters[PREDICTION_MODE] == AUTO;
-    bool picks_sum = parameters[LOCAL_SUM_TYPE] == AUTO;
+    bool picks_mode = mode == CCSDS_UNSET;
+    bool picks_sum = sum == CCSDS_UNSET;
     if (!picks_mode)
-        predictor->mode = parameters[PREDICTION_MODE] - 1;
+        predictor->mode = mode;
     if (!picks_sum)
-        predictor->local_sum = parameters[LOCAL_SUM_TYPE] - 1;
+        predictor->local_sum = sum;
     coder->tuner = ccsds_tuner_new(&coder->shape, coder->lanes, picks_mode, picks_sum);
     return coder->tuner != NULL;
 }
@@ -148,9 +129,9 @@ static HscStatus observe(void *opened, const HscPlane *plane)
     return coder->tuner ? ccsds_tuner_observe(coder->tuner, plane, &coder->settings) : HSC_OK;
 }
 
-const CcsdsPredictorParameters *ccsds_chosen_parameters(const void *coder)
+const CcsdsSettings *ccsds_chosen_settings(const void *coder)
 {
-    return &((const Coder *)coder)->settings.predictor;
+    return &((const Coder *)coder)->settings;
 }
 
 static HscStatus encode(void *opened, const HscPlane *plane, uint32_t max_error,
@@ -172,8 +153,21 @@ static HscStatus decode(void *opened, HscCursor in, uint32_t max_error, const Hs
     return status == HSC_OK && !hsc_cursor_finished(&in) ? HSC_ERROR_DAMAGED : status;
 }
 
+static const HscBareCodec bare = {
+    .open_encoder = ccsds_bare_open_encoder,
+    .begin_scene = ccsds_bare_begin_scene,
+    .add_lines = ccsds_bare_add_lines,
+    .end_scene = ccsds_bare_end_scene,
+    .close_encoder = ccsds_bare_close_encoder,
+    .may_start = ccsds_bare_may_start,
+    .open_decoder = ccsds_bare_open_decoder,
+    .feed = ccsds_bare_feed,
+    .close_decoder = ccsds_bare_close_decoder,
+};
+
 const HscCodec hsc_ccsds123_codec = {
-    .info = {"ccsds123", "CCSDS 123", 1, parameter_list, PARAMETER_COUNT},
+    .info = {"ccsds123", "CCSDS 123", 1, ccsds_parameters, CCSDS_PARAMETER_COUNT,
+             "video/x-ccsds123", ccsds_lists, CCSDS_LIST_COUNT},
     .least_tile = least_tile,
     .open = open_coder,
     .reset = reset_coder,
@@ -182,4 +176,5 @@ const HscCodec hsc_ccsds123_codec = {
     .encode = encode,
     .decode = decode,
     .close = close_coder,
+    .bare = &bare,
 };

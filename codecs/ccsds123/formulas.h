@@ -17,7 +17,17 @@ typedef enum {
 typedef enum {
     CCSDS_WIDE_NEIGHBOR,
     CCSDS_WIDE_COLUMN,
+    CCSDS_NARROW_NEIGHBOR,
+    CCSDS_NARROW_COLUMN,
 } CcsdsLocalSum;
+
+/* Numbered as in the standard's header. */
+typedef enum {
+    CCSDS_SAMPLE_ADAPTIVE,
+    CCSDS_HYBRID,
+    CCSDS_BLOCK_ADAPTIVE,
+    CCSDS_CODER_COUNT,
+} CcsdsCoderType;
 
 typedef struct {
     unsigned depth; /* D */
@@ -25,12 +35,24 @@ typedef struct {
     unsigned prediction_bands; /* P */
     CcsdsMode mode;
     CcsdsLocalSum local_sum;
-    unsigned register_size;     /* R */
-    unsigned weight_resolution; /* Omega */
-    unsigned interval_exponent; /* log2 of t_inc */
-    int initial_exponent;       /* nu_min */
-    int final_exponent;         /* nu_max */
+    unsigned register_size;             /* R */
+    unsigned weight_resolution;         /* Omega */
+    unsigned interval_exponent;         /* log2 of t_inc */
+    int initial_exponent;               /* nu_min */
+    int final_exponent;                 /* nu_max */
+    unsigned representative_resolution; /* Theta */
 } CcsdsPredictorParameters;
+
+#define CCSDS_NO_LIMIT (-1)
+
+/* What may differ from band to band. */
+typedef struct {
+    int32_t absolute_limit; /* 0 for lossless coding */
+    int32_t relative_limit;
+    uint8_t damping;                            /* phi */
+    uint8_t offset;                             /* psi */
+    int8_t exponent_offsets[CCSDS_MAX_WEIGHTS]; /* zeta, for each weight */
+} CcsdsBand;
 
 typedef struct {
     unsigned unary_limit;            /* U_max */
@@ -63,14 +85,27 @@ typedef struct {
     int64_t north, west, north_west, north_east;
 } CcsdsNeighbors;
 
-/* 4.4, for y > 0. In the first line the sum is four times the west neighbour. */
+HSC_FORMULA bool ccsds_sums_column(CcsdsLocalSum type)
+{
+    return type == CCSDS_WIDE_COLUMN || type == CCSDS_NARROW_COLUMN;
+}
+
+HSC_FORMULA bool ccsds_is_narrow(CcsdsLocalSum type)
+{
+    return type >= CCSDS_NARROW_NEIGHBOR;
+}
+
+/* 4.4, for y > 0. In the first line the sum is four times the west neighbour, which narrow sums
+ * take from the band before. */
 HSC_FORMULA int64_t ccsds_local_sum(CcsdsLocalSum type, CcsdsNeighbors n, bool is_first,
                                     bool is_last)
 {
-    if (type == CCSDS_WIDE_COLUMN)
+    if (ccsds_sums_column(type))
         return 4 * n.north;
     if (is_first)
         return 2 * (n.north + n.north_east);
+    if (type == CCSDS_NARROW_NEIGHBOR)
+        return n.north_west + 2 * n.north + (is_last ? n.north_west : n.north_east);
     return n.west + n.north_west + n.north + (is_last ? n.north : n.north_east);
 }
 
@@ -90,7 +125,7 @@ HSC_FORMULA int32_t ccsds_custom_weight(unsigned weight_resolution, unsigned tab
     return (int32_t)(entry * ccsds_power(shift) + (shift > 0 ? ccsds_power(shift - 1) - 1 : 0));
 }
 
-/* 4.7.2 and 4.7.3: the double-resolution predicted sample, for t > 0. */
+/* 4.7.2: the high-resolution predicted sample, for t > 0. */
 HSC_FORMULA int64_t ccsds_predict(const CcsdsPredictorParameters *p, int64_t dot_product,
                                   int64_t local_sum)
 {
@@ -99,10 +134,26 @@ HSC_FORMULA int64_t ccsds_predict(const CcsdsPredictorParameters *p, int64_t dot
     unsigned unused = 64 - p->register_size;
     int64_t wrapped =
         (int64_t)((uint64_t)(dot_product + (local_sum - 4 * mid) * unit) << unused) >> unused;
-    int64_t high_resolution =
-        hsc_clip(wrapped + (4 * mid + 2) * unit, 4 * ccsds_sample_min(p) * unit,
-                 (4 * ccsds_sample_max(p) + 2) * unit);
+    return hsc_clip(wrapped + (4 * mid + 2) * unit, 4 * ccsds_sample_min(p) * unit,
+                    (4 * ccsds_sample_max(p) + 2) * unit);
+}
+
+/* 4.7.3 */
+HSC_FORMULA int64_t ccsds_double_resolution(const CcsdsPredictorParameters *p,
+                                            int64_t high_resolution)
+{
     return high_resolution >> (p->weight_resolution + 1);
+}
+
+/* 4.8.2 */
+HSC_FORMULA int64_t ccsds_max_error(const CcsdsPredictorParameters *p, const CcsdsBand *band,
+                                    int64_t predicted)
+{
+    if (band->relative_limit == CCSDS_NO_LIMIT)
+        return band->absolute_limit;
+    int64_t relative = band->relative_limit * (predicted < 0 ? -predicted : predicted) >> p->depth;
+    return band->absolute_limit == CCSDS_NO_LIMIT ? relative
+                                                  : HSC_MIN(band->absolute_limit, relative);
 }
 
 /* 4.8.1 */
@@ -119,6 +170,23 @@ HSC_FORMULA int64_t ccsds_bin_center(const CcsdsPredictorParameters *p, int64_t 
 {
     return hsc_clip(predicted + index * (2 * max_error + 1), ccsds_sample_min(p),
                     ccsds_sample_max(p));
+}
+
+/* 4.9: what later samples are predicted from. `signed_error` is the maximum error times the sign
+ * of the quantizer index. */
+HSC_FORMULA int64_t ccsds_representative(const CcsdsPredictorParameters *p, const CcsdsBand *band,
+                                         int64_t bin_center, int64_t signed_error,
+                                         int64_t high_resolution)
+{
+    unsigned omega = p->weight_resolution;
+    unsigned theta = p->representative_resolution;
+    if (theta == 0)
+        return bin_center;
+    int64_t moved =
+        bin_center * ccsds_power(omega) - signed_error * band->offset * ccsds_power(omega - theta);
+    int64_t blend = 4 * (ccsds_power(theta) - band->damping) * moved +
+                    band->damping * (high_resolution - ccsds_power(omega + 1));
+    return ((blend >> (omega + theta + 1)) + 1) >> 1;
 }
 
 /* 4.10.2: rho, from t - N_x. */
@@ -193,14 +261,18 @@ HSC_FORMULA void ccsds_update_statistics(CcsdsCoderParameters c, CcsdsStatistics
     }
 }
 
+/* The largest k with `unit << k` at most `total`, which is at least `unit`. */
+HSC_HOT_FORMULA unsigned ccsds_log2_ratio(uint64_t total, uint64_t unit)
+{
+    unsigned k = hsc_bit_length(total | 1) - hsc_bit_length(unit | 1);
+    return k - (unit << k > total);
+}
+
 /* 5.4.3.2.4: k, the number of low bits that are sent as they are. */
 HSC_FORMULA unsigned ccsds_code_parameter(const CcsdsStatistics *s, unsigned depth)
 {
     int64_t total = s->accumulator + ((49 * s->counter) >> 7);
-    if (total < 2 * s->counter)
-        return 0;
-    unsigned k = hsc_bit_length(total) - hsc_bit_length(s->counter);
-    k -= s->counter << k > total;
+    unsigned k = ccsds_log2_ratio(HSC_MAX(total, s->counter), s->counter);
     return HSC_MIN(k, depth - 2);
 }
 

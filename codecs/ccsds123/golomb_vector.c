@@ -7,6 +7,14 @@
 #define WORD_BITS 16
 
 typedef struct {
+    int32_t unary_limit;
+    int32_t counter_size;
+    int32_t depth;
+} Code;
+
+#define LANE_CODE ((Code){CCSDS_LANE_UNARY_LIMIT, CCSDS_LANE_COUNTER_SIZE, CCSDS_LANE_DEPTH})
+
+typedef struct {
     Vec accumulator;
     Vec counter;
     Vec first_step; /* of a line, in each lane */
@@ -48,16 +56,16 @@ static Steps inner_steps(const CcsdsGroup *group)
     return steps.first < steps.end ? steps : (Steps){-1, -1};
 }
 
-HSC_INLINE Vec code_parameter(const Lanes *lanes)
+HSC_INLINE Vec code_parameter(const Lanes *lanes, Code code)
 {
     Vec total = lanes->accumulator + vec_scale_small(lanes->counter, 49 << (16 - 7));
-    return vec_clip(vec_log2_ratio(total, lanes->counter), 0, CCSDS_LANE_DEPTH - 2);
+    return vec_clip(vec_log2_ratio(total, lanes->counter), 0, code.depth - 2);
 }
 
-HSC_INLINE void update_statistics(Lanes *lanes, Vec mapped, Mask active, bool at_edge)
+HSC_INLINE void update_statistics(Lanes *lanes, Code code, Vec mapped, Mask active, bool at_edge)
 {
     Vec counter = lanes->counter + (at_edge ? vec_keep(active, vec_all(1)) : vec_all(1));
-    Vec rescale = counter >> CCSDS_LANE_COUNTER_SIZE;
+    Vec rescale = counter >> code.counter_size;
     lanes->accumulator += at_edge ? vec_keep(active, mapped) : mapped;
     lanes->accumulator = (lanes->accumulator + rescale) >> rescale;
     lanes->counter = counter >> rescale;
@@ -65,22 +73,23 @@ HSC_INLINE void update_statistics(Lanes *lanes, Vec mapped, Mask active, bool at
 
 /* A code word has at most 16 bits after its leading zeros. It waits for the backward pass in the
  * place of its mapped index, with its length above it. */
-HSC_INLINE void make_step(Lanes *lanes, int32_t *at, int32_t step, int32_t skipped, bool at_edge)
+HSC_INLINE void make_step(Lanes *lanes, Code code, int32_t *at, int32_t step, int32_t skipped,
+                          bool at_edge)
 {
     FOR_EACH_VECTOR (v) {
         Mask active = active_at(&lanes[v], step, skipped);
         Vec mapped = vec_load(at + v * VEC_LANES);
-        Vec k = code_parameter(&lanes[v]);
+        Vec k = code_parameter(&lanes[v], code);
         Vec zeros = mapped >> k;
         Vec usual = mapped - ((zeros - 1) << k) + ((zeros + k + 1) << WORD_BITS);
-        Vec escape = mapped + ((CCSDS_LANE_UNARY_LIMIT + CCSDS_LANE_DEPTH) << WORD_BITS);
-        Vec word = vec_select(vec_less(zeros, vec_all(CCSDS_LANE_UNARY_LIMIT)), usual, escape);
+        Vec escape = mapped + ((code.unary_limit + code.depth) << WORD_BITS);
+        Vec word = vec_select(vec_less(zeros, vec_all(code.unary_limit)), usual, escape);
         vec_store(at + v * VEC_LANES, at_edge ? vec_keep(active, word) : word);
-        update_statistics(&lanes[v], mapped, active, at_edge);
+        update_statistics(&lanes[v], code, mapped, active, at_edge);
     }
 }
 
-static void make_code_words(CcsdsSegment *segment, const CcsdsSegmentShape *shape)
+HSC_INLINE void make_code_words(CcsdsSegment *segment, const CcsdsSegmentShape *shape, Code code)
 {
     const Steps inner = inner_steps(segment->group);
     const int32_t steps = (int32_t)shape->steps;
@@ -92,16 +101,64 @@ static void make_code_words(CcsdsSegment *segment, const CcsdsSegmentShape *shap
         int32_t skipped = line == 0 && shape->starts_image;
         for (int32_t step = 0; step < steps;) {
             if (step != inner.first) {
-                make_step(lanes, at, step++, skipped, true);
+                make_step(lanes, code, at, step++, skipped, true);
                 at += CCSDS_LANES;
                 continue;
             }
             for (; step < inner.end; step++, at += CCSDS_LANES)
-                make_step(lanes, at, step, 0, false);
+                make_step(lanes, code, at, step, 0, false);
         }
     }
     FOR_EACH_VECTOR (v)
         store_lanes(segment->group, v, &lanes[v]);
+}
+
+void ccsds_vector_make_words(CcsdsStatistics *statistics, unsigned lanes, uint32_t width,
+                             CcsdsStep *mapped, CcsdsCoderParameters parameters, unsigned depth)
+{
+    CcsdsGroup group;
+    for (unsigned lane = 0; lane < CCSDS_LANES; lane++) {
+        /* Lanes that are not used copy the last, so that they do not hold up the others. */
+        unsigned used = HSC_MIN(lane, lanes - 1);
+        group.delay[lane] = (int32_t)used;
+        group.width[lane] = (int32_t)width;
+        group.accumulator[lane] = (int32_t)statistics[used].accumulator;
+        group.counter[lane] = (int32_t)statistics[used].counter;
+    }
+    make_code_words(
+        &(CcsdsSegment){.group = &group, .mapped = mapped},
+        &(CcsdsSegmentShape){1, width + lanes - 1, false},
+        (Code){(int32_t)parameters.unary_limit, (int32_t)parameters.counter_size, (int32_t)depth});
+    for (unsigned lane = 0; lane < lanes; lane++)
+        statistics[lane] = (CcsdsStatistics){group.accumulator[lane], group.counter[lane]};
+}
+
+/* Most segments show early that they are not. */
+bool ccsds_vector_is_sparse(const CcsdsSegment *segment, const CcsdsSegmentShape *shape)
+{
+    const uint32_t stretch = 64;
+    uint64_t samples = 0;
+    uint64_t nonzero = 0;
+    for (unsigned lane = 0; lane < segment->group->used; lane++)
+        samples += (uint64_t)shape->lines * segment->group->width[lane];
+    for (uint32_t line = 0; line < shape->lines; line++) {
+        const int32_t *mapped = segment->mapped[(size_t)line * shape->steps];
+        for (uint32_t first = 0; first < shape->steps; first += stretch) {
+            Vec counts = vec_all(0);
+            FOR_EACH_VECTOR (v) {
+                Lanes lanes = load_lanes(segment->group, v);
+                for (size_t step = first; step < HSC_MIN(first + stretch, shape->steps); step++)
+                    counts += vec_keep(
+                        active_at(&lanes, (int32_t)step, 0),
+                        vec_min(vec_load(mapped + step * CCSDS_LANES + v * VEC_LANES), vec_all(1)));
+            }
+            for (unsigned lane = 0; lane < VEC_LANES; lane++)
+                nonzero += counts[lane];
+            if (!ccsds_is_sparse(nonzero, samples))
+                return false;
+        }
+    }
+    return true;
 }
 
 /* The low `count` bits of each lane. Between code words there are fewer than a word has. */
@@ -148,7 +205,7 @@ void ccsds_vector_write_words(CcsdsSegment *segment, const CcsdsSegmentShape *sh
     const CcsdsGroup *group = segment->group;
     for (unsigned lane = 0; lane < group->used; lane++)
         segment->head.first_mapped[lane] = segment->mapped[group->delay[lane]][lane];
-    make_code_words(segment, shape);
+    make_code_words(segment, shape, LANE_CODE);
 
     uint8_t *words = end;
     Bits held[VECTORS] = {0};
@@ -208,7 +265,7 @@ HSC_INLINE void read_step(Reader *reader, int32_t step, int32_t skipped, bool at
         Bits *held = &reader->held[v];
         active[v] = at_edge ? active_at(&reader->lanes[v], step, skipped)
                             : vec_equal(vec_all(0), vec_all(0));
-        k[v] = code_parameter(&reader->lanes[v]);
+        k[v] = code_parameter(&reader->lanes[v], LANE_CODE);
         Mask is_short = vec_equal(held->bits >> k[v], vec_all(0));
         fetch_words(held, at_edge ? mask_and(is_short, active[v]) : is_short, &reader->words);
         left[v] = vec_log2(held->bits >> k[v]);
@@ -226,7 +283,7 @@ HSC_INLINE void read_step(Reader *reader, int32_t step, int32_t skipped, bool at
     }
     FOR_EACH_VECTOR (v) {
         vec_store(reader->mapped + v * VEC_LANES, mapped[v]);
-        update_statistics(&reader->lanes[v], mapped[v], active[v], at_edge);
+        update_statistics(&reader->lanes[v], LANE_CODE, mapped[v], active[v], at_edge);
     }
     reader->mapped += CCSDS_LANES;
 }

@@ -1,4 +1,4 @@
-/* What the vector predictor and the vector Golomb coder share: a group of sixteen lanes.
+/* What the vector predictors and the vector Golomb coder share: a group of sixteen lanes.
  *
  * Their arrays are skewed: entry [s][lane] belongs to that lane's pixel x = s - delay. Samples
  * are signed there, which changes no mapped index and makes s_mid zero. */
@@ -22,11 +22,24 @@ typedef struct {
     CcsdsSampleStep *above;                    /* the last line as restored, with one spare step */
 } __attribute__((aligned(HSC_CACHE_LINE))) CcsdsGroup;
 
-/* One line of one group, for the predictor. */
+/* A group's CcsdsBand, by lane. A limit that is not in use is larger than any other. */
+typedef struct {
+    CcsdsStep absolute_limit;
+    CcsdsStep relative_limit;
+    CcsdsStep damping;
+    CcsdsStep offset;
+    CcsdsStep exponent_offsets[CCSDS_MAX_WEIGHTS];
+    bool has_limits;
+    bool has_relative_limit;
+} CcsdsLaneBands;
+
+/* One line of one group, for a predictor. */
 typedef struct {
     uint64_t line;
     const CcsdsSampleStep *samples; /* NULL to decode */
     CcsdsSampleStep *restored;      /* not written by a lossless encoder */
+    CcsdsSampleStep
+        *representatives; /* of the general predictor, which only writes `restored` when decoding */
     CcsdsStep *mapped;
     CcsdsStep *central; /* with CCSDS_LANES readable steps before the first */
     /* Of the group before, with CCSDS_LANES readable steps after the last. */
@@ -48,12 +61,26 @@ typedef struct {
 } CcsdsSegmentShape;
 
 #define ccsds_vector_predict HSC_FOR_ISA(ccsds_vector_predict)
+#define ccsds_vector_predict_general HSC_FOR_ISA(ccsds_vector_predict_general)
+#define ccsds_vector_make_words HSC_FOR_ISA(ccsds_vector_make_words)
+#define ccsds_vector_is_sparse HSC_FOR_ISA(ccsds_vector_is_sparse)
 #define ccsds_vector_write_words HSC_FOR_ISA(ccsds_vector_write_words)
 #define ccsds_vector_read_words HSC_FOR_ISA(ccsds_vector_read_words)
 
 void ccsds_vector_predict(CcsdsGroup *group, const CcsdsSettings *settings,
                           const CcsdsGroupLine *line);
 
+/* Not for an image's first line. */
+void ccsds_vector_predict_general(CcsdsGroup *group, const CcsdsPredictorParameters *p,
+                                  const CcsdsLaneBands *bands, const CcsdsGroupLine *line);
+
+/* Turns a line's mapped indices into code words: each its value, with its length from bit 16 up.
+ * Not for an image's first line. The depth is at most 16, and with the counter's size at most 23.
+ */
+void ccsds_vector_make_words(CcsdsStatistics *statistics, unsigned lanes, uint32_t width,
+                             CcsdsStep *mapped, CcsdsCoderParameters parameters, unsigned depth);
+
+bool ccsds_vector_is_sparse(const CcsdsSegment *segment, const CcsdsSegmentShape *shape);
 /* Spoils `mapped`. The words end at `end`; there must be room for two a lane and step, and for one
  * step more. */
 void ccsds_vector_write_words(CcsdsSegment *segment, const CcsdsSegmentShape *shape, uint8_t *end);

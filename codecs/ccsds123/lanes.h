@@ -34,8 +34,18 @@ HSC_FORMULA CcsdsCoderParameters ccsds_lane_golomb(void)
 /* What may differ from packet to packet. */
 typedef struct {
     CcsdsPredictorParameters predictor;
+    CcsdsCoderType coder; /* the encoder's wish, or CCSDS_ANY_CODER */
     uint32_t max_error;
 } CcsdsSettings;
+
+#define CCSDS_ANY_CODER CCSDS_CODER_COUNT
+
+/* A Golomb word takes at least a bit, so where most mapped indices are zero the hybrid coder is
+ * smaller. Elsewhere it would only be slower. */
+HSC_FORMULA bool ccsds_is_sparse(uint64_t nonzero, uint64_t samples)
+{
+    return 16 * nonzero < 7 * samples;
+}
 
 typedef struct {
     uint32_t band;
@@ -58,16 +68,14 @@ HSC_FORMULA uint32_t ccsds_group_count(const HscShape *shape)
     return hsc_divide_up(shape->bands, CCSDS_LANES);
 }
 
-HSC_FORMULA uint32_t ccsds_steps_per_line(const HscShape *shape)
+HSC_FORMULA uint32_t ccsds_steps_per_line(const HscShape *shape, uint32_t strips)
 {
-    return hsc_divide_up(shape->width, ccsds_strip_count(shape)) +
-           HSC_MIN(shape->bands, CCSDS_LANES) - 1;
+    return hsc_divide_up(shape->width, strips) + HSC_MIN(shape->bands, CCSDS_LANES) - 1;
 }
 
 /* `index` counts over all groups. */
-HSC_FORMULA CcsdsLane ccsds_lane(const HscShape *shape, uint32_t index)
+HSC_FORMULA CcsdsLane ccsds_lane(const HscShape *shape, uint32_t strips, uint32_t index)
 {
-    uint32_t strips = ccsds_strip_count(shape);
     uint32_t bands = HSC_MAX(shape->bands, 1);
     uint32_t strip = index / bands;
     uint32_t band = index % bands;
@@ -86,20 +94,27 @@ HSC_FORMULA CcsdsStatistics ccsds_lane_initial_statistics(void)
 
 /* The start of a segment. An encoder works backwards, so each lane's odd bits end up here. */
 typedef struct {
+    CcsdsCoderType coder;              /* the rest is the sample-adaptive coder's */
     int32_t first_mapped[CCSDS_LANES]; /* of t = 0, in an image's first packet */
     int32_t bits[CCSDS_LANES];
     int32_t bit_count[CCSDS_LANES]; /* below 16 */
 } CcsdsSegmentHead;
 
+/* A segment starts with this number. The sample-adaptive coder counts words, the others bytes. */
+HSC_FORMULA uint32_t ccsds_segment_tag(CcsdsCoderType coder, size_t bytes)
+{
+    return (uint32_t)(coder == CCSDS_SAMPLE_ADAPTIVE ? bytes / 2 : bytes) << 2 | coder;
+}
+
 void ccsds_segment_write(const CcsdsSegmentHead *head, unsigned lanes, bool starts_image,
                          HscBytes words, HscBuffer *out);
-/* Returns the words. */
+/* Returns the words, or another coder's bytes. */
 HscCursor ccsds_segment_read(CcsdsSegmentHead *head, unsigned lanes, bool starts_image,
                              HscCursor *in);
 
-HSC_FORMULA unsigned ccsds_used_lanes(const HscShape *shape, uint32_t group)
+HSC_FORMULA unsigned ccsds_used_lanes(const HscShape *shape, uint32_t strips, uint32_t group)
 {
-    return HSC_MIN(shape->bands * ccsds_strip_count(shape) - group * CCSDS_LANES, CCSDS_LANES);
+    return HSC_MIN(shape->bands * strips - group * CCSDS_LANES, CCSDS_LANES);
 }
 
 /* Codes one tile. There is one of these in plain C, and one for each instruction set. */

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "ccsds123/lanes.h"
 #include "ccsds123/predictor.h"
+#include "ccsds123/serial_segment.h"
 
 typedef struct {
     HscShape shape;
@@ -18,6 +18,7 @@ typedef struct {
 
 /* One group's share of a packet. */
 typedef struct {
+    const Coder *coder;
     CcsdsLane lanes[CCSDS_LANES];
     unsigned used;
     uint32_t lines;
@@ -51,7 +52,7 @@ static void reset_coder(void *state)
 
 static CcsdsLane first_lane(const Coder *coder, uint32_t strip)
 {
-    return ccsds_lane(&coder->shape, strip * coder->shape.bands);
+    return ccsds_lane(&coder->shape, coder->strips, strip * coder->shape.bands);
 }
 
 static void *open_coder(const HscShape *shape)
@@ -98,16 +99,14 @@ static void predict(Coder *coder, const CcsdsSettings *settings, uint32_t lines,
                     coder->samples[band * width + x] =
                         coder->shape.is_signed ? (int16_t)row[x] : row[x];
             }
-            if (plane)
-                ccsds_predictor_encode(predictor, &settings->predictor, settings->max_error,
-                                       coder->samples, mapped);
-            else
-                ccsds_predictor_decode(predictor, &settings->predictor, settings->max_error,
-                                       mapped);
+            CcsdsBand each = {.absolute_limit = (int32_t)settings->max_error,
+                              .relative_limit = CCSDS_NO_LIMIT};
+            ccsds_predictor_code(predictor, &settings->predictor,
+                                 &(CcsdsPlainLine){!plane, coder->samples, mapped, &each, 0});
             for (uint32_t band = 0; restored && band < coder->shape.bands; band++) {
                 uint16_t *row = hsc_plane_row(restored, line, band) + lane.first_column;
                 for (size_t x = 0; x < width; x++)
-                    row[x] = (uint16_t)predictor->above[band * width + x];
+                    row[x] = (uint16_t)coder->samples[band * width + x];
             }
         }
     }
@@ -116,14 +115,15 @@ static void predict(Coder *coder, const CcsdsSettings *settings, uint32_t lines,
 static Group begin_group(const Coder *coder, uint32_t index, uint32_t lines, bool starts_image)
 {
     Group group = {
-        .used = ccsds_used_lanes(&coder->shape, index),
+        .coder = coder,
+        .used = ccsds_used_lanes(&coder->shape, coder->strips, index),
         .lines = lines,
-        .steps = ccsds_steps_per_line(&coder->shape),
+        .steps = ccsds_steps_per_line(&coder->shape, coder->strips),
         .starts_image = starts_image,
         .statistics = coder->statistics + (size_t)index * CCSDS_LANES,
     };
     for (unsigned lane = 0; lane < group.used; lane++)
-        group.lanes[lane] = ccsds_lane(&coder->shape, index * CCSDS_LANES + lane);
+        group.lanes[lane] = ccsds_lane(&coder->shape, coder->strips, index * CCSDS_LANES + lane);
     return group;
 }
 
@@ -179,9 +179,41 @@ static void prepend_step(Group *group, const CcsdsCodeWord *step, uint16_t **wor
     }
 }
 
+static CcsdsMappedRow find_row(const void *context, unsigned lane, uint32_t line)
+{
+    const Group *group = context;
+    uint32_t width = group->lanes[lane].width;
+    return (CcsdsMappedRow){mapped_row(group->coder, line, &group->lanes[lane]), 1, width, 0,
+                            width};
+}
+
+static CcsdsSerialSegment as_serial(const Group *group)
+{
+    return (CcsdsSerialSegment){group->head.coder, ccsds_hybrid_codes(), group,
+                                group->used,       group->lines,         group->starts_image};
+}
+
+static CcsdsCoderType choose_coder(const Group *group)
+{
+    uint64_t samples = 0;
+    uint64_t nonzero = 0;
+    for (unsigned lane = 0; lane < group->used; lane++) {
+        for (uint32_t line = 0; line < group->lines; line++) {
+            CcsdsMappedRow row = find_row(group, lane, line);
+            for (uint32_t x = 0; x < row.width; x++, samples++)
+                nonzero += row.entries[x] != 0;
+        }
+    }
+    return ccsds_is_sparse(nonzero, samples) ? CCSDS_HYBRID : CCSDS_SAMPLE_ADAPTIVE;
+}
+
 static bool encode_group(Coder *coder, Group *group, HscBuffer *out)
 {
     size_t count = (size_t)group->lines * group->steps * group->used;
+    if (group->head.coder != CCSDS_SAMPLE_ADAPTIVE) {
+        CcsdsSerialSegment segment = as_serial(group);
+        return ccsds_append_serial(&segment, find_row, count, &coder->words, out);
+    }
     if (!hsc_scratch_reserve(&coder->code_words, count * sizeof(CcsdsCodeWord)) ||
         !hsc_scratch_reserve(&coder->words, 2 * count * sizeof(uint16_t)))
         return false;
@@ -244,6 +276,10 @@ static void decode_step(const Coder *coder, Group *group, uint32_t line, uint32_
 static bool decode_group(const Coder *coder, Group *group, HscCursor *in)
 {
     HscCursor words = ccsds_segment_read(&group->head, group->used, group->starts_image, in);
+    if (group->head.coder != CCSDS_SAMPLE_ADAPTIVE) {
+        CcsdsSerialSegment segment = as_serial(group);
+        return !words.failed && ccsds_read_serial(&segment, find_row, words.data, words.size);
+    }
     for (unsigned lane = 0; group->starts_image && lane < group->used; lane++)
         *mapped_row(coder, 0, &group->lanes[lane]) = group->head.first_mapped[lane];
     for (uint32_t line = 0; line < group->lines && !words.failed; line++) {
@@ -269,6 +305,8 @@ static HscStatus encode(void *state, const CcsdsSettings *settings, const HscPla
     predict(coder, settings, plane->lines, plane, restored);
     for (uint32_t index = 0; index < ccsds_group_count(&coder->shape); index++) {
         Group group = begin_group(coder, index, plane->lines, starts_image);
+        group.head.coder =
+            settings->coder == CCSDS_ANY_CODER ? choose_coder(&group) : settings->coder;
         if (!encode_group(coder, &group, out))
             return HSC_ERROR_MEMORY;
     }

@@ -18,8 +18,14 @@ void ccsds_predictor_clear(CcsdsPredictor *predictor);
 /* Starts an image, with the default weights. */
 void ccsds_predictor_reset(CcsdsPredictor *predictor, unsigned weight_resolution);
 
-/* Arrays are [band][x]. Afterwards `above` holds the line as a decoder gives it. */
-void ccsds_predictor_encode(CcsdsPredictor *predictor, const CcsdsPredictorParameters *parameters,
-                            uint32_t max_error, const int64_t *samples, uint32_t *mapped);
-void ccsds_predictor_decode(CcsdsPredictor *predictor, const CcsdsPredictorParameters *parameters,
-                            uint32_t max_error, const uint32_t *mapped);
+/* One line of all bands. Arrays are [band][x]. */
+typedef struct {
+    bool decodes;
+    int64_t *samples; /* come back as a decoder gives them */
+    uint32_t *mapped;
+    const CcsdsBand *bands;
+    size_t band_step; /* 0 if one entry serves all bands, else 1 */
+} CcsdsPlainLine;
+
+void ccsds_predictor_code(CcsdsPredictor *predictor, const CcsdsPredictorParameters *parameters,
+                          const CcsdsPlainLine *line);

@@ -1,10 +1,11 @@
-/* The predictor with a band in each lane. predictor.c and formulas.h say what it computes.
+/* The predictor for the parameters of .hsc, with a band in each lane. sample.h says what it
+ * computes.
  *
  * Local differences have 19 bits, but in most rows 16 hold them all. Then two weights share a
  * lane, and a third of the work falls away. A row is tried like that first, and done again with
  * whole lanes if a difference did not fit. */
-#include "ccsds123/group.h"
-#include "core/vector.h"
+#include "ccsds123/mapping_vector.h"
+#include "ccsds123/row_vector.h"
 
 #define RESOLUTION CCSDS_LANE_WEIGHT_RESOLUTION
 #define UNROLLED_BANDS 3
@@ -35,21 +36,10 @@ typedef struct {
 
 /* What stays fixed along a line. */
 typedef struct {
-    Vec width;
-    Vec delay;
-    Vec past_first_line; /* t - N_x at x = 0 */
-    Vec uses_band[CCSDS_MAX_PREDICTION_BANDS];
-    /* By step: the central differences of the bands just before lane 0. */
-    const int32_t *incoming[CCSDS_MAX_PREDICTION_BANDS];
-    const int16_t *samples;
-    const int16_t *above;
-    int16_t *restored;
-    int32_t *mapped;
-    int32_t *central;
+    CcsdsVectorRow common;
+    CcsdsBins bins;
     const CcsdsPredictorParameters *parameters;
     unsigned spectral_count;
-    int32_t max_error;
-    float bin_reciprocal;
     bool has_north;
 } Row;
 
@@ -61,79 +51,11 @@ typedef struct {
     Vec factor; /* 2^(14 - rho) in both halves, for pairs */
 } Scaling;
 
-HSC_INLINE Vec scaling_exponent(const Row *row, Vec x)
-{
-    const CcsdsPredictorParameters *p = row->parameters;
-    Vec exponent = p->initial_exponent + ((row->past_first_line + x) >> (int)p->interval_exponent);
-    return vec_clip(exponent, p->initial_exponent, p->final_exponent) +
-           (CCSDS_LANE_DEPTH - RESOLUTION);
-}
-
 HSC_INLINE Scaling scaling_of(Vec exponent)
 {
     Vec right = vec_max(exponent + 1, vec_all(0));
     return (Scaling){right - exponent - 1, right, (vec_all(1) << right) >> 1,
                      (vec_all(0x8000) >> right) * 0x10001};
-}
-
-/* A step's samples as a decoder sees them, and -1 where they lie below the prediction. */
-typedef struct {
-    Vec samples;
-    Vec is_below;
-} Outcome;
-
-/* Without loss, a mapped index is the double-resolution error with its sign folded away, as long
- * as the range has room for that error on both sides. Beyond that, it is the sample's distance
- * from the end of the range that is nearer to the prediction. */
-HSC_INLINE Outcome code_exactly(const Row *row, size_t at, Vec double_predicted, bool decodes)
-{
-    Vec side = double_predicted >> 31;
-    Vec double_room = (2 * INT16_MAX + 1) - (double_predicted ^ side);
-    if (decodes) {
-        Vec mapped = vec_load(row->mapped + at);
-        Vec is_below = ((mapped ^ double_predicted) << 31) >> 31;
-        Mask is_far = vec_less(double_room, mapped);
-        return (Outcome){vec_select(is_far, (INT16_MAX - mapped) ^ side,
-                                    (double_predicted + (mapped ^ is_below)) >> 1),
-                         vec_select(is_far, ~side, is_below)};
-    }
-    Vec samples = vec_load_s16(row->samples + at);
-    Vec error = samples + samples - double_predicted;
-    Vec is_below = error >> 31;
-    Vec near = error ^ is_below;
-    vec_store(row->mapped + at,
-              vec_select(vec_less(double_room, near), INT16_MAX - (samples ^ side), near));
-    return (Outcome){samples, is_below};
-}
-
-HSC_INLINE Vec count_bins(const Row *row, Vec distance, Mask is_exact, bool may_be_exact)
-{
-    Vec bins = vec_divide(distance + row->max_error, row->bin_reciprocal);
-    return may_be_exact ? vec_select(is_exact, distance, bins) : bins;
-}
-
-HSC_INLINE Outcome code_with_loss(const Row *row, size_t at, Vec double_predicted, Mask is_exact,
-                                  bool may_be_exact, bool decodes)
-{
-    Vec predicted = double_predicted >> 1;
-    Vec side = predicted >> 31;
-    Vec room = count_bins(row, INT16_MAX - (predicted ^ side), is_exact, may_be_exact);
-    Vec index;
-    if (decodes) {
-        Vec mapped = vec_load(row->mapped + at);
-        Vec near = vec_negate_if((mapped + 1) >> 1, ((mapped ^ double_predicted) << 31) >> 31);
-        index = vec_select(vec_less(room + room, mapped), vec_negate_if(room - mapped, side), near);
-    } else {
-        Vec residual = vec_load_s16(row->samples + at) - predicted;
-        Vec magnitude = count_bins(row, vec_abs(residual), is_exact, may_be_exact);
-        index = vec_negate_if(magnitude, residual >> 31);
-        Vec is_unfavored = vec_negate_if(index, (double_predicted << 31) >> 31) >> 31;
-        vec_store(row->mapped + at, magnitude + vec_min(magnitude + is_unfavored, room));
-    }
-    Vec samples = vec_clip(predicted + index * (2 * row->max_error + 1), INT16_MIN, INT16_MAX);
-    if (may_be_exact)
-        samples = vec_select(is_exact, predicted + index, samples);
-    return (Outcome){samples, (samples + samples - double_predicted) >> 31};
 }
 
 /* Sets the directional differences, and returns the local sum. */
@@ -150,7 +72,7 @@ HSC_INLINE Vec look_around(Walker *w, const Row *row, Vec north_east, Vec x, Var
             w->differences[0] = w->differences[1] = w->differences[2] = vec_all(0);
             return vec_select(is_first, vec_all(0), west << 2);
         }
-        sum = vec_select(vec_equal(x + 1, row->width), sum - north_east + north, sum);
+        sum = vec_select(vec_equal(x + 1, row->common.width), sum - north_east + north, sum);
         sum = vec_select(is_first, (north + north_east) << 1, sum);
         west = vec_select(is_first, north, west);
         north_west = vec_select(is_first, north, north_west);
@@ -196,7 +118,7 @@ HSC_INLINE void learn(Walker *w, const Row *row, const Vec *pairs, Vec is_below,
                       Scaling scaling, Variant variant, bool at_edge)
 {
     int32_t first_x = variant.is_paired || row->has_north ? 0 : 1;
-    Mask learns = mask_and(vec_less(vec_all(first_x - 1), x), vec_less(x, row->width));
+    Mask learns = mask_and(vec_less(vec_all(first_x - 1), x), vec_less(x, row->common.width));
     if (variant.is_paired) {
         /* Both halves change sign if the lower borrows from the upper and that is given back. */
         Vec factor = scaling.factor + (is_below & (0x10000 - 2 * scaling.factor));
@@ -208,7 +130,7 @@ HSC_INLINE void learn(Walker *w, const Row *row, const Vec *pairs, Vec is_below,
         return;
     }
     if (at_edge)
-        scaling = scaling_of(scaling_exponent(row, x));
+        scaling = scaling_of(ccsds_vector_exponent(&row->common, row->parameters, x));
     Vec bias = scaling.half - is_below;
     FOR_EACH_WEIGHT (i, 1) {
         Vec change = ((w->differences[i] ^ is_below) + bias) >> scaling.right;
@@ -225,15 +147,11 @@ HSC_INLINE void take_step(Walker *w, const Row *row, int32_t step, Scaling scali
     const size_t at = (size_t)step * CCSDS_LANES;
     const bool may_start_image = at_edge && !variant.is_paired;
     Vec *spectral = w->differences + CCSDS_DIRECTIONS;
-    Vec x = step - row->delay;
+    Vec x = step - row->common.delay;
 
-    /* A lane's neighbour was at the same pixel one step ago. */
-#pragma GCC unroll 3
-    for (unsigned i = end_weight(row, variant) - CCSDS_DIRECTIONS - 1; i > 0; i--)
-        spectral[i] = vec_shift_in(spectral[i - 1], row->incoming[i] + at) & row->uses_band[i];
-    spectral[0] = vec_shift_in(w->central, row->incoming[0] + at) & row->uses_band[0];
-
-    Vec north_east = vec_load_s16(row->above + at + CCSDS_LANES);
+    ccsds_pass_on(spectral, end_weight(row, variant) - CCSDS_DIRECTIONS, w->central, &row->common,
+                  at);
+    Vec north_east = vec_load_s16(row->common.above + at + CCSDS_LANES);
     Vec sum = look_around(w, row, north_east, x, variant, at_edge);
     Vec pairs[MAX_PAIRS];
     Vec scaled = (sum << RESOLUTION) + dot_product(w, row, pairs, variant);
@@ -244,49 +162,28 @@ HSC_INLINE void take_step(Walker *w, const Row *row, int32_t step, Scaling scali
     Mask starts_image = vec_equal(x, vec_all(row->has_north ? INT32_MIN : 0));
     if (may_start_image)
         double_predicted = vec_select(starts_image, spectral[0] >> 1, double_predicted);
-    Outcome outcome = variant.is_lossy ? code_with_loss(row, at, double_predicted, starts_image,
-                                                        may_start_image, variant.decodes)
-                                       : code_exactly(row, at, double_predicted, variant.decodes);
+    Vec samples = variant.decodes ? vec_all(0) : vec_load_s16(row->common.samples + at);
+    CcsdsBins bins = may_start_image
+                         ? ccsds_bins(vec_select(starts_image, vec_all(0), row->bins.max_error))
+                         : row->bins;
+    CcsdsOutcome outcome =
+        variant.is_lossy ? ccsds_code_with_loss(row->common.mapped + at, samples, double_predicted,
+                                                INT16_MAX, bins, variant.decodes)
+                         : ccsds_code_exactly(row->common.mapped + at, samples, double_predicted,
+                                              INT16_MAX, variant.decodes);
     learn(w, row, pairs, outcome.is_below, x, scaling, variant, at_edge);
 
     w->central = (outcome.samples << 2) - sum;
-    vec_store(row->central + at, w->central);
+    vec_store(row->common.central + at, w->central);
     if (variant.decodes || variant.is_lossy)
-        vec_store_16(row->restored + at, outcome.samples);
+        vec_store_16(row->common.restored + at, outcome.samples);
     w->west = outcome.samples;
     w->north_west = w->north;
     w->north = north_east;
 }
 
-/* Steps from `first` to before `end`; between the inner two no lane is at an edge. */
-typedef struct {
-    int32_t first, inner_first, inner_end, end;
-    bool may_pair;
-} Span;
-
-static Span find_span(const CcsdsGroup *group, unsigned first_lane, const Row *row)
-{
-    Mask is_used = vec_less(vec_all(0), row->width);
-    Vec exponent = scaling_exponent(row, vec_all(0));
-    bool is_steady =
-        row->has_north &&
-        !mask_any(mask_and(is_used, vec_less(exponent, scaling_exponent(row, row->width))));
-    Span span = {INT32_MAX, 0, INT32_MAX, 0, false};
-    for (unsigned lane = first_lane; lane < HSC_MIN(first_lane + VEC_LANES, group->used); lane++) {
-        int32_t delay = group->delay[lane];
-        int32_t end = delay + group->width[lane];
-        span = (Span){HSC_MIN(span.first, delay), HSC_MAX(span.inner_first, delay + 1),
-                      HSC_MIN(span.inner_end, end - 1), HSC_MAX(span.end, end), false};
-    }
-    span.may_pair = is_steady && !mask_any(mask_and(is_used, vec_less(exponent, vec_all(0))));
-    if (!is_steady || span.inner_first >= span.inner_end ||
-        mask_any(mask_and(is_used, vec_less(exponent, vec_all(-1)))))
-        span.inner_first = span.inner_end = span.end;
-    return span;
-}
-
 /* Returns false, with the weights unchanged, if pairs could not hold the differences. */
-HSC_INLINE bool walk_row(CcsdsGroup *group, unsigned first_lane, const Row *shared, Span span,
+HSC_INLINE bool walk_row(CcsdsGroup *group, unsigned first_lane, const Row *shared, CcsdsSpan span,
                          Variant variant)
 {
     const Row copy = *shared; /* which no store can alias */
@@ -300,9 +197,9 @@ HSC_INLINE bool walk_row(CcsdsGroup *group, unsigned first_lane, const Row *shar
     FOR_EACH_WEIGHT (i, 2)
         w.weight_pairs[i / 2] = pairs_make(w.weights[i], w.weights[i + 1]);
     w.peak = w.central = w.west = w.north_west = vec_all(0);
-    w.north = vec_load_s16(row->above + (size_t)span.first * CCSDS_LANES);
+    w.north = vec_load_s16(row->common.above + (size_t)span.first * CCSDS_LANES);
 
-    Scaling scaling = scaling_of(scaling_exponent(row, vec_all(0)));
+    Scaling scaling = scaling_of(ccsds_vector_exponent(&row->common, row->parameters, vec_all(0)));
     for (int32_t step = span.first; step < span.end; step++) {
         if (step == span.inner_first) {
             for (; step < span.inner_end; step++)
@@ -313,8 +210,8 @@ HSC_INLINE bool walk_row(CcsdsGroup *group, unsigned first_lane, const Row *shar
 
     if (variant.is_paired) {
         Vec peak = vec_max(w.peak & 0xffff, (w.peak >> 16) & 0xffff);
-        if (mask_any(
-                mask_and(vec_less(vec_all(0), row->width), vec_less(vec_all(INT16_MAX - 1), peak))))
+        if (mask_any(mask_and(vec_less(vec_all(0), row->common.width),
+                              vec_less(vec_all(INT16_MAX - 1), peak))))
             return false;
         FOR_EACH_WEIGHT (i, 2) {
             w.weights[i] = (w.weight_pairs[i / 2] << 16) >> 16;
@@ -330,7 +227,8 @@ HSC_INLINE bool walk_row(CcsdsGroup *group, unsigned first_lane, const Row *shar
     ((decodes) | (is_lossy) << 1 | (is_full) << 2 | (sums_column) << 3 | (has_many_bands) << 4)
 
 #define DEFINE_WALK(n)                                                                             \
-    static bool walk_##n(CcsdsGroup *group, unsigned lane, const Row *row, Span span, bool pairs)  \
+    static bool walk_##n(CcsdsGroup *group, unsigned lane, const Row *row, CcsdsSpan span,         \
+                         bool pairs)                                                               \
     {                                                                                              \
         Variant whole = {(n)&1, (n)&2, (n)&4, (n)&8, (n)&16, false};                               \
         Variant paired = {(n)&1, (n)&2, (n)&4, (n)&8, (n)&16, true};                               \
@@ -341,42 +239,22 @@ HSC_INLINE bool walk_row(CcsdsGroup *group, unsigned first_lane, const Row *shar
 
 /* clang-format off */
 #define FOR_EACH_VARIANT(DO) \
-    DO(0) DO(1) DO(2) DO(3) DO(4) DO(5) DO(6) DO(7) DO(8) DO(9) DO(10) DO(11) DO(12) DO(13) DO(14) \
-    DO(15) DO(16) DO(17) DO(18) DO(19) DO(20) DO(21) DO(22) DO(23) DO(24) DO(25) DO(26) DO(27) \
+    CCSDS_SIXTEEN_VARIANTS(DO) \
+    DO(16) DO(17) DO(18) DO(19) DO(20) DO(21) DO(22) DO(23) DO(24) DO(25) DO(26) DO(27) \
     DO(28) DO(29) DO(30) DO(31)
 /* clang-format on */
 
 FOR_EACH_VARIANT(DEFINE_WALK)
 
-static bool (*const walks[])(CcsdsGroup *, unsigned, const Row *, Span,
+static bool (*const walks[])(CcsdsGroup *, unsigned, const Row *, CcsdsSpan,
                              bool) = {FOR_EACH_VARIANT(NAME_WALK)};
 
-static void describe_row(Row *row, CcsdsGroup *group, unsigned first_lane,
-                         const CcsdsGroupLine *line)
+static bool has_exponent_below(const Row *row, int32_t limit)
 {
-    /* No schedule of exponents is longer, and the product below stays in range. */
-    const int32_t far = 1 << 15;
-    row->width = vec_load(group->width + first_lane);
-    row->delay = vec_load(group->delay + first_lane);
-    row->past_first_line = line->line == 0 ? -row->width
-                                           : vec_min(row->width, vec_all(far)) *
-                                                 (int32_t)HSC_MIN(line->line - 1, (uint64_t)far);
-    Vec bands = vec_min(vec_load(group->band + first_lane),
-                        vec_all((int32_t)row->parameters->prediction_bands));
-    for (unsigned i = 0; i < row->spectral_count; i++) {
-        row->uses_band[i] = ((int32_t)i - bands) >> 31;
-        /* The lane `back` places to the left reached the pixel `back` steps earlier. */
-        ptrdiff_t back = i + 1;
-        ptrdiff_t lane = (ptrdiff_t)first_lane - back;
-        row->incoming[i] = lane >= 0
-                               ? &line->central[-back][lane]
-                               : &line->earlier_central[CCSDS_LANES - back][CCSDS_LANES + lane];
-    }
-    row->samples = line->samples ? line->samples[0] + first_lane : NULL;
-    row->above = group->above[0] + first_lane;
-    row->restored = line->restored[0] + first_lane;
-    row->mapped = line->mapped[0] + first_lane;
-    row->central = line->central[0] + first_lane;
+    return mask_any(
+        mask_and(vec_less(vec_all(0), row->common.width),
+                 vec_less(ccsds_vector_exponent(&row->common, row->parameters, vec_all(0)),
+                          vec_all(limit))));
 }
 
 void ccsds_vector_predict(CcsdsGroup *group, const CcsdsSettings *settings,
@@ -386,19 +264,20 @@ void ccsds_vector_predict(CcsdsGroup *group, const CcsdsSettings *settings,
     Row row;
     row.parameters = p;
     row.spectral_count = HSC_MAX(p->prediction_bands, UNROLLED_BANDS);
-    row.max_error = (int32_t)settings->max_error;
-    row.bin_reciprocal = 1.0F / (float)(2 * settings->max_error + 1);
+    row.bins = ccsds_bins(vec_all((int32_t)settings->max_error));
     row.has_north = line->line > 0;
     unsigned variant =
         VARIANT_BITS(!line->samples, settings->max_error > 0, p->mode == CCSDS_FULL,
                      p->local_sum == CCSDS_WIDE_COLUMN, p->prediction_bands > UNROLLED_BANDS);
     for (unsigned first_lane = 0; first_lane < group->used; first_lane += VEC_LANES) {
-        describe_row(&row, group, first_lane, line);
-        Span span = find_span(group, first_lane, &row);
+        ccsds_describe_row(&row.common, group, first_lane, p, row.spectral_count, line);
+        CcsdsSpan span = ccsds_find_span(group, first_lane, &row.common, p);
+        if (has_exponent_below(&row, -1)) /* only the steps at the edges shift to the left */
+            span.inner_first = span.inner_end = span.end;
         uint8_t *lines_to_wait = &group->lines_before_pairing[first_lane];
         if (*lines_to_wait > 0) {
             --*lines_to_wait;
-        } else if (span.may_pair) {
+        } else if (span.is_steady && !has_exponent_below(&row, 0)) {
             if (walks[variant](group, first_lane, &row, span, true))
                 continue;
             *lines_to_wait = LINES_BETWEEN_TRIES;

@@ -4,9 +4,9 @@
 void ccsds_segment_write(const CcsdsSegmentHead *head, unsigned lanes, bool starts_image,
                          HscBytes words, HscBuffer *out)
 {
-    hsc_put_varint(out, words.size / 2);
+    hsc_put_varint(out, ccsds_segment_tag(head->coder, words.size));
     HscBitWriter writer = {.buffer = out};
-    for (unsigned lane = 0; lane < lanes; lane++) {
+    for (unsigned lane = 0; head->coder == CCSDS_SAMPLE_ADAPTIVE && lane < lanes; lane++) {
         if (starts_image)
             hsc_put_bits(&writer, head->first_mapped[lane], CCSDS_LANE_DEPTH);
         hsc_put_bits(&writer, head->bit_count[lane], CCSDS_LANE_BIT_COUNT_BITS);
@@ -19,10 +19,12 @@ void ccsds_segment_write(const CcsdsSegmentHead *head, unsigned lanes, bool star
 HscCursor ccsds_segment_read(CcsdsSegmentHead *head, unsigned lanes, bool starts_image,
                              HscCursor *in)
 {
-    size_t size = 2 * hsc_get_varint(in, in->size);
-    *head = (CcsdsSegmentHead){0};
+    uint64_t tag = hsc_get_varint(in, UINT32_MAX);
+    *head = (CcsdsSegmentHead){.coder = tag & 3};
+    in->failed |= head->coder >= CCSDS_CODER_COUNT;
+    size_t size = (tag >> 2) * (head->coder == CCSDS_SAMPLE_ADAPTIVE ? 2 : 1);
     HscBitReader reader = {.cursor = in};
-    for (unsigned lane = 0; lane < lanes; lane++) {
+    for (unsigned lane = 0; head->coder == CCSDS_SAMPLE_ADAPTIVE && lane < lanes; lane++) {
         if (starts_image)
             head->first_mapped[lane] = (int32_t)hsc_get_bits(&reader, CCSDS_LANE_DEPTH);
         head->bit_count[lane] = (int32_t)hsc_get_bits(&reader, CCSDS_LANE_BIT_COUNT_BITS);

@@ -96,6 +96,7 @@ static uint64_t score(CcsdsTuner *tuner, CcsdsLocalSum sum, CcsdsSettings settin
 {
     settings.predictor.mode = CCSDS_REDUCED;
     settings.predictor.local_sum = sum;
+    settings.coder = CCSDS_SAMPLE_ADAPTIVE;
     settings.max_error = 0;
     tuner->output.size = 0;
     tuner->lanes->reset(tuner->trial_coder);

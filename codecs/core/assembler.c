@@ -17,23 +17,6 @@ struct HscAssembler {
     uint32_t max_error;      /* of the lines that are decoded and not delivered */
 };
 
-void hsc_delivery_answer(HscDelivery *delivery, bool go_on)
-{
-    if (!go_on)
-        hsc_fail(&delivery->error, HSC_STOPPED, "a callback stopped the decoder");
-}
-
-void hsc_delivery_damage(HscDelivery *delivery, const HscError *damage, uint64_t first_line,
-                         uint64_t count)
-{
-    if (!hsc_delivery_is_sound(delivery))
-        return;
-    if (!delivery->conceal || damage->status == HSC_ERROR_MEMORY)
-        delivery->error = *damage;
-    else if (delivery->callbacks.warning)
-        delivery->callbacks.warning(delivery->callbacks.user, damage, first_line, count);
-}
-
 HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscEngineSetup *setup,
                                 uint64_t first_wanted)
 {
@@ -59,28 +42,12 @@ HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscEngineSetup *set
 
 static bool allocate(const HscAssembler *assembler, HscLines *lines)
 {
-    HscDelivery *delivery = assembler->delivery;
-    const HscDecoderCallbacks *callbacks = &delivery->callbacks;
-    size_t size = lines->count * hsc_line_bytes(&assembler->scene->layout);
-    if (!hsc_delivery_is_sound(delivery))
-        return false;
-    if (callbacks->allocate) {
-        hsc_delivery_answer(delivery, callbacks->allocate(callbacks->user, size, lines));
-    } else {
-        lines->data = lines->handle = malloc(size);
-        if (!lines->data)
-            hsc_fail_memory(&delivery->error);
-    }
-    return hsc_delivery_is_sound(delivery);
+    return hsc_delivery_allocate(assembler->delivery, &assembler->scene->layout, lines);
 }
 
 static void release(const HscAssembler *assembler, const HscLines *lines)
 {
-    const HscDecoderCallbacks *callbacks = &assembler->delivery->callbacks;
-    if (callbacks->allocate)
-        callbacks->release(callbacks->user, lines->handle);
-    else
-        free(lines->handle);
+    hsc_delivery_release(assembler->delivery, lines);
 }
 
 static void release_if_last(void *assembler, const HscJob *job)
@@ -114,15 +81,10 @@ static void deliver_part(HscAssembler *assembler, const HscLines *buffer, uint64
     uint64_t first = HSC_MAX(buffer->first_line, assembler->next_delivered);
     if (first >= end)
         return;
-    const HscLayout *layout = &assembler->scene->layout;
     HscLines part = hsc_lines_part(buffer, first, end);
     part.max_error = assembler->max_error;
-    if (!allocate(assembler, &part))
-        return;
-    hsc_view_copy(layout, hsc_view(layout, part.data, part.count, 0),
-                  hsc_view(layout, buffer->data, buffer->count, first - buffer->first_line),
-                  part.count);
-    deliver(assembler, &part);
+    if (hsc_delivery_copy(assembler->delivery, &assembler->scene->layout, buffer, &part))
+        deliver(assembler, &part);
 }
 
 static void lose(HscAssembler *assembler, uint64_t first_line, uint64_t count, uint64_t end_time,

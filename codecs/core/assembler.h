@@ -2,25 +2,8 @@
  * fills in lost lines. The decoder tells it which packets follow on. */
 #pragma once
 
+#include "core/delivery.h"
 #include "core/engine.h"
-
-/* The decoder's way to its user. */
-typedef struct {
-    HscDecoderCallbacks callbacks;
-    bool conceal;
-    HscError error; /* once set, nothing more is delivered */
-} HscDelivery;
-
-static inline bool hsc_delivery_is_sound(const HscDelivery *delivery)
-{
-    return delivery->error.status == HSC_OK;
-}
-
-/* Records a callback's answer. */
-void hsc_delivery_answer(HscDelivery *delivery, bool go_on);
-/* Warns if damage is to be concealed, and else fails. */
-void hsc_delivery_damage(HscDelivery *delivery, const HscError *damage, uint64_t first_line,
-                         uint64_t count);
 
 typedef struct HscAssembler HscAssembler;
 

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/packer.h"
+
 bool hsc_buffer_reserve(HscBuffer *buffer, size_t more)
 {
     if (buffer->failed)
@@ -100,14 +102,9 @@ HscCursor hsc_get_block(HscCursor *cursor)
     return (HscCursor){data, data ? size : 0, !data};
 }
 
-static uint64_t low_bits(uint64_t value, unsigned count)
-{
-    return value & ((UINT64_C(1) << count) - 1);
-}
-
 void hsc_put_bits(HscBitWriter *writer, uint32_t value, unsigned count)
 {
-    writer->pending = writer->pending << count | low_bits(value, count);
+    writer->pending = writer->pending << count | hsc_low_bits(value, count);
     writer->count += count;
     if (writer->count >= 32) {
         writer->count -= 32;
@@ -130,5 +127,5 @@ uint32_t hsc_get_bits(HscBitReader *reader, unsigned count)
         reader->pending = reader->pending << 8 | (byte ? *byte : 0);
     }
     reader->count -= count;
-    return (uint32_t)low_bits(reader->pending >> reader->count, count);
+    return (uint32_t)hsc_low_bits(reader->pending >> reader->count, count);
 }

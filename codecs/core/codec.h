@@ -37,6 +37,8 @@ HSC_FORMULA uint16_t hsc_order_flip(const HscShape *shape)
     return shape->is_signed ? 0x8000 : 0;
 }
 
+typedef struct HscBareCodec HscBareCodec;
+
 typedef struct {
     HscCodecInfo info; /* first, so that a pointer to it is a pointer to the codec */
     /* Smaller tiles would waste the codec's speed or ratio. */
@@ -56,6 +58,7 @@ typedef struct {
      * the core's checksum finds, but must stay in bounds. */
     HscStatus (*decode)(void *coder, HscCursor in, uint32_t max_error, const HscPlane *plane);
     void (*close)(void *coder);
+    const HscBareCodec *bare; /* or NULL */
 } HscCodec;
 
 static inline const HscCodec *hsc_codec(const HscCodecInfo *info)

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 HscStatus hsc_fail(HscError *error, HscStatus status, const char *format, ...)
 {
@@ -27,6 +28,18 @@ void *hsc_alloc_aligned(size_t size)
     size = (size / HSC_CACHE_LINE + 1) * HSC_CACHE_LINE;
     void *memory = aligned_alloc(HSC_CACHE_LINE, size);
     return memory ? memset(memory, 0, size) : NULL;
+}
+
+void *hsc_alloc_large(size_t size)
+{
+    const size_t huge_page = 1 << 21;
+    if (size < 4 * huge_page)
+        return malloc(size);
+    size = hsc_divide_up(size, huge_page) * huge_page;
+    void *memory = aligned_alloc(huge_page, size);
+    if (memory)
+        (void)madvise(memory, size, MADV_HUGEPAGE);
+    return memory;
 }
 
 bool hsc_scratch_reserve(HscScratch *scratch, size_t size)

@@ -17,8 +17,18 @@
 /* For what defines the format on the CPU and in kernels alike. It must be C and C++. */
 #ifdef __CUDACC__
 #define HSC_FORMULA static inline __host__ __device__
+#define HSC_HOT_FORMULA HSC_FORMULA
 #else
 #define HSC_FORMULA static inline
+#define HSC_HOT_FORMULA HSC_INLINE
+#endif
+
+#if defined(__CUDA_ARCH__)
+#define HSC_NO_UNROLL _Pragma("unroll 1")
+#elif defined(__CUDACC__)
+#define HSC_NO_UNROLL
+#else
+#define HSC_NO_UNROLL _Pragma("GCC unroll 1")
 #endif
 
 #define HSC_CACHE_LINE 64
@@ -43,6 +53,16 @@ HSC_FORMULA unsigned hsc_bit_length(uint64_t value)
 #endif
 }
 
+/* `value` is not 0. */
+HSC_FORMULA unsigned hsc_trailing_zeros(uint64_t value)
+{
+#ifdef __CUDA_ARCH__
+    return __ffsll((long long)value) - 1;
+#else
+    return __builtin_ctzll(value);
+#endif
+}
+
 /* value * part / whole, without overflow in the product. */
 static inline uint64_t hsc_scale(uint64_t value, uint64_t part, uint64_t whole)
 {
@@ -56,6 +76,9 @@ HscStatus hsc_fail_memory(HscError *error);
 
 /* Zeroed memory that starts on a cache line and shares none. Release it with free(). */
 void *hsc_alloc_aligned(size_t size);
+
+/* Like malloc, for memory so large that page faults would tell. */
+void *hsc_alloc_large(size_t size);
 
 /* Aligned working memory that grows on demand. Growing zeroes it. */
 typedef struct {

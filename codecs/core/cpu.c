@@ -10,7 +10,8 @@ static bool cpu_has(HscIsa isa)
 {
 #if defined(__x86_64__)
     bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") &&
-                __builtin_cpu_supports("popcnt");
+                __builtin_cpu_supports("bmi") &&
+                __builtin_cpu_supports("popcnt"); /* and so LZCNT */
     if (isa == HSC_ISA_AVX2)
         return avx2;
     if (isa == HSC_ISA_AVX512)

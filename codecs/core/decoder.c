@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/assembler.h"
+#include "core/bare.h"
 #include "core/scene.h"
 
 typedef enum {
@@ -21,6 +22,11 @@ struct HscDecoder {
     bool was_sought;
     uint64_t first_wanted;
     uint64_t next_scene_number;
+
+    bool knows_kind;
+    HscBuffer start;   /* the first bytes, until they tell the stream's kind */
+    HscError not_bare; /* why, if it might have been */
+    void *bare;        /* does the work, if the stream is a bare one */
 
     /* Passed over since the last packet that followed on: */
     uint64_t junk_bytes;
@@ -43,6 +49,10 @@ HscDecoder *hsc_decoder_new(const HscDecoderSettings *settings,
 {
     if (hsc_isa_check(error) != HSC_OK)
         return NULL;
+    if (settings->bare && !(settings->codec && settings->codec->bare_type)) {
+        hsc_fail(error, HSC_ERROR_ARGUMENT, "bare streams need a codec that has them");
+        return NULL;
+    }
     HscDecoder *decoder = calloc(1, sizeof *decoder);
     if (decoder)
         decoder->reader = hsc_packet_reader_new();
@@ -52,8 +62,14 @@ HscDecoder *hsc_decoder_new(const HscDecoderSettings *settings,
         return NULL;
     }
     decoder->settings = *settings;
+    decoder->knows_kind = !settings->bare;
     decoder->delivery = (HscDelivery){.callbacks = *callbacks, .conceal = settings->conceal};
     return decoder;
+}
+
+static const HscBareCodec *bare_codec(const HscDecoder *decoder)
+{
+    return hsc_codec(decoder->settings.codec)->bare;
 }
 
 static void close_scene(HscDecoder *decoder)
@@ -68,6 +84,9 @@ void hsc_decoder_free(HscDecoder *decoder)
     if (!decoder)
         return;
     close_scene(decoder);
+    if (decoder->bare)
+        bare_codec(decoder)->close_decoder(decoder->bare);
+    hsc_buffer_free(&decoder->start);
     hsc_packet_reader_free(decoder->reader);
     free(decoder);
 }
@@ -82,9 +101,14 @@ const HscBackendReport *hsc_decoder_backend(const HscDecoder *decoder)
     return &decoder->report;
 }
 
+bool hsc_decoder_is_bare(const HscDecoder *decoder)
+{
+    return decoder->bare != NULL;
+}
+
 void hsc_decoder_start_at(HscDecoder *decoder, uint64_t line)
 {
-    decoder->was_sought = true;
+    decoder->was_sought = decoder->knows_kind = true;
     decoder->first_wanted = line;
 }
 
@@ -453,9 +477,46 @@ static HscStatus read_packets(HscDecoder *decoder, HscBytes input, bool at_end)
     return decoder->delivery.error.status;
 }
 
+static HscStatus read_bytes(HscDecoder *decoder, HscBytes input, bool at_end)
+{
+    if (!decoder->bare)
+        return read_packets(decoder, input, at_end);
+    if (is_sound(decoder))
+        bare_codec(decoder)->feed(decoder->bare, input, at_end);
+    return decoder->delivery.error.status;
+}
+
+/* A bare stream has no magic number, but few other bytes make a legal header. */
+static bool is_bare(HscDecoder *decoder, HscBytes start)
+{
+    return decoder->settings.bare->is_certain ||
+           (start.size > 0 && hsc_packet_find(start.data, start.size) == start.size &&
+            bare_codec(decoder)->may_start(start, &decoder->not_bare));
+}
+
+static HscStatus take_input(HscDecoder *decoder, HscBytes input, bool at_end)
+{
+    if (decoder->knows_kind || !is_sound(decoder))
+        return read_bytes(decoder, input, at_end);
+    HscBuffer *start = &decoder->start;
+    hsc_put_bytes(start, input.data, input.size);
+    if (start->failed)
+        return hsc_fail_memory(&decoder->delivery.error);
+    if (start->size < HSC_PACKET_HEADER_BYTES && !at_end)
+        return HSC_OK;
+    decoder->knows_kind = true;
+    input = (HscBytes){start->data, start->size};
+    if (is_bare(decoder, input) && !(decoder->bare = bare_codec(decoder)->open_decoder(
+                                         &decoder->settings, &decoder->delivery, &decoder->report)))
+        return hsc_fail_memory(&decoder->delivery.error);
+    read_bytes(decoder, input, at_end);
+    hsc_buffer_free(start);
+    return decoder->delivery.error.status;
+}
+
 HscStatus hsc_decoder_feed(HscDecoder *decoder, const void *data, size_t size)
 {
-    return read_packets(decoder, (HscBytes){data, size}, false);
+    return take_input(decoder, (HscBytes){data, size}, false);
 }
 
 HscStatus hsc_decoder_drain(HscDecoder *decoder)
@@ -471,6 +532,10 @@ static void fail_without_scene(HscDecoder *decoder)
     if (decoder->stray_packets > 0)
         hsc_fail(error, HSC_ERROR_DAMAGED,
                  "no line can be decoded: the start of every key unit is damaged or missing");
+    else if (decoder->not_bare.status != HSC_OK)
+        hsc_fail(error, HSC_ERROR_NOT_HSC,
+                 "this is not a .hsc stream, and not a bare %s stream: %s",
+                 decoder->settings.codec->title, decoder->not_bare.message);
     else if (decoder->junk_bytes > 0)
         hsc_fail(error, HSC_ERROR_NOT_HSC,
                  "%" PRIu64 " bytes hold no whole packet: this is not a .hsc stream, or it is cut "
@@ -482,7 +547,7 @@ static void fail_without_scene(HscDecoder *decoder)
 
 HscStatus hsc_decoder_finish(HscDecoder *decoder)
 {
-    if (read_packets(decoder, (HscBytes){0}, true) != HSC_OK)
+    if (take_input(decoder, (HscBytes){0}, true) != HSC_OK || decoder->bare)
         return decoder->delivery.error.status;
     HscError damage;
     if (decoder->place == JOINING) {

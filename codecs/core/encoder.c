@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "core/bare.h"
 #include "core/engine.h"
 #include "core/fragments.h"
 #include "core/rate_control.h"
@@ -23,6 +24,9 @@ struct HscEncoder {
     bool exceeds_bitrate;
     uint64_t bytes_sent; /* since the rate control was last told */
 
+    void *bare; /* does the work, if the stream is a bare one */
+    bool is_in_scene;
+
     /* Of the open scene: */
     HscEngine *engine;
     HscScene scene;
@@ -34,6 +38,13 @@ struct HscEncoder {
     uint64_t source_packets;
     bool has_output_lines;
 };
+
+static HscStatus output(void *context, HscBuffer *packets, HscOutput facts);
+
+static const HscBareCodec *bare_codec(const HscEncoder *encoder)
+{
+    return hsc_codec(encoder->settings.codec)->bare;
+}
 
 HscEncoder *hsc_encoder_new(const HscEncoderSettings *settings,
                             const HscEncoderCallbacks *callbacks, HscError *error)
@@ -51,6 +62,14 @@ HscEncoder *hsc_encoder_new(const HscEncoderSettings *settings,
     encoder->fragmenter = (HscFragmenter){.packet_size = settings->packet_size,
                                           .redundancy = settings->redundancy,
                                           .codec_id = settings->codec->id};
+    if (settings->bare)
+        encoder->bare = bare_codec(encoder)->open_encoder(
+            &(HscBareSink){encoder, output, &encoder->error, &encoder->report});
+    if (settings->bare && !encoder->bare) {
+        free(encoder);
+        hsc_fail_memory(error);
+        return NULL;
+    }
     return encoder;
 }
 
@@ -71,6 +90,7 @@ static void close_scene(HscEncoder *encoder)
     if (encoder->engine)
         encoder->engine->close(encoder->engine, release_if_last, encoder);
     encoder->engine = NULL;
+    encoder->is_in_scene = false;
     hsc_scene_clear(&encoder->scene);
     hsc_buffer_free(&encoder->description);
 }
@@ -80,6 +100,8 @@ void hsc_encoder_free(HscEncoder *encoder)
     if (!encoder)
         return;
     close_scene(encoder);
+    if (encoder->bare)
+        bare_codec(encoder)->close_encoder(encoder->bare);
     free(encoder->fragmenter.shards.data);
     free(encoder);
 }
@@ -101,15 +123,17 @@ static bool is_sound(const HscEncoder *encoder)
 
 static bool require_scene(HscEncoder *encoder)
 {
-    if (is_sound(encoder) && !encoder->engine)
+    if (is_sound(encoder) && !encoder->is_in_scene)
         hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT, "no scene has been begun");
     return is_sound(encoder);
 }
 
 HscStatus hsc_encoder_update(HscEncoder *encoder, const HscEncoderSettings *settings)
 {
-    if (is_sound(encoder) && settings->codec != encoder->settings.codec)
-        hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT, "an encoder cannot change its codec");
+    if (is_sound(encoder) &&
+        (settings->codec != encoder->settings.codec || !settings->bare != !encoder->bare))
+        hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT,
+                 "an encoder cannot change its codec or its kind of stream");
     if (is_sound(encoder) && hsc_settings_check(settings, &encoder->error) == HSC_OK)
         encoder->settings = *settings;
     return encoder->error.status;
@@ -128,8 +152,9 @@ static void seal(const HscEncoder *encoder, HscBuffer *out, size_t start, HscPac
     hsc_packet_seal(encoder->checksums, out, start, type, encoder->settings.codec->id, is_first);
 }
 
-static HscStatus output(HscEncoder *encoder, HscBuffer *packets, HscOutput facts)
+static HscStatus output(void *context, HscBuffer *packets, HscOutput facts)
 {
+    HscEncoder *encoder = context;
     if (packets->failed) {
         hsc_buffer_free(packets);
         return hsc_fail_memory(&encoder->error);
@@ -167,15 +192,20 @@ static void write_scene_packet(const HscEncoder *encoder, uint64_t line, bool op
 
 HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene)
 {
-    if (encoder->engine)
+    if (encoder->is_in_scene)
         hsc_encoder_end_scene(encoder, true);
     if (!is_sound(encoder) || hsc_scene_check(scene, &encoder->error) != HSC_OK)
         return encoder->error.status;
     if (!hsc_scene_copy(&encoder->scene, scene))
         return hsc_fail_memory(&encoder->error);
+    encoder->is_in_scene = true;
+    encoder->next_line = scene->first_line;
+    if (encoder->bare) {
+        bare_codec(encoder)->begin_scene(encoder->bare, &encoder->settings, scene);
+        return encoder->error.status;
+    }
     HscTiling tiling = hsc_choose_tiling(&encoder->settings, scene);
     encoder->tiles = hsc_tile_count(tiling);
-    encoder->next_line = scene->first_line;
     encoder->lines_to_next_key = 0;
     encoder->source_packets = 0;
     encoder->has_output_lines = false;
@@ -206,7 +236,8 @@ HscStatus hsc_encoder_add_source_bytes(HscEncoder *encoder, const HscSourceBytes
 {
     if (require_scene(encoder))
         hsc_encoder_drain(encoder);
-    for (size_t done = 0; is_sound(encoder) && done < bytes->size; done += SOURCE_PACKET_BYTES) {
+    for (size_t done = 0; is_sound(encoder) && !encoder->bare && done < bytes->size;
+         done += SOURCE_PACKET_BYTES) {
         HscBuffer out = {0};
         size_t start = begin_packet(encoder, &out);
         hsc_put_varint(&out, encoder->source_packets++);
@@ -373,7 +404,11 @@ HscStatus hsc_encoder_add_lines(HscEncoder *encoder, const HscLines *lines)
     bool is_serial = encoder->settings.bitrate > 0;
     bool is_valid =
         check_lines(encoder, lines) && output_finished_jobs(encoder, is_serial) == HSC_OK;
-    while (is_valid && is_sound(encoder) && done < lines->count) {
+    if (is_valid && encoder->bare) {
+        bare_codec(encoder)->add_lines(encoder->bare, lines);
+        encoder->next_line = lines->first_line + lines->count;
+    }
+    while (is_valid && !encoder->bare && is_sound(encoder) && done < lines->count) {
         done += submit_packet(encoder, lines, done);
         output_finished_jobs(encoder, is_serial);
     }
@@ -391,6 +426,11 @@ HscStatus hsc_encoder_end_scene(HscEncoder *encoder, bool complete)
 {
     if (!require_scene(encoder) || hsc_encoder_drain(encoder) != HSC_OK)
         return encoder->error.status;
+    if (encoder->bare) {
+        bare_codec(encoder)->end_scene(encoder->bare);
+        close_scene(encoder);
+        return encoder->error.status;
+    }
     const HscScene *scene = &encoder->scene;
     HscBuffer out = {0};
     size_t start = begin_packet(encoder, &out);
@@ -404,9 +444,9 @@ HscStatus hsc_encoder_end_scene(HscEncoder *encoder, bool complete)
 
 HscStatus hsc_encoder_finish(HscEncoder *encoder)
 {
-    if (encoder->engine)
+    if (encoder->is_in_scene)
         hsc_encoder_end_scene(encoder, true);
-    if (!is_sound(encoder))
+    if (!is_sound(encoder) || encoder->bare)
         return encoder->error.status;
     HscBuffer out = {0};
     size_t start = hsc_packet_begin(&out);

@@ -9,6 +9,19 @@ HscShape hsc_plane_shape(const HscLayout *layout)
                       format->kind == HSC_SIGNED && format->bytes == 2};
 }
 
+bool hsc_plane_is_constant(const HscShape *shape, const HscPlane *plane)
+{
+    for (uint32_t line = 0; line < plane->lines; line++) {
+        for (uint32_t band = 0; band < shape->bands; band++) {
+            const uint16_t *row = hsc_plane_row(plane, line, band);
+            if (row[0] != plane->words[0] ||
+                memcmp(row, row + 1, (shape->width - 1) * sizeof *row) != 0)
+                return false;
+        }
+    }
+    return true;
+}
+
 uint64_t hsc_sample_to_words(HscFormat format, uint64_t bits)
 {
     return hsc_remap(bits, hsc_format_info(format)->kind, hsc_format_info(format)->bytes, true);

@@ -15,6 +15,8 @@ static inline unsigned hsc_plane_count(HscFormat format)
 /* `layout` is that of one tile. */
 HscShape hsc_plane_shape(const HscLayout *layout);
 
+bool hsc_plane_is_constant(const HscShape *shape, const HscPlane *plane);
+
 /* Wide signed integers are offset, so that values around zero leave the upper words constant.
  * A float's top word is put in the order of its values. Its other words are noise to a predictor
  * whatever is done to them, and left alone they keep any trailing zeros. */

@@ -36,7 +36,21 @@ HscStatus hsc_settings_check(const HscEncoderSettings *settings, HscError *error
         if (value < parameter->minimum || value > parameter->maximum)
             return hsc_fail(error, HSC_ERROR_ARGUMENT, "%s is %d, but must be from %d to %d",
                             parameter->name, value, parameter->minimum, parameter->maximum);
+        if (!settings->bare && value > parameter->framed_maximum)
+            return hsc_fail(error, HSC_ERROR_ARGUMENT,
+                            "%s%s%s is for bare streams, not for .hsc. For one of those, put the "
+                            "caps %s after the encoder",
+                            parameter->name, parameter->choices ? "=" : "",
+                            parameter->choices ? parameter->choices[value] : "",
+                            settings->codec->bare_type);
     }
+    if (settings->bare && !settings->codec->bare_type)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "%s has no bare stream", settings->codec->title);
+    if (settings->bare && (settings->bitrate > 0 || settings->packet_size > 0 ||
+                           settings->key_interval > 0 || settings->tiles > 1))
+        return hsc_fail(error, HSC_ERROR_ARGUMENT,
+                        "bitrate, packet-size, key-interval and tiles need a .hsc stream: a bare "
+                        "one has no packets");
     if (settings->max_error > HSC_MAX_ERROR)
         return hsc_fail(error, HSC_ERROR_ARGUMENT, "max-error is above %d", HSC_MAX_ERROR);
     if (settings->tiles > HSC_MAX_TILES)

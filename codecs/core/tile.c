@@ -123,19 +123,6 @@ static size_t stored_word_bytes(const HscTile *tile)
     return tile->guard.layout.format == HSC_U8 ? 1 : 2;
 }
 
-static bool is_constant(const HscShape *shape, const HscPlane *plane)
-{
-    for (uint32_t line = 0; line < plane->lines; line++) {
-        for (uint32_t band = 0; band < shape->bands; band++) {
-            const uint16_t *row = hsc_plane_row(plane, line, band);
-            if (row[0] != plane->words[0] ||
-                memcmp(row, row + 1, (shape->width - 1) * sizeof *row) != 0)
-                return false;
-        }
-    }
-    return true;
-}
-
 static void store_plane(const HscTile *tile, const HscPlane *plane, HscBuffer *out)
 {
     size_t width = tile->shape.width;
@@ -185,7 +172,7 @@ static HscStatus encode_plane(HscTile *tile, unsigned index, const HscPlane *res
     void *coder = coder_of(tile, index);
     if (!coder || tile->codec->observe(coder, plane) != HSC_OK)
         return HSC_ERROR_MEMORY;
-    if (is_constant(&tile->shape, plane)) {
+    if (hsc_plane_is_constant(&tile->shape, plane)) {
         *form = HSC_PLANE_CONSTANT;
         hsc_put_fixed(out, plane->words[0], 2);
         return HSC_OK;

@@ -10,6 +10,7 @@
  *   vec_load_s16, vec_store_16                   16-bit words in memory; the store truncates
  *   vec_shift_in(v, p)                           *p, then all lanes of v but the last
  *   vec_scale_small(v, factor)                   (v * factor) >> 16, for both from 0 to 32767
+ *   vec_multiply_even(a, b)                      the even lanes' signed products, in 64 bits
  *   vec_read_words(mask, &p)                     the next word for each set lane, 0 for the others
  *   vec_prepend_words(mask, v, &p)               puts the set lanes' low words before p, in order
  *
@@ -36,6 +37,8 @@
 #endif
 
 typedef int32_t Vec __attribute__((vector_size(4 * VEC_LANES)));
+typedef uint32_t VecUnsigned __attribute__((vector_size(4 * VEC_LANES)));
+typedef uint64_t VecHalves __attribute__((vector_size(4 * VEC_LANES)));
 typedef float VecFloat __attribute__((vector_size(4 * VEC_LANES)));
 
 #if defined(__AVX512F__)
@@ -96,8 +99,34 @@ HSC_INLINE Vec vec_log2_ratio(Vec a, Vec b)
 
 /* Exact for a dividend below 2^19, in every rounding mode: the added half keeps the quotient
  * further from a whole number than the two roundings can move it. */
-HSC_INLINE Vec vec_divide(Vec dividend, float reciprocal)
+HSC_INLINE Vec vec_divide(Vec dividend, VecFloat reciprocal)
 {
     return __builtin_convertvector(
         (__builtin_convertvector(dividend, VecFloat) + 0.5F) * reciprocal, Vec);
+}
+
+/* 64 bits for each lane. */
+typedef struct {
+    VecHalves even, odd;
+} VecWide;
+
+HSC_INLINE VecWide wide_product(Vec a, Vec b)
+{
+    return (VecWide){vec_multiply_even(a, b),
+                     vec_multiply_even((Vec)((VecHalves)a >> 32), (Vec)((VecHalves)b >> 32))};
+}
+
+HSC_INLINE VecWide wide_sum(VecWide a, VecWide b)
+{
+    return (VecWide){a.even + b.even, a.odd + b.odd};
+}
+
+HSC_INLINE Vec wide_low(VecWide v)
+{
+    return (Vec)((v.even & UINT32_MAX) | v.odd << 32);
+}
+
+HSC_INLINE Vec wide_high(VecWide v)
+{
+    return (Vec)(v.even >> 32 | (v.odd & ~(uint64_t)UINT32_MAX));
 }

@@ -79,6 +79,11 @@ HSC_INLINE Vec vec_scale_small(Vec v, int16_t factor)
     return (Vec)_mm256_mulhi_epi16((__m256i)v, _mm256_set1_epi32(factor));
 }
 
+HSC_INLINE VecHalves vec_multiply_even(Vec a, Vec b)
+{
+    return (VecHalves)_mm256_mul_epi32((__m256i)a, (__m256i)b);
+}
+
 HSC_INLINE Vec pairs_make(Vec a, Vec b)
 {
     __m128i order = _mm_setr_epi8(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15);

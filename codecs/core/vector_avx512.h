@@ -70,6 +70,11 @@ HSC_INLINE Vec vec_scale_small(Vec v, int16_t factor)
     return (Vec)_mm512_mulhi_epi16((__m512i)v, _mm512_set1_epi32(factor));
 }
 
+HSC_INLINE VecHalves vec_multiply_even(Vec a, Vec b)
+{
+    return (VecHalves)_mm512_mul_epi32((__m512i)a, (__m512i)b);
+}
+
 HSC_INLINE Vec pairs_make(Vec a, Vec b)
 {
     __m128i order = _mm_setr_epi8(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15);

@@ -72,6 +72,11 @@ HSC_INLINE Vec vec_scale_small(Vec v, int16_t factor)
     return vqdmulhq_n_s32(v, factor << 15);
 }
 
+HSC_INLINE VecHalves vec_multiply_even(Vec a, Vec b)
+{
+    return (VecHalves)vmull_s32(vmovn_s64((int64x2_t)a), vmovn_s64((int64x2_t)b));
+}
+
 HSC_INLINE Vec pairs_make(Vec a, Vec b)
 {
     return (Vec)vzip1q_s16(vcombine_s16(vqmovn_s32(a), vdup_n_s16(0)),

@@ -7,6 +7,7 @@
 
 #include <string.h>
 
+#include "common/bare_properties.h"
 #include "common/coder_properties.h"
 #include "common/pinned.h"
 #include "common/timeline.h"
@@ -23,10 +24,12 @@ typedef struct {
 
     /* Under the object lock: */
     GstHscCoderProperties properties;
+    GstHscBareProperties bare_properties;
     OnError on_error;
     GstHscProgress position;
     gint64 known_end; /* the position where the scene will end, or -1 */
 
+    GstHscBare bare;
     HscDecoder *decoder;
     HscInputKind input_kind;
     GstFlowReturn flow;
@@ -70,6 +73,7 @@ static void negotiate(GstHscDecoder *self, const HscLayout *layout)
 static bool begin_scene(void *user, const HscScene *scene, uint64_t first_line)
 {
     GstHscDecoder *self = user;
+    g_atomic_int_set(&self->reader.has_no_packets, hsc_decoder_is_bare(self->decoder));
     negotiate(self, &scene->layout);
     gst_hsc_timeline_open(&self->timeline, &self->reader);
 
@@ -206,10 +210,34 @@ static void warn(void *user, const HscError *damage, uint64_t first_line, uint64
                                       G_TYPE_UINT64, (guint64)count, NULL));
 }
 
+static void post_table(void *user, const HscTable *table)
+{
+    gst_element_post_message(user, gst_message_new_element(user, gst_hsc_table_describe(table)));
+}
+
+static gboolean allow_bare(GstHscDecoder *self, HscDecoderSettings *settings)
+{
+    GstPad *pad = self->reader.sink_pad;
+    if (!settings->codec || !settings->codec->bare_type)
+        return TRUE;
+    if (!gst_hsc_bare_load(&self->bare, self, &self->bare_properties, settings->codec))
+        return FALSE;
+    gint64 size = 0;
+    if (self->reader.is_pulling && gst_pad_peer_query_duration(pad, GST_FORMAT_BYTES, &size))
+        self->bare.settings.stream_bytes = MAX(size, 0);
+    self->bare.settings.is_certain = gst_hsc_peer_is_bare(pad, settings->codec);
+    g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
+    settings->bare = caps && gst_caps_is_fixed(caps) && !self->bare.settings.is_certain
+                         ? NULL
+                         : &self->bare.settings;
+    return TRUE;
+}
+
 static gboolean open_decoder(GstHscDecoder *self)
 {
-    const HscDecoderCallbacks callbacks = {self,    begin_scene, push_source_bytes, allocate,
-                                           release, push_lines,  end_scene,         warn};
+    const HscDecoderCallbacks callbacks = {self,      begin_scene, push_source_bytes,
+                                           allocate,  release,     push_lines,
+                                           end_scene, warn,        post_table};
     if (self->decoder)
         return TRUE;
     const GstHscRange *range = &self->reader.range;
@@ -223,6 +251,8 @@ static gboolean open_decoder(GstHscDecoder *self)
                    (self->on_error == ON_ERROR_AUTO && self->input_kind == HSC_INPUT_LIVE),
     };
     GST_OBJECT_UNLOCK(self);
+    if (!allow_bare(self, &settings))
+        return FALSE;
     HscError error;
     if (gst_hsc_coder_resources(self, &self->properties, &settings.resources, &error))
         self->decoder = hsc_decoder_new(&settings, &callbacks, &error);
@@ -278,6 +308,7 @@ static void reset(GstHscStreamReader *reader)
 {
     GstHscDecoder *self = (GstHscDecoder *)reader;
     g_clear_pointer(&self->decoder, hsc_decoder_free);
+    gst_hsc_bare_clear(&self->bare);
     gst_hsc_pool_clear(&self->pool);
     gst_hsc_timeline_reset(&self->timeline);
     self->flow = GST_FLOW_OK;
@@ -351,7 +382,10 @@ static void codec_class_init(gpointer klass, gpointer data)
 {
     const HscCodecInfo *codec = data;
     ((GstHscDecoderClass *)klass)->codec = codec;
-    gst_hsc_add_template(klass, "sink", gst_hsc_stream_caps(codec));
+    if (codec && codec->bare_type)
+        gst_hsc_bare_install_properties(klass, offsetof(GstHscDecoder, bare_properties), codec,
+                                        FALSE);
+    gst_hsc_add_template(klass, "sink", gst_hsc_coder_caps(codec));
     g_autofree char *name = g_strdup_printf("%s decoder", codec ? codec->title : ".hsc");
     gst_hsc_describe_element(klass, name, "Codec/Decoder/Spectral",
                              "Restores spectral cubes from a .hsc stream");

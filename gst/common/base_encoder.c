@@ -8,6 +8,7 @@
 
 #include <stdlib.h>
 
+#include "common/bare_properties.h"
 #include "common/coder_properties.h"
 #include "common/cube_output.h"
 #include "common/pinned.h"
@@ -21,7 +22,11 @@ typedef struct {
     /* Under the object lock: */
     GstHscCoderProperties properties;
     HscEncoderSettings settings;
+    GstHscBareProperties bare_properties;
 
+    gboolean is_bare;
+    GstHscBare bare;
+    const char *last_warning;
     GstHscCubeInput input;
     HscEncoder *encoder;
     gboolean may_overlap; /* packets with later buffers, because the input is a file */
@@ -59,6 +64,10 @@ static bool push_output(void *user, const HscOutput *output)
                             (NULL));
         self->has_warned_of_rate = TRUE;
     }
+    if (output->warning && output->warning != self->last_warning) {
+        GST_ELEMENT_WARNING(self, STREAM, ENCODE, ("%s", output->warning), (NULL));
+        self->last_warning = output->warning;
+    }
     GstBuffer *buffer = gst_buffer_new_wrapped_full(0, output->data, output->size, 0, output->size,
                                                     output->data, free);
     GST_BUFFER_PTS(buffer) = output->time;
@@ -87,12 +96,30 @@ static GstFlowReturn flow_of(GstHscEncoder *self, HscStatus status)
     return GST_FLOW_ERROR;
 }
 
+static gboolean load_bare_properties(GstHscEncoder *self)
+{
+    const HscCodecInfo *codec = self->settings.codec;
+    if (self->is_bare)
+        return gst_hsc_bare_load(&self->bare, self, &self->bare_properties, codec);
+    const char *name = gst_hsc_bare_property_in_use(self, &self->bare_properties, codec);
+    if (name)
+        GST_ELEMENT_ERROR(self, STREAM, ENCODE,
+                          ("%s is for bare streams, not for .hsc. For one of those, put the caps "
+                           "%s after the encoder",
+                           name, codec->bare_type),
+                          (NULL));
+    return name == NULL;
+}
+
 /* Makes the encoder, or tells it of changed properties. */
 static GstFlowReturn apply_settings(GstHscEncoder *self)
 {
     GST_OBJECT_LOCK(self);
     HscEncoderSettings settings = self->settings;
     GST_OBJECT_UNLOCK(self);
+    if (!self->encoder && !load_bare_properties(self))
+        return GST_FLOW_ERROR;
+    settings.bare = self->is_bare ? &self->bare.settings : NULL;
     HscError error;
     if (gst_hsc_coder_resources(self, &self->properties, &settings.resources, &error)) {
         if (self->encoder)
@@ -110,7 +137,11 @@ static void send_caps(GstHscEncoder *self)
 {
     if (self->has_sent_caps)
         return;
-    g_autoptr(GstCaps) caps = gst_hsc_stream_caps(self->settings.codec);
+    const HscCodecInfo *codec = self->settings.codec;
+    if (!self->encoder)
+        self->is_bare = gst_hsc_peer_is_bare(self->source_pad, codec);
+    g_autoptr(GstCaps) caps =
+        self->is_bare ? gst_caps_new_empty_simple(codec->bare_type) : gst_hsc_stream_caps(codec);
     self->has_sent_caps = gst_pad_push_event(self->source_pad, gst_event_new_caps(caps));
 }
 
@@ -242,6 +273,8 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
         g_clear_pointer(&self->encoder, hsc_encoder_free);
         gst_hsc_cube_input_reset(&self->input);
+        gst_hsc_bare_clear(&self->bare);
+        self->last_warning = NULL;
         self->has_sent_caps = self->has_warned_of_rate = FALSE;
         self->flow = GST_FLOW_OK;
     }
@@ -317,7 +350,10 @@ static void codec_class_init(gpointer klass, gpointer data)
         gst_hsc_install_field(klass,
                               offsetof(GstHscEncoder, settings.parameters) + i * sizeof(gint32),
                               specify(codec, &codec->parameters[i]));
-    gst_hsc_add_template(klass, "src", gst_hsc_stream_caps(codec));
+    if (codec->bare_type)
+        gst_hsc_bare_install_properties(klass, offsetof(GstHscEncoder, bare_properties), codec,
+                                        TRUE);
+    gst_hsc_add_template(klass, "src", gst_hsc_coder_caps(codec));
     g_autofree char *name = g_strdup_printf("%s encoder", codec->title);
     gst_hsc_describe_element(klass, name, "Codec/Encoder/Spectral",
                              "Compresses spectral cubes line by line");

@@ -96,3 +96,23 @@ GstCaps *gst_hsc_stream_caps(const HscCodecInfo *codec)
         gst_caps_set_simple(caps, "codec", G_TYPE_STRING, codec->name, NULL);
     return caps;
 }
+
+GstCaps *gst_hsc_coder_caps(const HscCodecInfo *codec)
+{
+    GstCaps *caps = gst_hsc_stream_caps(codec);
+    if (codec && codec->bare_type)
+        gst_caps_append_structure(caps, gst_structure_new_empty(codec->bare_type));
+    return caps;
+}
+
+gboolean gst_hsc_peer_is_bare(GstPad *pad, const HscCodecInfo *codec)
+{
+    if (!codec || !codec->bare_type)
+        return FALSE;
+    g_autoptr(GstCaps) peer = gst_pad_get_current_caps(pad);
+    if (!peer)
+        peer = gst_pad_peer_query_caps(pad, NULL);
+    g_autoptr(GstCaps) framed = gst_hsc_stream_caps(codec);
+    g_autoptr(GstCaps) bare = gst_caps_new_empty_simple(codec->bare_type);
+    return !gst_caps_can_intersect(peer, framed) && gst_caps_can_intersect(peer, bare);
+}

@@ -15,6 +15,11 @@ gboolean gst_hsc_cube_caps_parse(const GstCaps *caps, HscLayout *layout, HscErro
 /* `codec` may be NULL. */
 GstCaps *gst_hsc_stream_caps(const HscCodecInfo *codec);
 
+/* The same, and then the codec's bare stream if it has one. */
+GstCaps *gst_hsc_coder_caps(const HscCodecInfo *codec);
+/* Whether the pad's peer has a codec's bare stream, and no .hsc. */
+gboolean gst_hsc_peer_is_bare(GstPad *pad, const HscCodecInfo *codec);
+
 /* Each returns its enum's COUNT for an unknown name. */
 HscFormat gst_hsc_format_by_name(const char *name);
 HscInterleave gst_hsc_interleave_by_name(const char *name);

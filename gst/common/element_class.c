@@ -60,6 +60,6 @@ GType gst_hsc_enum_type(const char *type_name, const char *const *names, guint c
         return type;
     GEnumValue *values = g_new0(GEnumValue, count + 1); /* types live as long as the process */
     for (guint i = 0; i < count; i++)
-        values[i] = (GEnumValue){(gint)i, names[i], names[i]};
+        values[i] = (GEnumValue){(gint)i, g_ascii_strup(names[i], -1), names[i]};
     return g_enum_register_static(type_name, values);
 }

@@ -158,7 +158,8 @@ static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
 static gboolean locate(GstHscStreamReader *reader, GstFormat format, guint64 target,
                        GstHscLocation *location)
 {
-    return gst_hsc_stream_index_locate(&reader->index, reader->sink_pad, format, target, location);
+    return !g_atomic_int_get(&reader->has_no_packets) &&
+           gst_hsc_stream_index_locate(&reader->index, reader->sink_pad, format, target, location);
 }
 
 static gboolean plan_seek(GstHscStreamReader *reader, GstEvent *event, GstHscRange *range,
@@ -279,7 +280,7 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
         gst_segment_init(&reader->input_segment, GST_FORMAT_BYTES);
         gst_hsc_stream_index_reset(&reader->index);
         g_clear_list(&reader->waiting_events, (GDestroyNotify)gst_mini_object_unref);
-        reader->has_sent_stream_start = FALSE;
+        reader->has_sent_stream_start = reader->has_no_packets = FALSE;
     }
     return result;
 }

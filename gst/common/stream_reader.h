@@ -25,6 +25,7 @@ typedef struct {
     GstSegment input_segment;
     GstHscRange range;
     gboolean is_pulling;
+    gint has_no_packets; /* atomic: a bare stream, in which there is nothing to seek to */
     gboolean has_sent_stream_start;
     GList *waiting_events; /* that must come after the caps and the segment */
     guint64 offset;        /* of the next byte; written under the object lock */

@@ -1,9 +1,11 @@
 /* The CUDA back end's own sources, compiled as C++ against the emulation. */
 // NOLINTBEGIN(bugprone-suspicious-include)
 #include "ccsds123.cu"
+#include "ccsds123_bare.cu"
 #include "chunks.cu"
 #include "devices.cu"
 #include "engine.cu"
 #include "planner.cu"
 #include "slot.cu"
+#include "stream.cu"
 // NOLINTEND(bugprone-suspicious-include)

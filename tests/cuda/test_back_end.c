@@ -32,7 +32,9 @@ static void every_format_in_odd_shapes(void)
         HscEncoderSettings settings = random_settings(codec, format);
         for (size_t i = 0; round % 2 && i < codec->parameter_count; i++)
             settings.parameters[i] =
-                (int32_t)random_between(codec->parameters[i].minimum, codec->parameters[i].maximum);
+                (int32_t)random_between(0, codec->parameters[i].framed_maximum -
+                                               codec->parameters[i].minimum) +
+                codec->parameters[i].minimum;
         CONTEXT("%s, round %d, %s, %u by %u", codec->name, round, hsc_format_info(format)->name,
                 cube.scene.layout.width, cube.scene.layout.bands);
         compare(&cube, settings, 0);

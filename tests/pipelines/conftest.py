@@ -12,7 +12,8 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 
 def pytest_generate_tests(metafunc):
-    """Gives a test marked `real(pattern, ...)` each matching file of the reference data."""
+    """Gives a test marked `real(pattern, ...)` each matching file of the reference data.
+    Patterns start in its folder data."""
     marker = metafunc.definition.get_closest_marker("real")
     if not marker:
         return

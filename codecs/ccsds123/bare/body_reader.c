@@ -1,0 +1,172 @@
+/* Compiled for plain C and for each instruction set, whose bit instructions it gains from. */
+#include "ccsds123/bare/body.h"
+#include "ccsds123/bare/reorder.h"
+
+static void scatter(const CcsdsOrder *order, const uint32_t *values, uint32_t *mapped)
+{
+    ccsds_reorder(order, mapped, (uint32_t *)values, false);
+}
+
+/* On failure nothing has changed. */
+HSC_INLINE HscStatus take_golomb(CcsdsCoderParameters c, unsigned depth,
+                                 CcsdsStatistics *statistics, HscUnpacker *in, uint32_t *mapped)
+{
+    HscUnpacker next = *in;
+    unsigned zeros = 64 - hsc_bit_length(hsc_bits_ahead(&next));
+    bool is_escape = zeros >= c.unary_limit;
+    unsigned length = is_escape ? depth : ccsds_code_parameter(statistics, depth);
+    next.position += is_escape ? c.unary_limit : zeros + 1;
+    uint64_t value = (uint64_t)(is_escape ? 0 : zeros) << length | hsc_unpack(&next, length);
+    if (hsc_is_overrun(&next))
+        return HSC_ERROR_CUT;
+    if (value >> depth)
+        return HSC_ERROR_DAMAGED;
+    *in = next;
+    ccsds_update_statistics(c, statistics, *mapped = (uint32_t)value);
+    return HSC_OK;
+}
+
+static HscStatus take_golomb_run(CcsdsBody *body, const CcsdsRun *run, uint32_t *values,
+                                 HscUnpacker *in)
+{
+    CcsdsStatistics *statistics = body->statistics + run->first_band;
+    for (; body->done < run->count; body->done++) {
+        HscStatus status =
+            take_golomb(body->parameters, body->order.depth, &statistics[body->done % run->bands],
+                        in, &values[body->done]);
+        if (status != HSC_OK)
+            return status;
+    }
+    return HSC_OK;
+}
+
+static HscStatus take_plain_run(CcsdsBody *body, const CcsdsRun *run, uint32_t *values,
+                                HscUnpacker *in)
+{
+    for (; body->done < run->count; body->done++) {
+        if (in->position + run->plain_bits > 8 * in->size)
+            return HSC_ERROR_CUT;
+        values[body->done] = (uint32_t)hsc_unpack(in, run->plain_bits);
+    }
+    return HSC_OK;
+}
+
+static HscStatus take_golomb_row(CcsdsBody *body, uint64_t row, uint32_t *values, HscUnpacker *in)
+{
+    const CcsdsOrder *o = &body->order;
+    for (; body->run < ccsds_runs_in_row(o); body->run++, body->done = 0) {
+        CcsdsRun run = ccsds_run(o, row % o->lines, row / o->lines, body->run);
+        HscStatus status = (run.plain_bits > 0 ? take_plain_run : take_golomb_run)(
+            body, &run, values + run.first, in);
+        if (status != HSC_OK)
+            return status;
+    }
+    body->run = 0;
+    return HSC_OK;
+}
+
+HSC_INLINE HscStatus take_blocks_of(CcsdsBody *body, uint32_t *values, size_t count,
+                                    HscUnpacker *in, unsigned size)
+{
+    while (body->done < count) {
+        size_t wanted = count - body->done;
+        if (body->in_block > 0) {
+            size_t given = HSC_MIN(body->in_block, wanted);
+            memcpy(values + body->done, body->block + size - body->in_block,
+                   given * sizeof *values);
+            body->in_block -= given;
+            body->done += given;
+            continue;
+        }
+        HscUnpacker next = *in;
+        CcsdsBlocks blocks = body->blocks;
+        bool is_sound = ccsds_take_block(&blocks, &next,
+                                         wanted >= size ? values + body->done : body->block, size);
+        if (hsc_is_overrun(&next) || !is_sound)
+            return hsc_is_overrun(&next) ? HSC_ERROR_CUT : HSC_ERROR_DAMAGED;
+        *in = next;
+        body->blocks = blocks;
+        body->done += wanted >= size ? size : 0;
+        body->in_block = wanted >= size ? 0 : size;
+    }
+    body->done = 0;
+    return HSC_OK;
+}
+
+static HscStatus take_block_row(CcsdsBody *body, uint64_t row, uint32_t *values, HscUnpacker *in)
+{
+    const CcsdsOrder *o = &body->order;
+    size_t count = ccsds_row_size(o, row);
+    unsigned size = body->blocks.size;
+    HscStatus status = size == 8    ? take_blocks_of(body, values, count, in, 8)
+                       : size == 16 ? take_blocks_of(body, values, count, in, 16)
+                       : size == 32 ? take_blocks_of(body, values, count, in, 32)
+                                    : take_blocks_of(body, values, count, in, 64);
+    for (size_t i = 0; status == HSC_OK && i < ccsds_limits_in_row(o, row); i++) {
+        if (values[i] >> o->limit_bits[i >= o->limit_counts[0]])
+            status = HSC_ERROR_DAMAGED;
+    }
+    return status;
+}
+
+/* Works on copies of the input and of a lone band's state, which no store can alias. */
+static bool take_hybrid_run(CcsdsBody *body, const CcsdsRun *run, uint32_t *values,
+                            HscUnpacker *input)
+{
+    const CcsdsHybrid h = ccsds_body_hybrid(body);
+    const uint32_t bands = run->bands;
+    CcsdsHybridBand *states = body->hybrid_bands + run->first_band;
+    HscUnpacker in = *input;
+    uint32_t *next = values + run->count;
+    uint64_t t = run->first_t + run->count / bands;
+    if (bands == 1) {
+        CcsdsHybridBand own = *states;
+        while (next > values) {
+            if (!ccsds_hybrid_take(&h, &in, &own, ccsds_count_at(h.parameters, --t), --next))
+                return false;
+        }
+        *states = own;
+    }
+    while (next > values) {
+        CcsdsCount count = ccsds_count_at(h.parameters, --t);
+        for (uint32_t band = bands; band-- > 0;) {
+            if (!ccsds_hybrid_take(&h, &in, &states[band], count, --next))
+                return false;
+        }
+    }
+    *input = in;
+    return true;
+}
+
+static HscStatus take_hybrid_row(CcsdsBody *body, uint64_t row, uint32_t *values, HscUnpacker *in)
+{
+    const CcsdsOrder *o = &body->order;
+    for (uint32_t index = ccsds_runs_in_row(o); index-- > 0;) {
+        CcsdsRun run = ccsds_run(o, row % o->lines, row / o->lines, index);
+        for (size_t i = run.count; run.plain_bits > 0 && i-- > 0;)
+            values[run.first + i] = (uint32_t)hsc_unpack_backwards(in, run.plain_bits);
+        if (run.plain_bits == 0 && !take_hybrid_run(body, &run, values + run.first, in))
+            return HSC_ERROR_DAMAGED;
+    }
+    return hsc_is_overrun(in) ? HSC_ERROR_DAMAGED : HSC_OK;
+}
+
+static HscStatus take_row(CcsdsBody *body, uint64_t row, uint32_t *values, HscUnpacker *in)
+{
+    if (body->type == CCSDS_HYBRID)
+        return take_hybrid_row(body, row, values, in);
+    return (body->type == CCSDS_BLOCK_ADAPTIVE ? take_block_row : take_golomb_row)(body, row,
+                                                                                   values, in);
+}
+
+static void take_tail(CcsdsBody *body, HscUnpacker *in)
+{
+    CcsdsHybrid h = ccsds_body_hybrid(body);
+    ccsds_hybrid_find_end(in);
+    for (uint32_t band = body->order.bands; band-- > 0;)
+        body->hybrid_bands[band].accumulator =
+            (int64_t)hsc_unpack_backwards(in, ccsds_hybrid_accumulator_bits(&h));
+    ccsds_hybrid_take_flush_words(&h, in);
+}
+
+const CcsdsBodyReader HSC_FOR_ISA(ccsds_body_reader) = {scatter, take_row, take_tail};
