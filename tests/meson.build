@@ -1,7 +1,7 @@
 reference_data = get_option('reference_data')
 
 test_support = declare_dependency(
-  link_with: static_library('test_support', 'library/check.c', 'library/cubes.c',
+  link_with: static_library('test_support', 'library/bare_cases.c', 'library/check.c', 'library/cubes.c',
     dependencies: hsc_internal_dep,
   ),
   include_directories: 'library',
@@ -9,6 +9,7 @@ test_support = declare_dependency(
 )
 
 library_tests = {
+  'ccsds123_bare': [],
   'ccsds123_kernels': [],
   'round_trip': [],
   'damage': [],

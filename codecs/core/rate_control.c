@@ -1,6 +1,6 @@
 #include "core/rate_control.h"
 
-/* The model: bits a sample = 1 + log2(1 + scale / (2 max_error + 1)). It need only be right near
+/* The model: bits a sample = log2(1 + scale / (2 max_error + 1)). It need only be right near
  * the last bound, as every packet corrects its scale. Numbers are in 256ths. */
 #define ONE 256
 #define SECOND UINT64_C(1000000000)
@@ -32,7 +32,7 @@ static int64_t bits_in(const HscRateDemand *demand, uint64_t duration)
 static int64_t predict_bits(const HscRateControl *control, const HscRateDemand *demand,
                             uint32_t max_error)
 {
-    uint64_t bits = ONE + rough_log2(ONE + control->scale / (2 * max_error + 1));
+    uint64_t bits = rough_log2(ONE + control->scale / (2 * max_error + 1));
     return (int64_t)hsc_scale(demand->samples * bits / ONE, control->overhead, 1024);
 }
 
@@ -68,7 +68,7 @@ void hsc_rate_record(HscRateControl *control, const HscRateDemand *demand, uint3
                      uint64_t coded, uint64_t sent)
 {
     uint64_t bits = (uint64_t)8 * ONE * coded / demand->samples;
-    uint64_t scale = bits > ONE ? (rough_exp2(bits - ONE) - ONE) * (2 * max_error + 1) : 0;
+    uint64_t scale = (rough_exp2(bits) - ONE) * (2 * max_error + 1);
     uint64_t overhead = 1024 * sent / HSC_MAX(coded, 1);
     int64_t credit = bits_in(demand, CREDIT);
     if (!control->has_estimate)
@@ -82,9 +82,9 @@ void hsc_rate_record(HscRateControl *control, const HscRateDemand *demand, uint3
     if (!demand->is_key || control->after_key) {
         control->scale = control->has_seen_more ? (control->scale + scale) / 2 : scale;
         control->has_seen_more |= !demand->is_key;
-        if (bits >= ONE + ONE / 2)
+        if (bits >= ONE / 4)
             control->clear_scale = control->scale;
-        else if (bits < ONE + ONE / 8 && 2 * control->clear_scale / ONE <= max_error)
+        else if (bits < ONE / 16 && 2 * control->clear_scale / ONE <= max_error)
             control->clear_scale -= control->clear_scale / 4;
     }
     control->after_key = demand->is_key;

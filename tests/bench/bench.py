@@ -7,7 +7,6 @@ import argparse
 import csv
 import filecmp
 import os
-import platform
 import statistics
 import tempfile
 from collections.abc import Callable, Sequence
@@ -28,6 +27,7 @@ from harness import (
 from live import measure_live, measure_loss
 
 ENCODER = "hscccsds123enc"
+PAVIA = ("pavia_university", 340, 103)
 
 
 @dataclass(frozen=True)
@@ -55,20 +55,23 @@ def ours(
     cube: Cube,
     work: Path,
     threads: int,
+    encoder: str = ENCODER,
     lines: int = 0,
     instruction_set: str = "",
     backend: str = "cpu",
+    is_bare: bool = False,
 ) -> Coder:
     resources = f"threads={threads} backend={backend} cuda-devices=all"
-    name = f"{ENCODER}, {threads} thread{'s' * (threads > 1)}"
+    name = f"{encoder}, {threads} thread{'s' * (threads > 1)}"
     name += ", one line a buffer" * (lines == 1) + f", {instruction_set}" * bool(instruction_set)
     name += ", cuda" * (backend == "cuda")
+    caps, decoder = ("video/x-ccsds123", "hscccsds123dec") if is_bare else ("video/x-hsc", "hscdec")
     encode = (
         f"hscfilesrc location={cube.header} lines-per-buffer={lines}"
-        f" ! {ENCODER} {resources} ! filesink location={work}/coded"
+        f" ! {encoder} {resources} ! {caps} ! filesink location={work}/coded"
     )
     decode = (
-        f"filesrc location={work}/coded ! hscdec {resources}"
+        f"filesrc location={work}/coded ! {decoder} {resources}"
         f" ! hscfilesink location={work}/back.hdr"
     )
     return Coder(name, pipeline(encode), pipeline(decode), instruction_set)
@@ -105,15 +108,10 @@ def check_restored(coder: Coder, cube: Cube, back: Path) -> None:
         raise SystemExit(f"{coder.name} did not give {cube.title} back")
 
 
-def measure_speed(cube: Cube, options: Options, with_gpu: bool) -> None:
+def measure_speed(cube: Cube, options: Options, coders: Sequence[Coder]) -> None:
+    """The first coder is libaec."""
     work = options.work
-    coders = peers(cube, work)
-    coders += [ours(cube, work, threads, lines) for lines in (0, 1) for threads in (1, 2)]
-    if platform.machine() == "x86_64":
-        coders.append(ours(cube, work, 1, instruction_set="avx2"))
-    if with_gpu:
-        coders.append(ours(cube, work, 1, backend="cuda"))
-    sizes: dict[str, int] = {}
+sizes: dict[str, int] = {}
 
     def decode(coder: Coder) -> float:
         seconds = time_step(coder, coder.decode, [work / "back.raw", work / "back.hdr"])
@@ -145,15 +143,34 @@ def measure_speed(cube: Cube, options: Options, with_gpu: bool) -> None:
     )
 
 
+def long_cube(options: Options, name: str, width: int, bands: int) -> Cube:
+    stem = options.work / "cube"
+    if options.reference:
+        scene = open_cube(options.reference / "data" / "cubes" / f"{name}.hdr")
+        return repeat_cube(scene, stem, options.samples)
+    return generate_cube(stem, width, max(1, int(options.samples / width / bands)), bands)
+
+
 def speed(options: Options, with_gpu: bool = False) -> None:
-    for name, width, bands in (("pavia_university", 340, 103), ("emit_raw_002601", 1280, 328)):
-        stem = options.work / "cube"
-        if options.reference:
-            scene = open_cube(options.reference / "data" / "cubes" / f"{name}.hdr")
-            cube = repeat_cube(scene, stem, options.samples)
-        else:
-            cube = generate_cube(stem, width, max(1, int(options.samples / width / bands)), bands)
-        measure_speed(cube, options, with_gpu)
+    work = options.work
+    for scene in (PAVIA, ("emit_raw_002601", 1280, 328)):
+        cube = long_cube(options, *scene)
+        coders = peers(cube, work)
+        coders += [ours(cube, work, threads, lines=lines) for lines in (0, 1) for threads in (1, 2)]
+        if "avx512bw" in Path("/proc/cpuinfo").read_text():
+            coders.append(ours(cube, work, 1, instruction_set="avx2"))
+        if with_gpu:
+            coders.append(ours(cube, work, 1, backend="cuda"))
+        measure_speed(cube, options, coders)
+
+
+def bare(options: Options) -> None:
+    cube = long_cube(options, *PAVIA)
+    coders = [
+        ours(cube, options.work, 1, f"{ENCODER} entropy-coder-type={coder}", is_bare=True)
+        for coder in ("sample-adaptive", "hybrid", "block-adaptive")
+    ]
+    measure_speed(cube, options, peers(cube, options.work)[:1] + coders)
 
 
 def size(options: Options) -> None:
@@ -208,6 +225,7 @@ def memory(options: Options) -> None:
 PARTS: dict[str, Callable[[Options], None]] = {
     "size": size,
     "speed": speed,
+    "bare": bare,
     "gpu": partial(speed, with_gpu=True),
     "memory": memory,
     "live": lambda options: measure_live(ENCODER, options.live_seconds),

@@ -2,7 +2,7 @@
  * emulation, and against the real runtime for `./run gpu`. */
 #include <string.h>
 
-#include "cubes.h"
+#include "bare_cases.h"
 
 static const HscCodecInfo *codec;
 
@@ -109,6 +109,25 @@ static void forged_packets_are_found_and_cost_one_key_unit(void)
     hsc_buffer_free(&stream);
 }
 
+static void bare_streams_with_random_parameters(void)
+{
+    for (int number = 0; number < 100; number++) {
+        CONTEXT("case %d", number);
+        BareCase test;
+        bare_case_draw(&test);
+        HscBuffer expected = bare_case_encode(&test, HSC_BACKEND_CPU);
+        HscBuffer stream = bare_case_encode(&test, HSC_BACKEND_CUDA);
+        CHECK(stream.size == expected.size && memcmp(stream.data, expected.data, stream.size) == 0);
+        HscBytes bytes = {stream.data, stream.size};
+        BareResult on_gpu = bare_case_decode(&test, HSC_BACKEND_CUDA, bytes, 999);
+        CHECK(on_gpu.error.status == HSC_OK && on_gpu.samples_in_bounds == bare_case_size(&test));
+        CHECK(on_gpu.digest == bare_case_decode(&test, HSC_BACKEND_CPU, bytes, 999).digest);
+        hsc_buffer_free(&stream);
+        hsc_buffer_free(&expected);
+        bare_case_clear(&test);
+    }
+}
+
 #ifdef HSC_EMULATED
 #include "tally.h"
 
@@ -193,6 +212,7 @@ int main(void)
         puts("There is no GPU to check, or this build has no CUDA.");
         return 1;
     }
+    RUN(bare_streams_with_random_parameters);
     for (size_t i = 0; (codec = hsc_codec_at(i)); i++) {
         RUN(every_format_in_odd_shapes);
         RUN(shapes_that_take_paths_of_their_own);

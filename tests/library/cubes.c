@@ -67,6 +67,13 @@ uint64_t load_sample(const HscLayout *layout, HscView view, uint32_t line, uint3
     return bits;
 }
 
+void store_sample(const HscLayout *layout, HscView view, uint32_t line, uint32_t band, uint32_t x,
+                  uint64_t bits)
+{
+    for (unsigned i = 0; i < hsc_format_info(layout->format)->bytes; i++)
+        *byte_of(layout, view, line, band, x, i) = (uint8_t)(bits >> 8 * i);
+}
+
 HscLines cube_lines(const Cube *cube, uint64_t first_line, uint32_t count)
 {
     const HscLayout *layout = &cube->scene.layout;
@@ -74,11 +81,9 @@ HscLines cube_lines(const Cube *cube, uint64_t first_line, uint32_t count)
     HscView view = hsc_view(layout, data, count, 0);
     for (uint32_t line = 0; line < count; line++) {
         for (uint32_t band = 0; band < layout->bands; band++) {
-            for (uint32_t x = 0; x < layout->width; x++) {
-                uint64_t bits = cube_sample(cube, first_line + line, band, x);
-                for (unsigned i = 0; i < hsc_format_info(layout->format)->bytes; i++)
-                    *byte_of(layout, view, line, band, x, i) = (uint8_t)(bits >> 8 * i);
-            }
+            for (uint32_t x = 0; x < layout->width; x++)
+                store_sample(layout, view, line, band, x,
+                             cube_sample(cube, first_line + line, band, x));
         }
     }
     return (HscLines){.data = data,
@@ -94,6 +99,16 @@ HscEncoderSettings preset_settings(const HscCodecInfo *codec)
     HscEncoderSettings settings;
     hsc_encoder_settings_init(&settings, codec);
     return settings;
+}
+
+void set_parameter(HscEncoderSettings *settings, const char *name, int32_t value)
+{
+    size_t i = 0;
+    while (i < settings->codec->parameter_count &&
+           strcmp(settings->codec->parameters[i].name, name) != 0)
+        i++;
+    CHECK(i < settings->codec->parameter_count);
+    settings->parameters[i] = value;
 }
 
 Cube random_cube(HscFormat format, HscInterleave interleave)

@@ -28,11 +28,14 @@ typedef struct {
 uint64_t cube_sample(const Cube *cube, uint64_t line, uint32_t band, uint32_t x);
 uint64_t load_sample(const HscLayout *layout, HscView view, uint32_t line, uint32_t band,
                      uint32_t x);
+void store_sample(const HscLayout *layout, HscView view, uint32_t line, uint32_t band, uint32_t x,
+                  uint64_t bits);
 /* A buffer of the cube's lines. The caller frees its data. */
 HscLines cube_lines(const Cube *cube, uint64_t first_line, uint32_t count);
 
 Cube random_cube(HscFormat format, HscInterleave interleave);
 HscEncoderSettings preset_settings(const HscCodecInfo *codec);
+void set_parameter(HscEncoderSettings *settings, const char *name, int32_t value);
 HscEncoderSettings random_settings(const HscCodecInfo *codec, HscFormat format);
 
 /* An encoder that appends to `stream`, and frees the buffers that it is given. */

@@ -29,6 +29,7 @@ static CcsdsSettings random_lane_settings(const HscShape *shape)
                       .interval_exponent = random_between(0, 1) ? 4 : random_between(4, 11),
                       .initial_exponent = initial,
                       .final_exponent = initial + (int)random_between(0, HSC_MIN(9 - initial, 4))},
+        .coder = random_between(0, 1) ? CCSDS_SAMPLE_ADAPTIVE : random_between(0, CCSDS_ANY_CODER),
         .max_error = RANDOM_OF(errors),
     };
 }

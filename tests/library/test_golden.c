@@ -16,6 +16,8 @@ static const struct {
     uint32_t tiles;
     Cube cube;
     uint32_t packet_size;
+    const char *parameter; /* one that is not at its preset */
+    int32_t value;
 } cases[] = {
     {.name = "lossless",
      .codec = "ccsds123",
@@ -51,6 +53,18 @@ static const struct {
      .codec = "ccsds123",
      .packet_size = 256,
      .cube = {{.layout = {HSC_U16LE, HSC_BIL, 20, 4, 9, 0, 0, 1}}, 4, SMOOTH, 8}},
+    {.name = "hybrid",
+     .codec = "ccsds123",
+     .max_error = 9,
+     .parameter = "entropy-coder-type",
+     .value = 2,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 30, 4, 19, 0, 0, 1}}, 7, SMOOTH, 10}},
+    {.name = "blocks",
+     .codec = "ccsds123",
+     .max_error = 9,
+     .parameter = "entropy-coder-type",
+     .value = 3,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 30, 4, 19, 0, 0, 1}}, 7, SMOOTH, 10}},
 };
 
 static const char *folder;
@@ -75,6 +89,8 @@ static void write_missing_streams(void)
         settings.tiles = cases[i].tiles;
         settings.packet_size = cases[i].packet_size;
         settings.key_interval = 5;
+        if (cases[i].parameter)
+            set_parameter(&settings, cases[i].parameter, cases[i].value);
         HscBuffer stream = encode_cube(&cases[i].cube, &settings);
         CHECK(fwrite(stream.data, 1, stream.size, file) == stream.size && fclose(file) == 0);
         hsc_buffer_free(&stream);

@@ -114,8 +114,13 @@ def test_foreign_buffers_work_and_are_counted():
 def test_only_compressed_bytes_come_back(loss):
     cube = write_envi(smooth_cube(20, 16, 60), extra="data ignore value = 50\n")
     result = encode("hscfilesrc location=x.hdr", f"{ON_GPU} {loss}")
-    assert cube.nbytes <= result["bytes_up"] < 1.05 * cube.nbytes
     assert result["bytes_down"] < Path("gpu.hsc").stat().st_size < cube.nbytes / 2
+    # A codec's tables go up too, whatever the cube's size.
+    longer = write_envi(smooth_cube(40, 16, 60), extra="data ignore value = 50\n")
+    growth = (
+        encode("hscfilesrc location=x.hdr", f"{ON_GPU} {loss}")["bytes_up"] - result["bytes_up"]
+    )
+    assert 1 <= growth / (longer.nbytes - cube.nbytes) < 1.05
 
 
 @pytest.mark.parametrize("interleave", ["bil", "bsq"])
@@ -136,7 +141,7 @@ def test_cuda_devices_chooses_the_gpus(devices, used):
     write_envi(smooth_cube(120))
     compress("x.hdr", encoder="hscccsds123enc key-interval=4", reading="lines-per-buffer=2")
     settings = f"{ON_GPU} key-interval=4 cuda-devices={devices}"
-    result = encode("hscfilesrc location=x.hdr lines-per-buffer=2", settings, memory=300000)
+    result = encode("hscfilesrc location=x.hdr lines-per-buffer=2", settings, memory=600000)
     assert [count > 0 for count in result["launches"]] == used and same("s.hsc", "gpu.hsc")
 
 

@@ -61,7 +61,7 @@ def test_launch_lines_run(script):
 
 
 def test_the_manual_names_every_element_and_property():
-    manual = (ROOT / "docs/elements.md").read_text()
+    manual = "".join(page.read_text() for page in PAGES)
     Gst.Plugin.load_by_name("hsc")
     features = Gst.Registry.get().get_feature_list_by_plugin("hsc")
     factories = [feature for feature in features if isinstance(feature, Gst.ElementFactory)]

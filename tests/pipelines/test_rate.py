@@ -78,9 +78,11 @@ def test_loss_ends_when_the_scene_calms_down(cube):
 
 
 def test_a_rate_out_of_reach_is_a_warning_and_max_error_is_the_limit(cube):
-    _, errors, warnings = transmit(cube, "bitrate=1000")
+    bits, errors, warnings = transmit(cube, "bitrate=1000")
     assert len(warnings) == 1 and "too low" in warnings[0]
-    assert np.median(errors) < 300  # of 16383: a larger bound would save nothing
+    # It stops short of ruining the data, where a larger bound would save little more.
+    assert np.median(errors) < 2000
+    assert bits.sum() < 2 * transmit(cube, "max-error=8000")[0].sum()
     assert transmit(cube, "bitrate=1000 max-error=5")[1].max() == 5
 
 

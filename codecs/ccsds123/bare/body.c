@@ -21,6 +21,8 @@ bool ccsds_body_init(CcsdsBody *body, const CcsdsHeader *header)
         body->hybrid_bands[band].accumulator =
             ccsds_list_value(&header->lists[CCSDS_HYBRID_ACCUMULATORS], band);
     }
+    for (int64_t counter = 1; counter < ccsds_power(body->parameters.counter_size); counter++)
+        body->reciprocals[counter] = (ccsds_power(CCSDS_RECIPROCAL_BITS) + counter - 1) / counter;
     if (body->type == CCSDS_HYBRID) {
         CcsdsHybrid hybrid = ccsds_body_hybrid(body);
         ccsds_hybrid_start(&hybrid);

@@ -5,6 +5,11 @@
 #include "ccsds123/block_adaptive.h"
 #include "ccsds123/hybrid.h"
 
+/* Up to this depth, multiplying by a counter's reciprocal gives the exact code parameter. */
+#define CCSDS_RECIPROCAL_DEPTH 20
+#define CCSDS_RECIPROCAL_BITS 42
+#define CCSDS_COUNTER_LIMIT 2048
+
 typedef struct {
     CcsdsOrder order;
     CcsdsCoderType type;
@@ -18,6 +23,7 @@ typedef struct {
     /* How far a row has been read: */
     uint32_t run;
     size_t done;
+    uint64_t reciprocals[CCSDS_COUNTER_LIMIT]; /* rounded up */
 } CcsdsBody;
 
 /* Returns false without memory. It must be cleared either way. */

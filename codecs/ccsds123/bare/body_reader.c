@@ -26,14 +26,86 @@ HSC_INLINE HscStatus take_golomb(CcsdsCoderParameters c, unsigned depth,
     return HSC_OK;
 }
 
+/* ccsds_code_parameter(), by a multiplication: each word waits for this, and it takes less time. */
+HSC_INLINE unsigned quick_code_parameter(const CcsdsStatistics *s, const uint64_t *reciprocals,
+                                         unsigned depth)
+{
+    uint64_t ratio = (s->accumulator + (49 * s->counter >> 7)) * reciprocals[s->counter];
+    unsigned k =
+        63 - CCSDS_RECIPROCAL_BITS - __builtin_clzll(ratio | UINT64_C(1) << CCSDS_RECIPROCAL_BITS);
+    if (__builtin_expect(k > depth - 2, false)) {
+        __asm__ volatile(""); /* keeps this a branch, which costs no time */
+        return depth - 2;
+    }
+    return k;
+}
+
+/* take_golomb() without checks, for a word that lies within the input and within one fetch. */
+HSC_INLINE uint32_t take_golomb_freely(CcsdsCoderParameters c, unsigned depth,
+                                       CcsdsStatistics *statistics, const uint64_t *reciprocals,
+                                       const uint8_t *data, int64_t *position)
+{
+    uint64_t bits = 0;
+    memcpy(&bits, data + (*position >> 3), sizeof bits);
+    bits = __builtin_bswap64(bits) << (*position & 7);
+    unsigned k = quick_code_parameter(statistics, reciprocals, depth);
+    unsigned zeros = bits ? __builtin_clzll(bits) : 64;
+    uint32_t value = 0;
+    if (__builtin_expect(zeros >= c.unary_limit, false)) {
+        value = (uint32_t)(bits << c.unary_limit >> (64 - depth));
+        *position += c.unary_limit + depth;
+    } else { /* the one that ends the zeros is read as part of the value */
+        value = (uint32_t)(bits << zeros >> (63 - k)) + ((zeros - 1) << k);
+        *position += zeros + 1 + k;
+    }
+    ccsds_update_statistics(c, statistics, value);
+    return value;
+}
+
+/* Takes whole pixels while the input is sure to last. Returns false if a value is too large. */
+static bool take_golomb_pixels(CcsdsBody *body, const CcsdsRun *run, uint32_t *values,
+                               HscUnpacker *in)
+{
+    const CcsdsCoderParameters c = body->parameters;
+    const unsigned depth = body->order.depth;
+    const uint32_t bands = run->bands;
+    int64_t sure = (8 * (in->size - 8) - in->position) / (c.unary_limit + depth);
+    if (sure < bands || depth > CCSDS_RECIPROCAL_DEPTH)
+        return true;
+    uint32_t *next = values + body->done;
+    uint32_t *end = next + HSC_MIN((size_t)sure / bands * bands, run->count - body->done);
+    CcsdsStatistics *statistics = body->statistics + run->first_band;
+    const uint8_t *data = in->data;
+    int64_t position = in->position;
+    uint32_t all = 0;
+    if (bands == 1) {
+        CcsdsStatistics own = *statistics;
+        while (next < end)
+            all |= *next++ = take_golomb_freely(c, depth, &own, body->reciprocals, data, &position);
+        *statistics = own;
+    }
+    while (next < end) {
+        for (uint32_t band = 0; band < bands; band++)
+            all |= *next++ =
+                take_golomb_freely(c, depth, &statistics[band], body->reciprocals, data, &position);
+    }
+    in->position = position;
+    body->done = end - values;
+    return all >> depth == 0;
+}
+
 static HscStatus take_golomb_run(CcsdsBody *body, const CcsdsRun *run, uint32_t *values,
                                  HscUnpacker *in)
 {
     CcsdsStatistics *statistics = body->statistics + run->first_band;
     for (; body->done < run->count; body->done++) {
-        HscStatus status =
-            take_golomb(body->parameters, body->order.depth, &statistics[body->done % run->bands],
-                        in, &values[body->done]);
+        uint32_t band = body->done % run->bands;
+        if (band == 0 && !take_golomb_pixels(body, run, values, in))
+            return HSC_ERROR_DAMAGED;
+        if (body->done == run->count)
+            break;
+        HscStatus status = take_golomb(body->parameters, body->order.depth, &statistics[band], in,
+                                       &values[body->done]);
         if (status != HSC_OK)
             return status;
     }
