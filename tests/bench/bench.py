@@ -111,7 +111,7 @@ def check_restored(coder: Coder, cube: Cube, back: Path) -> None:
 def measure_speed(cube: Cube, options: Options, coders: Sequence[Coder]) -> None:
     """The first coder is libaec."""
     work = options.work
-sizes: dict[str, int] = {}
+    sizes: dict[str, int] = {}
 
     def decode(coder: Coder) -> float:
         seconds = time_step(coder, coder.decode, [work / "back.raw", work / "back.hdr"])
