@@ -2,9 +2,11 @@
 #include <string.h>
 
 #include "ccsds123/codec.h"
+#include "dpcm/codec.h"
 
 static const HscCodec *const codecs[] = {
     &hsc_ccsds123_codec,
+    &hsc_dpcm_codec.codec,
 };
 
 const HscCodecInfo *hsc_codec_at(size_t index)

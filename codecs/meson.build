@@ -47,6 +47,8 @@ hsc_sources = files(
   'core/settings.c',
   'core/tile.c',
   'core/vector_shuffles.c',
+  'dpcm/codec.c',
+  'lanes/codec.c',
 )
 
 # Compiled once for each instruction set, so that its flags reach these objects and no others.
@@ -58,14 +60,15 @@ hsc_vector_sources = files(
   'ccsds123/lanes_vector.c',
   'ccsds123/predictor_vector.c',
 )
-# Plain C that the compiler makes faster with an instruction set's flags.
+# Compiled as plain C too.
 hsc_common_sources = files(
   'ccsds123/bare/body_reader.c',
   'ccsds123/bare/body_writer.c',
   'core/checksum.c',
+  'dpcm/runners.c',
 )
 
-avx2_flags = ['-mavx2', '-mbmi', '-mbmi2', '-mlzcnt', '-mpopcnt']
+avx2_flags = ['-mavx2', '-mbmi', '-mbmi2', '-mfma', '-mlzcnt', '-mpopcnt']
 instruction_sets = {
   'x86_64': {
     'avx2': avx2_flags,

@@ -82,7 +82,7 @@ struct Run {
 
 struct Item {
     alignas(8) uint8_t settings[56]; /* the codec's */
-    uint8_t prefix[4];               /* what a coded plane starts with */
+    uint8_t prefix[8];               /* what a coded plane starts with */
     uint32_t prefix_size;
     HscPlaneForm form;
     int32_t low; /* words in the order of their values */
@@ -184,6 +184,13 @@ struct Place {
                tile.first_word;
     }
 
+    /* Where a share of those arrays starts that is as large as the item's, but in one piece. */
+    __device__ size_t own_words() const
+    {
+        return plane * batch.plane_words + packet.first_line * batch.line_words +
+               packet.lines * tile.first_word;
+    }
+
     __device__ bool is_coded() const
     {
         return item().form >= HSC_PLANE_EXACT;
@@ -198,8 +205,7 @@ struct Place {
     /* Verdicts take at most three bits a sample, and so each chunk has room of its own. */
     __device__ uint8_t *corrections() const
     {
-        size_t words_before = packet.first_line * batch.line_words + packet.lines * tile.first_word;
-        return batch.corrections + words_before / 2 +
+        return batch.corrections + own_words() / 2 +
                size_t{8} * (packet_index * batch.tile_count + tile_index);
     }
 };
@@ -207,23 +213,25 @@ struct Place {
 /* What a codec adds to the back end. Its C twin, an HscCodec, makes the encoder's choices. */
 struct Codec {
     const HscCodec *twin;
-    HscBytes (*constants)(); /* tables that its kernels read */
-    /* Sets the tile's strips, rows, lanes, delay_period, segments and state_bytes. */
-    void (*lay_out)(Tile &tile, uint32_t most_packet_lines);
+    HscBytes (*constants)(); /* tables that its kernels read, or NULL */
+    /* Sets the tile's strips, rows, lanes, delay_period, segments and state_bytes. `parameters` is
+     * NULL for decoding. */
+    void (*lay_out)(const HscCodec &twin, Tile &tile, const int32_t *parameters,
+                    uint32_t most_packet_lines);
     /* The most bytes of a coded plane. */
     size_t (*bound)(const Tile &tile, uint32_t lines);
     /* On the host: the item's settings and prefix from the twin's encoder, or from a stream. The
      * stream's segments lie `at` bytes into the batch's. */
-    bool (*plan)(const void *encoder, Item &item);
-    bool (*parse)(const Tile &tile, HscCursor bytes, size_t at, bool starts_image, Item &item,
-                  uint32_t *segments);
+    bool (*plan)(const HscCodec &twin, const void *encoder, Item &item);
+    bool (*parse)(const HscCodec &twin, const Tile &tile, HscCursor bytes, size_t at,
+                  bool starts_image, Item &item, uint32_t *segments);
     /* Sets the form and the segments' sizes of each item that is not constant. */
     cudaError_t (*measure)(const Batch &batch, cudaStream_t stream);
     cudaError_t (*write)(const Batch &batch, cudaStream_t stream);
     cudaError_t (*decode)(const Batch &batch, cudaStream_t stream);
 };
 
-extern const Codec ccsds123;
+extern const Codec ccsds123, dpcm;
 
 /* chunks.cu: all that is not the codec's. */
 cudaError_t find_kernels(); /* fails on a device that they were not built for */

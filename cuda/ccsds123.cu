@@ -1,6 +1,6 @@
 /* CCSDS 123 on a GPU, with a thread for each band. codecs/ccsds123/lanes_plain.c says what it
  * computes, from the same formulas. */
-#include "batch.cuh"
+#include "chain.cuh"
 
 extern "C" {
 #include "ccsds123/codec.h"
@@ -81,20 +81,13 @@ struct Serial {
 
 /* What one plane of one tile carries from packet to packet. Arrays have the lanes innermost. */
 struct State {
-    struct Counts {
-        uint32_t line; /* of the image; it stops growing when no schedule depends on it any more */
-        uint32_t packets_to_store;
-    };
-
-    Counts *counts;
     int32_t *weights;
     int32_t *statistics;
     uint16_t *above;
     int32_t *handed_on; /* [pass % 2][line][x][history]: a pass's last central differences */
 
     __device__ State(uint8_t *memory, const Tile &tile)
-        : counts(reinterpret_cast<Counts *>(memory)),
-          weights(reinterpret_cast<int32_t *>(counts + 1)),
+        : weights(reinterpret_cast<int32_t *>(memory + sizeof(ChainCounts))),
           statistics(weights + size_t{CCSDS_MAX_WEIGHTS} * tile.lanes),
           above(reinterpret_cast<uint16_t *>(statistics + size_t{2} * tile.lanes)),
           handed_on(reinterpret_cast<int32_t *>(memory + fixed_bytes(tile)))
@@ -104,28 +97,7 @@ struct State {
     static __host__ __device__ size_t fixed_bytes(const Tile &tile)
     {
         size_t per_lane = (CCSDS_MAX_WEIGHTS + 2) * sizeof(int32_t) + tile.rows * sizeof(uint16_t);
-        return hsc_divide_up(sizeof(Counts) + tile.lanes * per_lane, 8) * 8;
-    }
-};
-
-/* The planes of a run's tiles, numbered. */
-struct Chain {
-    uint32_t run;
-    uint32_t tile;
-    uint32_t plane;
-
-    __device__ Chain(const Batch &batch, uint32_t index)
-        : run(index / batch.plane_count / batch.tile_count),
-          tile(index / batch.plane_count % batch.tile_count), plane(index % batch.plane_count)
-    {
-    }
-
-    __device__ State state(const Batch &batch) const
-    {
-        const Tile &own = batch.tiles[tile];
-        return {batch.states + run * batch.run_state_bytes + own.first_state_byte +
-                    plane * own.state_bytes,
-                own};
+        return hsc_divide_up(sizeof(ChainCounts) + tile.lanes * per_lane, 8) * 8;
     }
 };
 
@@ -361,22 +333,14 @@ __device__ void size_segment(const Place &place, uint32_t lane, Verdict verdict,
     atomicAdd(total, size);
 }
 
-/* Every thread comes to the same form, and keeps the same counts. */
-__device__ void predict_packet(const Place &place, const State &state, State::Counts &counts,
+__device__ void predict_packet(const Place &place, const State &state, ChainCounts &counts,
                                Centrals &centrals, uint32_t &coded_size)
 {
     const Batch &batch = place.batch;
     const Tile &tile = place.tile;
-    Item &item = place.item();
-    HscPlaneForm form = item.form;
-    if (batch.encodes && place.plane == 0 && place.packet.max_error > 0 && !item.forbids_loss)
-        form = HSC_PLANE_BOUNDED;
-    if (batch.encodes && form == HSC_PLANE_EXACT && counts.packets_to_store > 0) {
-        counts.packets_to_store--;
-        form = HSC_PLANE_STORED;
-    }
+    HscPlaneForm form = counts.plan(place);
     if (threadIdx.x == 0)
-        coded_size = item.prefix_size;
+        coded_size = place.item().prefix_size;
     __syncthreads();
 
     auto max_error = static_cast<int32_t>(form == HSC_PLANE_BOUNDED ? place.packet.max_error : 0);
@@ -386,21 +350,8 @@ __device__ void predict_packet(const Place &place, const State &state, State::Co
         if (batch.encodes)
             size_segment(place, first + threadIdx.x, verdict, counts.line == 0, &coded_size);
     }
-    __syncthreads();
-    if (batch.encodes && form != HSC_PLANE_STORED &&
-        hsc_may_be_stored(&tile.shape, place.packet.lines) &&
-        coded_size > hsc_stored_size(&tile.shape, place.packet.lines, batch.sample_bytes)) {
-        form = HSC_PLANE_STORED;
-        counts.packets_to_store =
-            place.plane + 1 < batch.plane_count ? HSC_PACKETS_BETWEEN_TRIES : 0;
-    }
-    __syncthreads();
-    if (batch.encodes && threadIdx.x == 0) {
-        item.form = form;
-        item.starts_image = counts.line == 0;
-    }
-    counts.line =
-        form == HSC_PLANE_STORED ? 0 : HSC_MIN(counts.line + place.packet.lines, 1U << 20);
+    /* The line stops growing when no schedule depends on it any more. */
+    counts.settle(place, form, coded_size, HSC_MIN(counts.line + place.packet.lines, 1U << 20));
 }
 
 /* A block for each chain. */
@@ -409,17 +360,10 @@ __global__ void __launch_bounds__(pass_lanes) predict(Batch batch)
     __shared__ Centrals centrals;
     __shared__ uint32_t coded_size;
     Chain chain(batch, blockIdx.x);
-    const Run &run = batch.runs[chain.run];
-    State state = chain.state(batch);
-    State::Counts counts = run.starts_key_unit ? State::Counts{0, 0} : *state.counts;
-    for (uint32_t packet = run.first_packet; packet < run.end_packet; packet++) {
-        Place place(batch, packet, chain.tile, chain.plane);
-        if (place.item().form != HSC_PLANE_CONSTANT)
-            predict_packet(place, state, counts, centrals, coded_size);
-    }
-    __syncthreads();
-    if (threadIdx.x == 0)
-        *state.counts = counts;
+    State state(chain.state(), chain.tile());
+    chain.follow([&](const Place &place, ChainCounts &counts) {
+        predict_packet(place, state, counts, centrals, coded_size);
+    });
 }
 
 /* Half a warp works on a segment, a thread for each of its lanes. */
@@ -617,16 +561,16 @@ __global__ void read_segments(Batch batch)
     if (group.owner >= batch.run_count * batch.tile_count * batch.plane_count)
         return;
     Chain chain(batch, group.owner);
-    const Run &run = batch.runs[chain.run];
-    const Tile &tile = batch.tiles[chain.tile];
+    const Run &run = chain.run();
+    const Tile &tile = chain.tile();
     if (group.segment >= tile.segments)
         return;
-    State state = chain.state(batch);
+    State state(chain.state(), tile);
     bool is_used = group.lane() < tile.lanes;
     CcsdsStatistics statistics =
         load_statistics(state, tile, group.lane(), run.starts_key_unit || !is_used);
     for (uint32_t packet = run.first_packet; packet < run.end_packet; packet++) {
-        Place place(batch, packet, chain.tile, chain.plane);
+        Place place = chain.place(packet);
         if (place.item().starts_image)
             statistics = ccsds_lane_initial_statistics();
         if (place.is_coded())
@@ -636,7 +580,7 @@ __global__ void read_segments(Batch batch)
         store_statistics(state, tile, group.lane(), statistics);
 }
 
-void lay_out(Tile &tile, uint32_t most_packet_lines)
+void lay_out(const HscCodec &, Tile &tile, const int32_t *, uint32_t most_packet_lines)
 {
     tile.strips = ccsds_strip_count(&tile.shape);
     tile.rows = hsc_divide_up(tile.shape.width, tile.strips);
@@ -659,7 +603,7 @@ HscBytes constants()
     return {reinterpret_cast<const uint8_t *>(ccsds_hybrid_codes()), sizeof(CcsdsHybridCodes)};
 }
 
-bool plan(const void *encoder, Item &item)
+bool plan(const HscCodec &, const void *encoder, Item &item)
 {
     const CcsdsSettings *settings = ccsds_chosen_settings(encoder);
     std::memcpy(item.settings, settings, sizeof *settings);
@@ -672,8 +616,8 @@ bool plan(const void *encoder, Item &item)
     return is_written;
 }
 
-bool parse(const Tile &tile, HscCursor bytes, size_t at, bool starts_image, Item &item,
-           uint32_t *segments)
+bool parse(const HscCodec &, const Tile &tile, HscCursor bytes, size_t at, bool starts_image,
+           Item &item, uint32_t *segments)
 {
     size_t end = at + bytes.size;
     CcsdsSettings settings = {};
@@ -693,8 +637,7 @@ bool parse(const Tile &tile, HscCursor bytes, size_t at, bool starts_image, Item
 cudaError_t launch_predictor(const Batch &batch, cudaStream_t stream)
 {
     unsigned threads = hsc_divide_up(HSC_MIN(batch.most_lanes, pass_lanes), warp_size) * warp_size;
-    return launch(predict, batch.run_count * batch.tile_count * batch.plane_count, threads, batch,
-                  stream);
+    return launch(predict, chain_count(batch), threads, batch, stream);
 }
 
 cudaError_t launch_segments(void (*kernel)(Batch), uint32_t count, const Batch &batch,

@@ -1,254 +1,46 @@
-/* The CUDA back end: gathers packets into batches, spreads those over the slots of all devices,
- * and hands the packets back in order. */
-#include <deque>
-#include <memory>
-#include <utility>
+/* The CUDA back end's entry: which kernels, and how the devices share the work. */
+#include "engine.cuh"
 
 #include "devices.cuh"
-#include "slot.cuh"
 
 namespace hsc
 {
-namespace
+
+static const Codec *const codecs[] = {&ccsds123, &dpcm};
+
+static Coordinator *coordinator_of(HscEngine *base)
 {
-
-const Codec *const codecs[] = {&ccsds123};
-
-/* While one slot's kernels run, another uploads and a third downloads. */
-constexpr size_t slots_per_device = 3;
-/* A batch should hold whole key units, since those are what runs side by side. A scene of unknown
- * length is most likely live, and leaves a buffer at a time. */
-constexpr size_t batch_words = size_t{1} << 26;
-constexpr size_t endless_batch_words = size_t{1} << 22;
-constexpr size_t most_packets = 2048;
-constexpr size_t most_runs = 256;
-constexpr size_t most_pieces = size_t{1} << 22;
-
-struct Bundle {
-    std::vector<HscJob *> jobs;
-    Load load;
-    Slot *slot = nullptr;
-    bool is_finished = false;
-    size_t taken = 0;
-};
-
-class Engine : public HscEngine
-{
-  public:
-    Engine(const HscEngineSetup &setup, const Codec &codec)
-        : HscEngine(), planner(setup, codec), is_broken(planner.tiles.size())
-    {
-    }
-
-    ~Engine()
-    {
-        for (HscJob &job : all_jobs)
-            hsc_job_clear(&job, planner.tiles.size());
-    }
-
-    Engine(const Engine &) = delete;
-    Engine &operator=(const Engine &) = delete;
-
-    cudaError_t open(const HscEngineSetup &setup, const std::vector<int> &devices)
-    {
-        size_t free_bytes = SIZE_MAX;
-        for (int device : devices) {
-            size_t available = 0;
-            size_t total = 0;
-            HSC_TRY(cudaSetDevice(device));
-            HSC_TRY(cudaMemGetInfo(&available, &total));
-            free_bytes = HSC_MIN(free_bytes, available);
-        }
-        uint64_t scene_lines = setup.scene->line_count;
-        choose_capacity(scene_lines, free_bytes / 2 / slots_per_device);
-        size_t needed = scene_lines > 0 && scene_lines <= capacity.lines
-                            ? 1
-                            : slots_per_device * devices.size();
-        for (size_t i = 0; i < needed; i++) {
-            slots.push_back(
-                std::make_unique<Slot>(planner, devices[i % devices.size()], *setup.report));
-            HSC_TRY(slots.back()->open(capacity));
-        }
-        return add_job() ? cudaSuccess : cudaErrorMemoryAllocation;
-    }
-
-    HscJob *vacant_job() const
-    {
-        return spare_jobs.back();
-    }
-
-    void submit_job()
-    {
-        HscJob *job = spare_jobs.back();
-        spare_jobs.pop_back();
-        for (size_t i = 0; i < planner.tiles.size(); i++)
-            job->chunks[i].status = HSC_OK;
-        if (job->is_key)
-            last_key_unit = std::exchange(key_unit, Load{});
-        add(key_unit, *job);
-        /* A key unit that would be cut in two starts a batch of its own, which need not wait for
-         * the one before and may go to another device. The last unit tells how long they are. */
-        Load more = job->is_key ? last_key_unit : Load{};
-        add_at_least(more, *job);
-        if (bundles.empty() || bundles.back().slot || !fits(bundles.back().load, more))
-            bundles.emplace_back();
-        bundles.back().jobs.push_back(job);
-        add(bundles.back().load, *job);
-    }
-
-    HscJob *take_job(bool wait, HscError *outcome)
-    {
-        if (!bundles.empty() && bundles.front().taken == bundles.front().jobs.size())
-            bundles.pop_front();
-        if (spare_jobs.empty() && !add_job())
-            wait = true;
-        if (bundles.empty())
-            return nullptr;
-        Bundle &oldest = bundles.front();
-        if (!oldest.is_finished && failure.status == HSC_OK) {
-            bool must_wait = start_bundles(wait);
-            if (!must_wait && failure.status == HSC_OK)
-                return nullptr;
-            finish(oldest);
-        }
-        HscJob *job = oldest.jobs[oldest.taken++];
-        spare_jobs.push_back(job);
-        for (size_t i = 0; i < is_broken.size(); i++) {
-            if (is_broken[i] && !job->is_key)
-                job->chunks[i].status = HSC_ERROR_DAMAGED;
-            is_broken[i] = job->chunks[i].status != HSC_OK;
-        }
-        hsc_job_outcome(job, planner.tiles.size(), outcome);
-        if (!oldest.is_finished)
-            *outcome = failure;
-        return job;
-    }
-
-    void drop_jobs(HscJobHandler drop, void *context)
-    {
-        slots.clear(); /* waits for them */
-        for (const Bundle &bundle : bundles) {
-            for (size_t i = bundle.taken; drop && i < bundle.jobs.size(); i++)
-                drop(context, bundle.jobs[i]);
-        }
-    }
-
-  private:
-    void choose_capacity(uint64_t scene_lines, size_t slot_bytes)
-    {
-        const Batch &g = planner.geometry;
-        size_t words = scene_lines > 0 ? batch_words : endless_batch_words;
-        size_t lines = HSC_MIN(words / g.plane_count / g.line_words,
-                               slot_bytes / 2 / Slot::bytes_per_line(planner));
-        if (scene_lines > 0)
-            lines = HSC_MIN(lines, scene_lines);
-        capacity.lines = HSC_MAX(lines, planner.most_packet_lines);
-        capacity.packets =
-            HSC_MIN(HSC_MIN(capacity.lines, most_packets), most_pieces / g.pieces_per_packet + 1);
-        capacity.runs =
-            HSC_MIN(HSC_MIN(capacity.packets, most_runs), slot_bytes / 4 / g.run_state_bytes + 1);
-        capacity.bytes = capacity.lines * g.line_words * g.plane_count * 5 / 2 +
-                         planner.bound(planner.most_packet_lines, true);
-    }
-
-    bool add_job()
-    {
-        all_jobs.emplace_back();
-        bool has_memory = hsc_job_init(&all_jobs.back(), planner.tiles.size());
-        if (has_memory)
-            spare_jobs.push_back(&all_jobs.back());
-        return has_memory;
-    }
-
-    void add(Load &load, const HscJob &job) const
-    {
-        load.runs += job.is_key || load.packets == 0 ? 1 : 0;
-        load.packets++;
-        load.lines += job.header.line_count;
-        load.bytes += planner.bytes_of(job);
-    }
-
-    void add_at_least(Load &load, const HscJob &job) const
-    {
-        load = {HSC_MAX(load.lines, job.header.line_count), HSC_MAX(load.packets, 1),
-                job.is_key ? 1U : 0U, HSC_MAX(load.bytes, planner.bytes_of(job))};
-    }
-
-    bool fits(const Load &load, const Load &more) const
-    {
-        return load.lines + more.lines <= capacity.lines &&
-               load.packets + more.packets <= capacity.packets &&
-               load.runs + more.runs <= capacity.runs && load.bytes + more.bytes <= capacity.bytes;
-    }
-
-    /* The next in turn that is free. A batch that goes on with a key unit stays on its device. */
-    Slot *find_slot(const Bundle &bundle)
-    {
-        for (size_t i = 1; i <= slots.size(); i++) {
-            Slot &slot = *slots[(last_slot + i) % slots.size()];
-            if (!slot.is_busy &&
-                (bundle.jobs[0]->is_key || slot.device == slots[last_slot]->device)) {
-                last_slot = (last_slot + i) % slots.size();
-                return &slot;
-            }
-        }
-        return nullptr;
-    }
-
-    /* Starts what is full, or with `all` everything. Tells whether the oldest must be waited for.
-     */
-    bool start_bundles(bool all)
-    {
-        for (Bundle &bundle : bundles) {
-            if (bundle.slot || (!all && &bundle == &bundles.back()))
-                continue;
-            Slot *previous = slots[last_slot].get();
-            bundle.slot = find_slot(bundle);
-            if (!bundle.slot)
-                return true;
-            bundle.slot->is_busy = true;
-            if (cudaError_t error = bundle.slot->start(bundle.jobs, previous); error != cudaSuccess)
-                return give_up(error);
-        }
-        return all;
-    }
-
-    void finish(Bundle &bundle)
-    {
-        if (failure.status != HSC_OK)
-            return;
-        cudaError_t error = bundle.slot->finish(bundle.jobs);
-        bundle.slot->is_busy = false;
-        bundle.is_finished = error == cudaSuccess || !give_up(error);
-    }
-
-    /* The slots go at once, because the jobs' buffers are about to be released. */
-    bool give_up(cudaError_t error)
-    {
-        fail(&failure, "coding", error);
-        slots.clear();
-        return true;
-    }
-
-    Planner planner;
-    Load capacity;
-    std::vector<std::unique_ptr<Slot>> slots;
-    size_t last_slot = 0;
-    std::deque<HscJob> all_jobs;
-    std::vector<HscJob *> spare_jobs;
-    std::deque<Bundle> bundles;
-    Load key_unit;
-    Load last_key_unit;
-    std::vector<bool> is_broken; /* by tile, until the next key unit */
-    HscError failure = {};
-};
-
-Engine &engine_of(HscEngine *base)
-{
-    return *static_cast<Engine *>(base);
+    return static_cast<Coordinator *>(base);
 }
 
-} // namespace
+Coordinator::Coordinator(uint32_t tiles) : HscEngine(), tile_count(tiles)
+{
+    vacant = [](HscEngine *base) { return coordinator_of(base)->vacant_job(); };
+    submit = [](HscEngine *base) { coordinator_of(base)->submit_job(); };
+    take = [](HscEngine *base, bool wait, HscError *outcome) {
+        return coordinator_of(base)->take_job(wait, outcome);
+    };
+    close = [](HscEngine *base, HscJobHandler drop, void *context) {
+        coordinator_of(base)->drop_jobs(drop, context);
+        delete coordinator_of(base);
+    };
+}
+
+Coordinator::~Coordinator()
+{
+    for (HscJob &job : all_jobs)
+        hsc_job_clear(&job, tile_count);
+}
+
+bool Coordinator::add_job()
+{
+    all_jobs.emplace_back();
+    bool has_memory = hsc_job_init(&all_jobs.back(), tile_count);
+    if (has_memory)
+        spare_jobs.push_back(&all_jobs.back());
+    return has_memory;
+}
+
 } // namespace hsc
 
 HscEngine *hsc_cuda_engine_open(const HscEngineSetup *setup, HscError *error)
@@ -264,19 +56,16 @@ HscEngine *hsc_cuda_engine_open(const HscEngineSetup *setup, HscError *error)
     std::vector<int> devices = find_devices(*setup->resources, error);
     if (devices.empty())
         return nullptr;
-    auto engine = std::make_unique<Engine>(*setup, *codec);
-    if (cudaError_t failure = engine->open(*setup, devices); failure != cudaSuccess) {
-        fail(error, "preparing a GPU", failure);
-        return nullptr;
-    }
-    engine->vacant = [](HscEngine *base) { return engine_of(base).vacant_job(); };
-    engine->submit = [](HscEngine *base) { engine_of(base).submit_job(); };
-    engine->take = [](HscEngine *base, bool wait, HscError *outcome) {
-        return engine_of(base).take_job(wait, outcome);
-    };
-    engine->close = [](HscEngine *base, HscJobHandler drop, void *context) {
-        engine_of(base).drop_jobs(drop, context);
-        delete &engine_of(base);
-    };
-    return engine.release();
+    /* A frame has too few key units to go round. */
+    bool splits_columns =
+        devices.size() > 1 && setup->scene->layout.bands == 1 && setup->tiling.columns > 1;
+    std::unique_ptr<Coordinator> engine;
+    cudaError_t failure =
+        splits_columns
+            ? open_column_split(*setup, *codec, devices, engine)
+            : open_batches(*setup, *codec, {0, hsc_tile_count(setup->tiling)}, devices, engine);
+    if (failure == cudaSuccess)
+        return engine.release();
+    fail(error, "preparing a GPU", failure);
+    return nullptr;
 }

@@ -14,7 +14,7 @@ static uint32_t most_lines_of_packet(const HscEngineSetup &setup)
     return HSC_MIN(layout.height, hsc_packet_lines(&layout, samples));
 }
 
-Planner::Planner(const HscEngineSetup &setup, const Codec &kernels)
+Planner::Planner(const HscEngineSetup &setup, const Codec &kernels, TileRange range)
     : codec(kernels), layout(setup.scene->layout), most_packet_lines(most_lines_of_packet(setup))
 {
     const HscFormatInfo *format = hsc_format_info(layout.format);
@@ -25,13 +25,16 @@ Planner::Planner(const HscEngineSetup &setup, const Codec &kernels)
     g.is_big_endian = format->big_endian;
     g.has_no_data = setup.scene->has_no_data;
     g.no_data_words = hsc_sample_to_words(layout.format, setup.scene->no_data);
-    g.tile_count = hsc_tile_count(setup.tiling);
+    g.tile_count = range.end - range.first;
     g.plane_count = hsc_plane_count(layout.format);
+    uint32_t first_column = hsc_tile_area(&layout, setup.tiling, range.first).first_column;
     for (uint32_t i = 0; i < g.tile_count; i++) {
         Tile tile = {};
-        tile.area = hsc_tile_area(&layout, setup.tiling, i);
+        tile.area = hsc_tile_area(&setup.scene->layout, setup.tiling, range.first + i);
+        tile.area.first_column -= first_column;
+        layout.width = tile.area.first_column + tile.area.layout.width;
         tile.shape = hsc_plane_shape(&tile.area.layout);
-        codec.lay_out(tile, most_packet_lines);
+        codec.lay_out(*codec.twin, tile, setup.parameters, most_packet_lines);
         tile.first_piece = g.pieces_per_packet;
         tile.first_word = g.line_words;
         tile.first_state_byte = g.run_state_bytes;
@@ -92,15 +95,15 @@ void Planner::plan_encoding(HscJob &job, Item *items)
         items[i] = {};
         HscPlane plane = {nullptr, 0, 0, lines};
         bool is_fine = encoder != nullptr;
-        if (is_fine && codec.twin->is_curious(encoder, lines)) {
+        if (is_fine && codec.twin->is_curious && codec.twin->is_curious(encoder, lines)) {
             HscView view = hsc_tile_view(&tile.area, job.view);
             is_fine = hsc_planes_prepare(&observed, &tile.area.layout, view, lines);
             if (is_fine)
                 hsc_planes_split(&observed, &tile.area.layout, view);
             plane = observed.planes[i % planes];
         }
-        if (!is_fine || codec.twin->observe(encoder, &plane) != HSC_OK ||
-            !codec.plan(encoder, items[i]))
+        if (!is_fine || (codec.twin->observe && codec.twin->observe(encoder, &plane) != HSC_OK) ||
+            !codec.plan(*codec.twin, encoder, items[i]))
             job.chunks[i / planes].status = HSC_ERROR_MEMORY;
     }
 }
@@ -125,10 +128,10 @@ bool Planner::parse_chunk(const Tile &tile, const HscJob &job, HscCursor chunk, 
             continue;
         }
         goes_on[plane] = item.form != HSC_PLANE_STORED;
-        if (goes_on[plane]
-                ? !codec.parse(tile, bytes, item.stored_at, item.starts_image, item, pieces + 1)
-                : bytes.size !=
-                      hsc_stored_size(&tile.shape, job.header.line_count, geometry.sample_bytes))
+        if (goes_on[plane] ? !codec.parse(*codec.twin, tile, bytes, item.stored_at,
+                                          item.starts_image, item, pieces + 1)
+                           : bytes.size != hsc_stored_size(&tile.shape, job.header.line_count,
+                                                           geometry.sample_bytes))
             return false;
         if (item.form == HSC_PLANE_BOUNDED) {
             item.corrections_size = hsc_get_block(&chunk).size;

@@ -8,16 +8,22 @@
 namespace hsc
 {
 
+/* All tiles, or some ranges of columns. Views then start at the first of those. */
+struct TileRange {
+    uint32_t first;
+    uint32_t end;
+};
+
 class Planner
 {
   public:
-    Planner(const HscEngineSetup &setup, const Codec &kernels);
+    Planner(const HscEngineSetup &setup, const Codec &kernels, TileRange range);
     ~Planner();
     Planner(const Planner &) = delete;
     Planner &operator=(const Planner &) = delete;
 
     const Codec &codec;
-    const HscLayout layout;
+    HscLayout layout; /* as wide as its tiles */
     const uint32_t most_packet_lines;
     std::vector<Tile> tiles;
     Batch geometry = {}; /* without counts and pointers */

@@ -19,15 +19,15 @@ cudaError_t Slot::open(const Load &capacity)
     batch.plane_words = capacity.lines * batch.line_words;
     size_t chunks = capacity.packets * batch.tile_count;
     size_t piece_count = capacity.packets * batch.pieces_per_packet;
-    HscBytes tables = planner.codec.constants();
-    HSC_TRY(allocate(constants, tables.size));
+    HscBytes tables = planner.codec.constants ? planner.codec.constants() : HscBytes{};
+    HSC_TRY(allocate(constants, tables.size + 1));
     HSC_TRY(allocate(tiles, batch.tile_count));
     HSC_TRY(allocate(packets, capacity.packets));
     HSC_TRY(allocate(runs, capacity.runs));
     HSC_TRY(allocate(items, chunks * batch.plane_count));
     HSC_TRY(allocate(pieces, piece_count));
     HSC_TRY(allocate(chunk_starts, chunks + 1));
-    HSC_TRY(allocate(bytes, capacity.bytes));
+    HSC_TRY(allocate(bytes, capacity.bytes + HSC_BUFFER_SLACK));
     HSC_TRY(allocate(samples, capacity.lines * hsc_line_bytes(&planner.layout), false));
     HSC_TRY(allocate(batch.words, batch.plane_count * batch.plane_words, false));
     HSC_TRY(allocate(batch.codes, batch.plane_count * batch.plane_words, false));
@@ -73,6 +73,9 @@ cudaError_t Slot::transfer_samples(const HscJob &job, const Packet &packet, cuda
         return cudaSuccess;
     const HscView &to = way == cudaMemcpyHostToDevice ? packet.samples : job.view;
     const HscView &from = way == cudaMemcpyHostToDevice ? job.view : packet.samples;
+    if (to.line_stride != from.line_stride) /* some of a frame's columns */
+        return cudaMemcpy2DAsync(to.data, to.line_stride, from.data, from.line_stride,
+                                 packet.samples.line_stride, packet.lines, way, stream);
     if (planner.layout.interleave != HSC_BSQ || to.band_stride == from.band_stride ||
         planner.layout.bands == 1)
         return cudaMemcpyAsync(to.data, from.data, packet.lines * hsc_line_bytes(&planner.layout),

@@ -11,6 +11,7 @@ test_support = declare_dependency(
 library_tests = {
   'ccsds123_bare': [],
   'ccsds123_kernels': [],
+  'dpcm': [],
   'round_trip': [],
   'damage': [],
   'golden': [meson.current_source_dir() / 'golden'],

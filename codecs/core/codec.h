@@ -37,10 +37,21 @@ HSC_FORMULA uint16_t hsc_order_flip(const HscShape *shape)
     return shape->is_signed ? 0x8000 : 0;
 }
 
+#define HSC_NUMBER(name, text, least, most, preset)                                                \
+    {                                                                                              \
+        name, text, least, most, preset, NULL, most                                                \
+    }
+#define HSC_CHOICE(name, text, names)                                                              \
+    {                                                                                              \
+        name, text, 0, HSC_COUNT(names) - 1, 0, names, HSC_COUNT(names) - 1                        \
+    }
+
 typedef struct HscBareCodec HscBareCodec;
 
 typedef struct {
     HscCodecInfo info; /* first, so that a pointer to it is a pointer to the codec */
+    /* Pixels that a key unit should have, if the codec is slower to learn than most. */
+    uint32_t key_pixels;
     /* Smaller tiles would waste the codec's speed or ratio. */
     HscShape (*least_tile)(uint32_t bands);
     /* `parameters` is NULL for decoding. Returns NULL without memory. */
@@ -48,7 +59,8 @@ typedef struct {
     /* The next lines must decode without any earlier ones. */
     void (*reset)(void *coder);
     /* An encoder is shown each packet's lines first, whether it then codes them or not, so that its
-     * choices depend on the input alone. It reads their words only if is_curious() said so. */
+     * choices depend on the input alone. It reads their words only if is_curious() said so. A codec
+     * that makes no choices has neither. */
     bool (*is_curious)(const void *coder, uint32_t lines);
     HscStatus (*observe)(void *coder, const HscPlane *plane);
     /* With a max_error, also writes to `restored` what a decoder will give. */

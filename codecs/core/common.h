@@ -25,10 +25,13 @@
 
 #if defined(__CUDA_ARCH__)
 #define HSC_NO_UNROLL _Pragma("unroll 1")
+#define HSC_UNROLL _Pragma("unroll")
 #elif defined(__CUDACC__)
 #define HSC_NO_UNROLL
+#define HSC_UNROLL
 #else
 #define HSC_NO_UNROLL _Pragma("GCC unroll 1")
+#define HSC_UNROLL _Pragma("GCC unroll 32") /* for loops of a constant count */
 #endif
 
 #define HSC_CACHE_LINE 64

@@ -3,6 +3,9 @@
 #include <sched.h>
 #include <stdlib.h>
 #include <string.h>
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
 
 static const char *const isa_names[HSC_ISA_COUNT] = {"scalar", "neon", "avx2", "avx512"};
 
@@ -10,7 +13,7 @@ static bool cpu_has(HscIsa isa)
 {
 #if defined(__x86_64__)
     bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") &&
-                __builtin_cpu_supports("bmi") &&
+                __builtin_cpu_supports("bmi") && __builtin_cpu_supports("fma") &&
                 __builtin_cpu_supports("popcnt"); /* and so LZCNT */
     if (isa == HSC_ISA_AVX2)
         return avx2;
@@ -65,4 +68,28 @@ unsigned hsc_thread_count(const HscResources *resources)
         threads = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
     }
     return HSC_MIN(threads, HSC_MAX_THREADS);
+}
+
+void hsc_floats_enter(HscFloatMode *saved)
+{
+#if defined(__x86_64__)
+    *saved = _mm_getcsr();
+    _mm_setcsr(_MM_MASK_MASK);
+#elif defined(__aarch64__)
+    __asm__ volatile("mrs %0, fpcr\n\tmsr fpcr, xzr" : "=r"(*saved) : : "memory");
+#else
+    fegetenv(saved);
+    fesetenv(FE_DFL_ENV);
+#endif
+}
+
+void hsc_floats_leave(const HscFloatMode *saved)
+{
+#if defined(__x86_64__)
+    _mm_setcsr(*saved);
+#elif defined(__aarch64__)
+    __asm__ volatile("msr fpcr, %0" : : "r"(*saved) : "memory");
+#else
+    fesetenv(saved);
+#endif
 }

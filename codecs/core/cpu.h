@@ -18,6 +18,18 @@ HscIsa hsc_isa(void);
 HscStatus hsc_isa_check(HscError *error);
 unsigned hsc_thread_count(const HscResources *resources);
 
+#if defined(__x86_64__) || defined(__aarch64__)
+typedef uint64_t HscFloatMode;
+#else
+#include <fenv.h>
+typedef fenv_t HscFloatMode;
+#endif
+
+/* Between these two, the calling thread rounds to nearest, keeps subnormal numbers and traps
+ * nothing, whatever the host program has chosen. */
+void hsc_floats_enter(HscFloatMode *saved);
+void hsc_floats_leave(const HscFloatMode *saved);
+
 /* A *_vector.c file is compiled once for each instruction set, with HSC_ISA set to its name.
  * It defines HSC_FOR_ISA(name); the plain C file defines name_scalar; HSC_PICK chooses. */
 #define HSC_PASTE_(name, isa) name##_##isa

@@ -34,9 +34,12 @@ static void run_tile(void *context, uint64_t number, uint32_t index)
     HscChunk *chunk = &job->chunks[index];
     HscTileWork work = {job->view, job->header.line_count, job->header.max_error, job->is_key};
     chunk->encoded.size = 0;
+    HscFloatMode mode;
+    hsc_floats_enter(&mode);
     chunk->status = engine->is_encoder
                         ? hsc_tile_encode(engine->tiles[index], &work, &chunk->encoded)
                         : hsc_tile_decode(engine->tiles[index], &work, chunk->to_decode);
+    hsc_floats_leave(&mode);
 }
 
 static void close_engine(HscEngine *base, HscJobHandler drop, void *context)

@@ -79,6 +79,7 @@ uint64_t hsc_choose_key_interval(const HscEncoderSettings *settings, const HscSc
     if (interval == 0 && scene->line_count > 0)
         return scene->line_count;
     uint64_t pixels = HSC_MAX(AUTO_KEY_PIXELS, AUTO_KEY_SAMPLES / scene->layout.bands);
+    pixels = HSC_MAX(pixels, hsc_codec(settings->codec)->key_pixels);
     uint64_t lines = HSC_MAX(AUTO_KEY_LINES, hsc_divide_up(pixels, scene->layout.width));
     uint64_t line_time = hsc_lines_to_time(&scene->layout, 1);
     if (scene->line_count > 0 || line_time == HSC_NO_TIME)

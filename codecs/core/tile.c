@@ -170,7 +170,7 @@ static HscStatus encode_plane(HscTile *tile, unsigned index, const HscPlane *res
 {
     const HscPlane *plane = &tile->planes.planes[index];
     void *coder = coder_of(tile, index);
-    if (!coder || tile->codec->observe(coder, plane) != HSC_OK)
+    if (!coder || (tile->codec->observe && tile->codec->observe(coder, plane) != HSC_OK))
         return HSC_ERROR_MEMORY;
     if (hsc_plane_is_constant(&tile->shape, plane)) {
         *form = HSC_PLANE_CONSTANT;

@@ -17,6 +17,7 @@ from pathlib import Path
 from harness import (
     Cube,
     generate_cube,
+    long_frame,
     median_seconds,
     open_cube,
     pipeline,
@@ -38,6 +39,7 @@ class Options:
     samples: float
     large_bytes: float
     live_seconds: float
+    stride: int  # through the scenes
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,7 @@ def measure_speed(cube: Cube, options: Options, coders: Sequence[Coder]) -> None
         row = [coder.name, f"{8 * sizes[coder.name] / cube.samples:.2f}"]
         for way in (0, 1):
             taken = seconds[2 * index + way]
-            row += [f"{cube.samples / taken / 1e6:.0f}", f"{seconds[way] / taken:.2f}"]
+            row += [f"{cube.samples / taken / 1e6:.1f}", f"{seconds[way] / taken:.2f}"]
         rows.append(row)
     print_table(
         f"Speed on {cube.title}, {cube.samples / 1e6:.0f} million samples",
@@ -173,6 +175,29 @@ def bare(options: Options) -> None:
     measure_speed(cube, options, peers(cube, options.work)[:1] + coders)
 
 
+def frames(options: Options) -> None:
+    cube = long_frame(options.reference, options.work / "cube", options.samples / 5)
+    coders = peers(cube, options.work)[:2]
+    for encoder in ("hscdpcmenc", "hscdpcmenc model=paper"):
+        coders += [ours(cube, options.work, threads, encoder) for threads in (1, 2)]
+    measure_speed(cube, options, coders)
+
+
+# A folder of the reference data, the peers' columns, and our encoders.
+SIZE_TABLES = [
+    ("cubes", ["ccsds123"], [ENCODER]),
+    ("floats", ["zstd"], [ENCODER]),
+    ("frames", ["rice", "jpeg_ls", "jpeg_xl"], ["hscdpcmenc", "hscdpcmenc model=paper"]),
+]
+
+
+def bits_per_sample(scene: Path, samples: int, encoder: str, work: Path) -> float:
+    """Less the source's own header."""
+    run(pipeline(f"hscfilesrc location={scene} ! {encoder} ! filesink location={work}/coded"))
+    header = scene.stat().st_size - (2 * samples if scene.suffix == ".fits" else 0)
+    return 8 * ((work / "coded").stat().st_size - header) / samples
+
+
 def size(options: Options) -> None:
     if not options.reference:
         print("\nSizes are skipped: they need the reference data.")
@@ -180,19 +205,17 @@ def size(options: Options) -> None:
     data = options.reference / "data"
     with (data / "reference.tsv").open() as table:
         references = list(csv.DictReader(table, delimiter="\t"))
-    for folder, column in (("cubes", "ccsds123"), ("floats", "zstd")):
-        rows, ratios = [], []
-        for row in (row for row in references if row["name"].startswith(folder)):
-            header = data / f"{row['name']}.hdr"
-            run(ours(open_cube(header), options.work, 1).encode)
-            coded = (options.work / "coded").stat().st_size - header.stat().st_size
-            bits = 8 * coded / int(row["samples"])
-            ratios.append(bits / float(row[column]))
-            rows.append([header.stem, f"{bits:.3f}", row[column], f"{ratios[-1] - 1:+.1%}"])
-        rows.append(["geometric mean", "", "", f"{statistics.geometric_mean(ratios) - 1:+.1%}"])
-        print_table(
-            f"Size of {folder}, in bits a sample", ["scene", ENCODER, column, "change"], rows
-        )
+    for folder, columns, encoders in SIZE_TABLES:
+        bits = {}
+        for row in [row for row in references if row["name"].startswith(folder)][:: options.stride]:
+            scene = data / (row["name"] + (".fits" if folder == "frames" else ".hdr"))
+            bits[scene.stem] = [float(row[column]) for column in columns] + [
+                bits_per_sample(scene, int(row["samples"]), encoder, options.work)
+                for encoder in encoders
+            ]
+        bits["geometric mean"] = list(map(statistics.geometric_mean, zip(*bits.values())))
+        rows = [[name, *(f"{value:.3f}" for value in values)] for name, values in bits.items()]
+        print_table(f"Size of {folder}, in bits a sample", ["scene", *columns, *encoders], rows)
 
 
 def memory(options: Options) -> None:
@@ -226,6 +249,7 @@ PARTS: dict[str, Callable[[Options], None]] = {
     "size": size,
     "speed": speed,
     "bare": bare,
+    "frames": frames,
     "gpu": partial(speed, with_gpu=True),
     "memory": memory,
     "live": lambda options: measure_live(ENCODER, options.live_seconds),
@@ -245,7 +269,7 @@ def main() -> None:
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     with tempfile.TemporaryDirectory(dir="/dev/shm") as work:
-        scale = (1, 1e6, 2e7, 0.5) if arguments.quick else (arguments.rounds, 2e8, 4e9, 60)
+        scale = (1, 1e6, 2e7, 0.5, 9) if arguments.quick else (arguments.rounds, 2e8, 4e9, 60, 1)
         options = Options(arguments.reference, Path(work), *scale)
         for name in arguments.parts or [name for name in PARTS if name != "gpu"]:
             PARTS[name](options)

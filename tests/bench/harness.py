@@ -7,7 +7,7 @@ import statistics
 import subprocess
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 
@@ -65,6 +65,22 @@ def generate_cube(stem: Path, width: int, lines: int, bands: int) -> Cube:
     caps = f"spectral/x-cube,width={width},bands={bands}"
     run(pipeline(f"hsctestsrc lines={lines} ! {caps} ! hscfilesink location={cube.header}"))
     return cube
+
+
+def long_frame(reference: Path | None, stem: Path, samples: float) -> Cube:
+    """A 4-megapixel spectrograph frame, or as much of it as is asked for, repeated."""
+    if not reference:
+        return generate_cube(stem, 966, int(samples / 966), 1)
+    source, once = reference / "data" / "frames" / "isis_g93_48_1.fits", stem.with_name("frame")
+    run(
+        pipeline(
+            f"hscfilesrc location={source} ! hscconvert lines={min(4200, int(samples / 966))}"
+            f" ! spectral/x-cube,format=U16LE,interleave=bil ! hscfilesink location={once}.hdr"
+        )
+    )
+    return replace(
+        repeat_cube(open_cube(once.with_suffix(".hdr")), stem, samples), title=source.stem
+    )
 
 
 @dataclass(frozen=True)

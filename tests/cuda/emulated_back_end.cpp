@@ -1,10 +1,14 @@
 /* The CUDA back end's own sources, compiled as C++ against the emulation. */
 // NOLINTBEGIN(bugprone-suspicious-include)
+#include "batches.cu"
 #include "ccsds123.cu"
 #include "ccsds123_bare.cu"
 #include "chunks.cu"
+#include "column_split.cu"
 #include "devices.cu"
+#include "dpcm.cu"
 #include "engine.cu"
+#include "lanes.cu"
 #include "planner.cu"
 #include "slot.cu"
 #include "stream.cu"

@@ -26,17 +26,16 @@ test('emulation',
   suite: 'cuda',
 )
 
-test('back_end',
-  executable('test_back_end', 'test_back_end.c',
-    c_args: '-DHSC_EMULATED',
-    include_directories: emulation_include,
-    link_with: [emulated_back_end, emulation],
-    link_args: sanitize,
-    dependencies: test_support,
-  ),
-  suite: 'cuda',
-  timeout: 600,
+test_back_end = executable('test_back_end', 'test_back_end.c',
+  c_args: '-DHSC_EMULATED',
+  include_directories: emulation_include,
+  link_with: [emulated_back_end, emulation],
+  link_args: sanitize,
+  dependencies: test_support,
 )
+foreach codec : ['ccsds123', 'dpcm']
+  test(codec, test_back_end, args: codec, suite: 'cuda', timeout: 600, priority: 1)
+endforeach
 
 # It has all of libhsc's functions, so preloading it puts it under the real plugin.
 emulated_libhsc = shared_library('hsc_emulated',

@@ -30,11 +30,6 @@ static void every_format_in_odd_shapes(void)
         HscFormat format = round < HSC_FORMAT_COUNT * 3 ? round / 3 : round % 5;
         Cube cube = random_cube(format, round % HSC_INTERLEAVE_COUNT);
         HscEncoderSettings settings = random_settings(codec, format);
-        for (size_t i = 0; round % 2 && i < codec->parameter_count; i++)
-            settings.parameters[i] =
-                (int32_t)random_between(0, codec->parameters[i].framed_maximum -
-                                               codec->parameters[i].minimum) +
-                codec->parameters[i].minimum;
         CONTEXT("%s, round %d, %s, %u by %u", codec->name, round, hsc_format_info(format)->name,
                 cube.scene.layout.width, cube.scene.layout.bands);
         compare(&cube, settings, 0);
@@ -133,6 +128,8 @@ static void bare_streams_with_random_parameters(void)
 
 /* So little memory that a batch holds about ten lines. */
 #define SMALL_MEMORY "1200000"
+/* All that is allocated is poisoned, which takes time. */
+#define USUAL_MEMORY "100000000"
 
 static void batches_overlap_and_spread_over_devices(void)
 {
@@ -149,7 +146,24 @@ static void batches_overlap_and_spread_over_devices(void)
               (emulation_tally.launches[0] > 0 && emulation_tally.launches[1] > 0));
         CHECK(emulation_tally.live_objects == 0);
     }
-    unsetenv("HSC_EMULATED_MEMORY");
+    setenv("HSC_EMULATED_MEMORY", USUAL_MEMORY, 1);
+}
+
+static void a_frames_columns_spread_over_devices(void)
+{
+    Cube cube = plain_cube(101, 9, 1, SMOOTH);
+    cube.scene.layout.height = 4;
+    HscEncoderSettings settings = preset_settings(codec);
+    settings.tiles = 3;
+    settings.key_interval = 0;
+    for (int integrated = 0; integrated < 2; integrated++) {
+        setenv("HSC_EMULATED_INTEGRATED", integrated ? "1" : "0", 1);
+        emulation_tally = (EmulationTally){0};
+        compare(&cube, settings, UINT64_MAX);
+        CHECK(emulation_tally.launches[0] > 0 && emulation_tally.launches[1] > 0);
+        CHECK(emulation_tally.most_busy_streams >= 2 && emulation_tally.live_objects == 0);
+    }
+    unsetenv("HSC_EMULATED_INTEGRATED");
 }
 
 static HscError encode_with_failure(const Cube *cube, HscBackend backend, unsigned call,
@@ -206,20 +220,30 @@ static void no_failure_passes_unnoticed(void)
 }
 #endif
 
-int main(void)
+/* An argument names the one codec to check. */
+int main(int argc, char **argv)
 {
+#ifdef HSC_EMULATED
+    setenv("HSC_EMULATED_MEMORY", USUAL_MEMORY, 1);
+#endif
     if (!hsc_cuda_is_usable(&(HscResources){0})) {
         puts("There is no GPU to check, or this build has no CUDA.");
         return 1;
     }
-    RUN(bare_streams_with_random_parameters);
+    CHECK(argc == 1 || hsc_codec_by_name(argv[1]));
     for (size_t i = 0; (codec = hsc_codec_at(i)); i++) {
+        if (argc > 1 && codec != hsc_codec_by_name(argv[1]))
+            continue;
+        if (codec->bare_type)
+            RUN(bare_streams_with_random_parameters);
         RUN(every_format_in_odd_shapes);
         RUN(shapes_that_take_paths_of_their_own);
         RUN(a_bit_rate_gives_the_same_bounds);
         RUN(forged_packets_are_found_and_cost_one_key_unit);
 #ifdef HSC_EMULATED
-        RUN(batches_overlap_and_spread_over_devices);
+        if (i == 0) /* the batches are no codec's affair */
+            RUN(batches_overlap_and_spread_over_devices);
+        RUN(a_frames_columns_spread_over_devices);
         RUN(no_failure_passes_unnoticed);
 #endif
     }

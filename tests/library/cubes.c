@@ -28,6 +28,10 @@ uint64_t sample_of(Content content, uint64_t seed, unsigned bytes, uint64_t line
         return (brightness * (20 + triangle(band, 30)) / (bytes == 1 ? 16 : 1) + noise % 5 -
                 300 * (seed % 2)) &
                mask;
+    case CLIPPED:
+        return hsc_clip((int64_t)(triangle(x + line, 200) * 40 + brightness + noise % 5) - 2000, 0,
+                        4095) &
+               mask;
     case STREAKED:
         return (2000 + mix(band, x) % 900 + noise % 5) & mask;
     case NOISE:
@@ -137,6 +141,11 @@ HscEncoderSettings random_settings(const HscCodecInfo *codec, HscFormat format)
     settings.key_interval = (int32_t)random_between(0, 6) - 1;
     settings.tiles = random_between(0, 3);
     settings.max_error = hsc_format_info(format)->kind == HSC_FLOAT ? 0 : RANDOM_OF(errors);
+    for (size_t i = random_between(0, 1) * codec->parameter_count; i-- > 0;) {
+        const HscParameter *about = &codec->parameters[i];
+        settings.parameters[i] =
+            (int32_t)random_between(0, about->framed_maximum - about->minimum) + about->minimum;
+    }
     return settings;
 }
 
@@ -320,4 +329,26 @@ Decoded decode_cube(const Cube *cube, uint32_t max_error, const HscDecoderSettin
     }
     hsc_buffer_free(&decoded.source_bytes);
     return decoded;
+}
+
+Cube plain_cube(uint32_t width, uint32_t lines, uint32_t bands, Content content)
+{
+    return (Cube){.scene = {.layout = {HSC_U16LE, HSC_BIL, width, lines, bands, 0, 0, 1},
+                            .line_count = lines},
+                  .lines = lines,
+                  .content = content};
+}
+
+double bits_per_sample(const Cube *cube, HscEncoderSettings settings)
+{
+    HscBuffer stream = encode_cube(cube, &settings);
+    Decoded decoded =
+        decode_cube(cube, settings.max_error, &(HscDecoderSettings){.resources.threads = 1},
+                    stream.data, stream.size, 1 << 16);
+    CHECK(decoded.error.status == HSC_OK && decoded.exact_lines == cube->lines);
+    double bits = 8.0 * (double)stream.size / cube->lines / cube->scene.layout.width /
+                  cube->scene.layout.bands;
+    hsc_buffer_free(&stream);
+    CONTEXT("%s takes %.3f bits", settings.codec->name, bits);
+    return bits;
 }

@@ -11,6 +11,7 @@ typedef enum {
     EXTREMES, /* the ends of the range and their neighbours */
     SPIKES,   /* flat, with rare outliers */
     CONSTANT,
+    CLIPPED, /* smooth, with areas that are saturated or zero */
     CONTENT_COUNT,
 } Content;
 
@@ -33,9 +34,11 @@ void store_sample(const HscLayout *layout, HscView view, uint32_t line, uint32_t
 /* A buffer of the cube's lines. The caller frees its data. */
 HscLines cube_lines(const Cube *cube, uint64_t first_line, uint32_t count);
 
+Cube plain_cube(uint32_t width, uint32_t lines, uint32_t bands, Content content);
 Cube random_cube(HscFormat format, HscInterleave interleave);
 HscEncoderSettings preset_settings(const HscCodecInfo *codec);
 void set_parameter(HscEncoderSettings *settings, const char *name, int32_t value);
+/* Half the time, the codec's own parameters are random too. */
 HscEncoderSettings random_settings(const HscCodecInfo *codec, HscFormat format);
 
 /* An encoder that appends to `stream`, and frees the buffers that it is given. */
@@ -68,6 +71,9 @@ HscDecoder *open_decoder(const HscDecoderSettings *settings, Decoded *decoded);
 /* Feeds pieces of up to `piece` bytes. */
 Decoded decode_cube(const Cube *cube, uint32_t max_error, const HscDecoderSettings *settings,
                     const uint8_t *stream, size_t size, size_t piece);
+
+/* Of a stream that has been checked to decode. */
+double bits_per_sample(const Cube *cube, HscEncoderSettings settings);
 
 /* A source's header and trailer, which encode_scene() adds. */
 #define HEADER_TEXT "a header"

@@ -54,7 +54,8 @@ static void a_cut_is_reported_and_damage_stays_in_bounds(void)
             CHECK(result.error.status != HSC_OK && result.lines == 0);
         }
         for (int round = 0; round < 3; round++) {
-            stream.data[random_between(0, HSC_MIN(round < 2 ? SIZE_MAX : 18, stream.size - 1))] ^=
+            stream
+                .data[random_between(0, HSC_MIN(round < 2 ? stream.size : 18, stream.size - 1))] ^=
                 1 << random_between(0, 7);
             result =
                 bare_case_decode(&test, HSC_BACKEND_CPU, (HscBytes){stream.data, stream.size}, 999);

@@ -14,6 +14,7 @@ static const struct {
     const char *codec;
     uint32_t max_error;
     uint32_t tiles;
+    int32_t key_interval; /* 0 is 5 */
     Cube cube;
     uint32_t packet_size;
     const char *parameter; /* one that is not at its preset */
@@ -65,6 +66,20 @@ static const struct {
      .parameter = "entropy-coder-type",
      .value = 3,
      .cube = {{.layout = {HSC_U16LE, HSC_BIL, 30, 4, 19, 0, 0, 1}}, 7, SMOOTH, 10}},
+    {.name = "lossless",
+     .codec = "dpcm",
+     .key_interval = 20,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 70, 8, 1, 0, 0, 1}}, 22, SMOOTH, 11}},
+    {.name = "bounded",
+     .codec = "dpcm",
+     .max_error = 2,
+     .cube = {{.layout = {HSC_S16BE, HSC_BIL, 40, 4, 3, 0, 0, 1}}, 7, SPIKES, 12}},
+    {.name = "paper",
+     .codec = "dpcm",
+     .parameter = "model",
+     .value = 1,
+     .key_interval = 20,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 40, 8, 2, 0, 0, 1}}, 20, SMOOTH, 12}},
 };
 
 static const char *folder;
@@ -88,7 +103,7 @@ static void write_missing_streams(void)
         settings.max_error = cases[i].max_error;
         settings.tiles = cases[i].tiles;
         settings.packet_size = cases[i].packet_size;
-        settings.key_interval = 5;
+        settings.key_interval = cases[i].key_interval > 0 ? cases[i].key_interval : 5;
         if (cases[i].parameter)
             set_parameter(&settings, cases[i].parameter, cases[i].value);
         HscBuffer stream = encode_cube(&cases[i].cube, &settings);

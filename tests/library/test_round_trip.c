@@ -1,10 +1,10 @@
 /* Every codec through the public API: all formats, interleaves, sizes, threads and CPUs. */
+#include <fenv.h>
 #include <string.h>
 
 #include "cubes.h"
 
 static const HscCodecInfo *codec;
-static const HscDecoderSettings strict = {.resources.threads = 1};
 
 static void check_everywhere(const Cube *cube, HscEncoderSettings settings)
 {
@@ -46,14 +46,6 @@ static void every_layout_comes_back_with_the_same_bytes_everywhere(void)
     }
 }
 
-static Cube plain_cube(uint32_t width, uint32_t lines, uint32_t bands, Content content)
-{
-    return (Cube){.scene = {.layout = {HSC_U16LE, HSC_BIL, width, lines, bands, 0, 0, 1},
-                            .line_count = lines},
-                  .lines = lines,
-                  .content = content};
-}
-
 static void the_tilings_that_large_scenes_get(void)
 {
     Cube narrow = plain_cube(40, 30, 103, SMOOTH); /* by bands, as its length is unknown */
@@ -62,18 +54,6 @@ static void the_tilings_that_large_scenes_get(void)
     narrow.scene.layout.interleave = HSC_BIP;
     check_everywhere(&narrow, preset_settings(codec));
     check_everywhere(&wide, preset_settings(codec));
-}
-
-static double bits_per_sample(const Cube *cube, HscEncoderSettings settings)
-{
-    HscBuffer stream = encode_cube(cube, &settings);
-    Decoded decoded =
-        decode_cube(cube, settings.max_error, &strict, stream.data, stream.size, 1 << 16);
-    CHECK(decoded.error.status == HSC_OK && decoded.exact_lines == cube->lines);
-    double bits = 8.0 * (double)stream.size / cube->lines / cube->scene.layout.width /
-                  cube->scene.layout.bands;
-    hsc_buffer_free(&stream);
-    return bits;
 }
 
 static void sizes_are_what_the_content_allows(void)
@@ -86,7 +66,7 @@ static void sizes_are_what_the_content_allows(void)
     CHECK(bits_per_sample(&cube, preset_settings(codec)) < 3.8);
     cube.content = SMOOTH;
     double lossless = bits_per_sample(&cube, preset_settings(codec));
-    CHECK(lossless < 4.5);
+    CHECK(lossless < (codec == hsc_codec_by_name("dpcm") ? 9 : 4.5)); /* that one sees one band */
 
     HscEncoderSettings lossy = preset_settings(codec);
     lossy.max_error = 2;
@@ -100,6 +80,22 @@ static void samples_outside_the_depth_are_kept(void)
     Cube cube = plain_cube(50, 6, 4, SPIKES);
     cube.scene.layout.depth = 12;
     check_everywhere(&cube, preset_settings(codec));
+}
+
+static void the_hosts_floating_point_modes_change_nothing(void)
+{
+    Cube cube = plain_cube(70, 20, 9, CLIPPED);
+    HscEncoderSettings settings = preset_settings(codec);
+    HscBuffer expected = encode_cube(&cube, &settings);
+    fesetround(FE_UPWARD);
+    HscBuffer stream = encode_cube(&cube, &settings);
+    Decoded decoded =
+        decode_cube(&cube, 0, &(HscDecoderSettings){0}, expected.data, expected.size, 999);
+    CHECK(fegetround() == FE_UPWARD && decoded.exact_lines == cube.lines);
+    fesetround(FE_TONEAREST);
+    CHECK(stream.size == expected.size && memcmp(stream.data, expected.data, stream.size) == 0);
+    hsc_buffer_free(&stream);
+    hsc_buffer_free(&expected);
 }
 
 static void wavelengths_keep_every_digit(void)
@@ -179,6 +175,7 @@ int main(void)
         RUN(the_tilings_that_large_scenes_get);
         RUN(sizes_are_what_the_content_allows);
         RUN(samples_outside_the_depth_are_kept);
+        RUN(the_hosts_floating_point_modes_change_nothing);
         RUN(wavelengths_keep_every_digit);
         RUN(a_live_line_leaves_at_once_and_dropped_lines_keep_their_numbers);
         RUN(bad_requests_name_their_cause);

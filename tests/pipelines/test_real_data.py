@@ -1,9 +1,9 @@
 """The main job on real scenes and real headers."""
 
 import csv
-import math
 import re
 from pathlib import Path
+from statistics import geometric_mean
 
 import numpy as np
 import pytest
@@ -16,10 +16,15 @@ def reference(path):
     return rows[f"{path.parent.name}/{path.stem}"]
 
 
-def size_ratio(header, column, **keywords):
-    row = reference(header)
-    size = compress(header, **keywords).stat().st_size - header.stat().st_size
-    return 8 * size / int(row["samples"]) / float(row[column])
+def bits_per_sample(scene, **keywords):
+    """Less the source's own header."""
+    samples = int(reference(scene)["samples"])
+    header = scene.stat().st_size - (2 * samples if scene.suffix == ".fits" else 0)
+    return 8 * (compress(scene, **keywords).stat().st_size - header) / samples
+
+
+def size_ratio(scene, column, **keywords):
+    return bits_per_sample(scene, **keywords) / float(reference(scene)[column])
 
 
 @pytest.mark.real("cubes/*.hdr", "floats/*.hdr", "frames/*.fits")
@@ -34,7 +39,16 @@ def test_files_come_back(real):
 def test_cubes_are_as_small_as_the_reference_coder_makes_them(real):
     ratios = {header.stem: size_ratio(header, "ccsds123") for header in real.glob("*.hdr")}
     assert max(ratios.values()) < 1.05, ratios
-    assert math.prod(ratios.values()) ** (1 / len(ratios)) < 1.02, ratios
+    assert geometric_mean(ratios.values()) < 1.02, ratios
+
+
+@pytest.mark.real("frames")
+def test_dpcm_makes_frames_smaller_than_the_image_codecs(real):
+    rows = {frame: reference(frame) for frame in real.glob("*.fits")}
+    bits = {frame: bits_per_sample(frame, encoder="hscdpcmenc") for frame in rows}
+    assert all(bits[frame] < float(row["jpeg_xl"]) for frame, row in rows.items())
+    for column, most in (("jpeg_ls", 0.94), ("rice", 0.89)):
+        assert geometric_mean(bits[frame] / float(rows[frame][column]) for frame in rows) < most
 
 
 @pytest.mark.real("floats/*.hdr")

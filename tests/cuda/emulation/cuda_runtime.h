@@ -21,7 +21,7 @@
 #define __host__
 #define __device__
 #define __global__
-#define __launch_bounds__(threads)
+#define __launch_bounds__(...)
 /* Blocks run one after the other, so one copy serves them all. */
 #define __shared__ static __attribute__((section("emulated_shared")))
 

@@ -1,0 +1,19 @@
+#pragma once
+
+enum {
+    DPCM_MODEL,
+    DPCM_ORDER,
+    DPCM_EQUATIONS,
+    DPCM_THRESHOLD,
+    DPCM_SETTING_COUNT,
+};
+
+enum {
+    DPCM_STRIPS,
+    DPCM_PAPER,
+};
+
+#define DPCM_PRESET_ORDER 11
+#define DPCM_PRESET_EQUATIONS 7
+#define DPCM_MOST_ORDER 20
+#define DPCM_MOST_EQUATIONS 16

@@ -1,0 +1,76 @@
+/* A lane model is a codec that codes a line at a time with the lanes' range coders. lanes/codec.c
+ * and cuda/lanes.cuh make an HscCodec and kernels of it. */
+#pragma once
+
+#include "core/codec.h"
+#include "lanes/student.h"
+
+/* The most parameters of a codec. They start each coded plane, a byte each. */
+#define LANE_SETTINGS 8
+
+typedef struct {
+    uint16_t *words;
+    size_t line_stride, band_stride, pixel_stride;
+} LaneSamples;
+
+/* One plane of one packet. */
+typedef struct {
+    HscShape shape;
+    const uint8_t *settings;
+    void *memory;  /* the model's. Zeros when an image starts */
+    uint32_t line; /* in the image; see lane_next_line() */
+    uint32_t lines;
+    uint32_t max_error;
+    LaneSamples given;    /* when encoding */
+    LaneSamples restored; /* when decoding, or with a max_error */
+} LaneWork;
+
+typedef struct {
+    size_t memory;
+    size_t steps; /* of the range coders, for a line */
+} LaneNeeds;
+
+/* Models take the line modulo small numbers, and otherwise only ask whether it is early. */
+HSC_FORMULA uint32_t lane_next_line(uint32_t line)
+{
+    const uint32_t period = 720720;
+    return line + 1 < 2 * period ? line + 1 : period;
+}
+
+/* An encoder's raw words grow up from the start of this many bytes, and its others down from the
+ * end. A sample takes at most one of each. */
+HSC_FORMULA size_t lane_most_bytes(const HscShape *shape, uint32_t lines)
+{
+    return (size_t)4 * shape->width * shape->bands * lines;
+}
+
+/* Models see a word as its distance from the lowest value. */
+LANE_CODE float lane_sample(const LaneWork *work, size_t band, size_t x)
+{
+    const LaneSamples *from = &work->given;
+    return (float)(from->words[band * from->band_stride + x * from->pixel_stride] ^
+                   hsc_order_flip(&work->shape));
+}
+
+LANE_CODE void lane_restore(const LaneWork *work, size_t band, size_t x, float value)
+{
+    const LaneSamples *to = &work->restored;
+    to->words[band * to->band_stride + x * to->pixel_stride] =
+        (uint16_t)((int32_t)value ^ hsc_order_flip(&work->shape));
+}
+
+LANE_CODE Quantizer lane_quantizer(const LaneWork *work)
+{
+    float step = (float)(2 * work->max_error + 1);
+    Quantizer quantizer = {0, UINT16_MAX, step, 1 / step};
+    return quantizer;
+}
+
+LANE_CODE void lane_advance(LaneWork *work)
+{
+    work->line = lane_next_line(work->line);
+    if (work->given.words)
+        work->given.words += work->given.line_stride;
+    if (work->restored.words)
+        work->restored.words += work->restored.line_stride;
+}

@@ -1,0 +1,35 @@
+/* The size of the next error, as a mix of hints such as the sizes of errors nearby. Each lane
+ * learns its shares of the hints by gradient descent on the code length. */
+#pragma once
+
+#include "lanes/student.h"
+
+/* `shares` is [hint][lane], at a lane. */
+LANE_CODE Real scale_mix(const float *shares, const Real *hints, size_t count)
+{
+    Real scale = real_all(STUDENT_LEAST_SCALE);
+    HSC_UNROLL
+    for (size_t i = count; i-- > 0;)
+        scale = real_fma(REAL_AT(shares + i * LANE_GROUP), hints[i], scale);
+    return real_min(scale, real_all(STUDENT_MOST_SCALE));
+}
+
+/* The weight of what a sample teaches, as one over a scale. An outlier teaches no more than an
+ * error of a few scales does. */
+LANE_CODE Real scale_trust(Int active, Real scale, Real size)
+{
+    return real_pick(active, 1 / real_max(scale, size * 0.2F), real_all(0));
+}
+
+/* A hint that is far above the scale counts as four times it, or its share would leap. */
+LANE_CODE void scale_learn(float *shares, const Real *hints, size_t count, Real size, Real trust,
+                           float rate)
+{
+    Real push = real_fma(size, trust, real_all(-1)) * rate;
+    HSC_UNROLL
+    for (size_t i = 0; i < count; i++)
+        REAL_AT(shares + i * LANE_GROUP) =
+            real_clip(real_fma(push, real_min(hints[i] * trust, real_all(4)),
+                               REAL_AT(shares + i * LANE_GROUP)),
+                      0, 2);
+}
