@@ -1,12 +1,14 @@
 /* The table of codecs. */
 #include <string.h>
 
+#include "bpcpaco/codec.h"
 #include "ccsds123/codec.h"
 #include "dpcm/codec.h"
 
 static const HscCodec *const codecs[] = {
     &hsc_ccsds123_codec,
     &hsc_dpcm_codec.codec,
+    &hsc_bpcpaco_codec,
 };
 
 const HscCodecInfo *hsc_codec_at(size_t index)

@@ -29,6 +29,8 @@ extern "C" {
 #define HSC_MAX_TILES 64
 #define HSC_MAX_THREADS 256
 #define HSC_MAX_ERROR 32767
+#define HSC_UNBOUNDED_ERROR 65535 /* reported for loss that has no bound */
+#define HSC_MAX_REDUCTION 5
 #define HSC_MAX_BITRATE UINT64_C(1000000000000)
 #define HSC_MIN_PACKET_SIZE 256
 #define HSC_MAX_PACKET_SIZE 65000
@@ -222,6 +224,7 @@ typedef struct {
     int32_t preset;
     const char *const *choices; /* names of the values from 0 on, or NULL for a number */
     int32_t framed_maximum;     /* a greater value needs a bare stream */
+    int32_t unit; /* the value that stands for 1, if the number may have a fraction; else 0 */
 } HscParameter;
 
 /* A parameter of bare streams that is a run of numbers. */
@@ -239,6 +242,9 @@ typedef struct {
     const char *bare_type; /* the media type of its standard's own stream, or NULL */
     const HscListParameter *lists;
     size_t list_count;
+    /* It gathers lines into rows of tiles, takes bits_per_sample and psnr, and has quick previews.
+     */
+    bool codes_tile_rows;
 } HscCodecInfo;
 
 /* Each returns NULL if there is no such codec. */
@@ -384,6 +390,11 @@ typedef struct {
     uint32_t redundancy;  /* with a packet_size: parity that repairs losses, in percent */
     HscResources resources;
     const HscBareSettings *bare; /* NULL for .hsc */
+    /* For a codec of tile rows; 0 is off. With several, the smallest stream wins, within max_error.
+     */
+    double bits_per_sample;
+    double psnr; /* in decibels */
+    double peak; /* for psnr; 0 for the scene's largest sample so far */
 } HscEncoderSettings;
 
 /* One or more whole packets, or a piece of a bare stream. */
@@ -430,8 +441,11 @@ HSC_API HscStatus hsc_encoder_add_source_bytes(HscEncoder *encoder, const HscSou
 /* Other threads may read the lines until they are released. A jump in first_line is recorded
  * as lines that the source dropped. */
 HSC_API HscStatus hsc_encoder_add_lines(HscEncoder *encoder, const HscLines *lines);
-/* Outputs and releases all that was added. Call it after each live buffer. */
+/* Outputs and releases all that was added, but for a tile row that is not full. Call it after each
+ * live buffer. */
 HSC_API HscStatus hsc_encoder_drain(HscEncoder *encoder);
+/* How many lines of such a scene may wait for the rest of their tile row. */
+HSC_API uint32_t hsc_encoder_delay(const HscEncoderSettings *settings, const HscScene *scene);
 /* `complete` is false if the scene's source ended early. */
 HSC_API HscStatus hsc_encoder_end_scene(HscEncoder *encoder, bool complete);
 /* Ends an open scene, and the stream. Without this a decoder reports the stream as cut. */
@@ -446,12 +460,19 @@ typedef enum {
     HSC_INPUT_LIVE, /* always joined late */
 } HscInputKind;
 
+/* Less than the stream holds. Only packets' checksums can then be verified, not the samples'. */
+typedef struct {
+    uint32_t reduction;      /* how often width and lines are halved, for any codec */
+    uint32_t dropped_planes; /* for a codec of tile rows: errors are of about 2 to this power */
+} HscPreview;
+
 typedef struct {
     const HscCodecInfo *codec; /* the only one to accept, or NULL for any */
     HscInputKind input;
     bool conceal; /* warn about damage, fill the lost lines and go on */
     HscResources resources;
     const HscBareSettings *bare; /* NULL to take only .hsc. It needs a codec */
+    HscPreview preview;
 } HscDecoderSettings;
 
 /* A callback that returns false stops the decoder. Those marked optional may be NULL. */

@@ -5,6 +5,8 @@ hsc_dependencies = [dependency('threads'), cc.find_library('m'), isal]
 
 hsc_sources = files(
   'codecs.c',
+  'bpcpaco/codec.c',
+  'bpcpaco/odds.c',
   'ccsds123/bare/body.c',
   'ccsds123/bare/configure.c',
   'ccsds123/bare/decoder.c',
@@ -36,16 +38,19 @@ hsc_sources = files(
   'core/encoder.c',
   'core/engine.c',
   'core/fragments.c',
+  'core/goals.c',
   'core/layout.c',
   'core/loss_guard.c',
   'core/packet.c',
   'core/packet_reader.c',
   'core/planes.c',
+  'core/preview.c',
   'core/rate_control.c',
   'core/scene.c',
   'core/scheduler.c',
   'core/settings.c',
   'core/tile.c',
+  'core/tile_rows.c',
   'core/vector_shuffles.c',
   'dpcm/codec.c',
   'lanes/codec.c',
@@ -62,6 +67,7 @@ hsc_vector_sources = files(
 )
 # Compiled as plain C too.
 hsc_common_sources = files(
+  'bpcpaco/runner.c',
   'ccsds123/bare/body_reader.c',
   'ccsds123/bare/body_writer.c',
   'core/checksum.c',

@@ -34,10 +34,19 @@ struct Tile {
     uint32_t lanes;
     uint32_t delay_period;
     uint32_t segments; /* pieces of a coded plane that the codec writes in parallel */
+    uint32_t warps;    /* that share an item, for a codec that has a grid of them */
     uint32_t first_piece;
     size_t first_word;  /* in a line of all tiles */
     size_t state_bytes; /* of a codec, for one plane */
     size_t first_state_byte;
+
+    /* As [column][band], and coded in one segment. */
+    void lay_out_plainly()
+    {
+        strips = delay_period = segments = 1;
+        rows = shape.width;
+        lanes = shape.bands;
+    }
 
     __device__ uint32_t strip_start(uint32_t strip) const
     {
@@ -72,6 +81,7 @@ struct Packet {
     uint32_t first_line; /* in the batch */
     uint32_t lines;
     uint32_t max_error;
+    HscGoal goal;
 };
 
 struct Run {
@@ -100,6 +110,7 @@ struct Item {
 
 struct Batch {
     bool encodes;
+    bool has_goals;
     HscNumberKind kind;
     unsigned sample_bytes;
     bool is_big_endian;
@@ -110,6 +121,7 @@ struct Batch {
     uint32_t plane_count;
     uint32_t most_lanes;
     uint32_t most_segments;
+    uint32_t most_warps;
     uint32_t pieces_per_packet;
     uint32_t packet_count;
     uint32_t run_count;
@@ -231,7 +243,7 @@ struct Codec {
     cudaError_t (*decode)(const Batch &batch, cudaStream_t stream);
 };
 
-extern const Codec ccsds123, dpcm;
+extern const Codec ccsds123, dpcm, bpcpaco;
 
 /* chunks.cu: all that is not the codec's. */
 cudaError_t find_kernels(); /* fails on a device that they were not built for */

@@ -135,6 +135,9 @@ class Batches : public Coordinator
             HSC_MIN(HSC_MIN(capacity.lines, most_packets), most_pieces / g.pieces_per_packet + 1);
         capacity.runs =
             HSC_MIN(HSC_MIN(capacity.packets, most_runs), slot_bytes / 4 / g.run_state_bytes + 1);
+        if (g.most_warps > 0) /* each run is a tile row */
+            capacity.runs =
+                HSC_MIN(capacity.runs, hsc_divide_up(capacity.lines, planner.most_packet_lines));
         capacity.bytes = capacity.lines * g.line_words * g.plane_count * 5 / 2 +
                          planner.bound(planner.most_packet_lines, true);
     }

@@ -7,6 +7,13 @@
 namespace hsc
 {
 
+inline __device__ bool is_better_stored(const Place &place, uint32_t coded_size)
+{
+    const HscShape &shape = place.tile.shape;
+    return hsc_may_be_stored(&shape, place.packet.lines) &&
+           coded_size > hsc_stored_size(&shape, place.packet.lines, place.batch.sample_bytes);
+}
+
 /* What a chain's state starts with. Every thread of a block keeps the same. */
 struct ChainCounts {
     uint32_t line; /* of the image, as the codec counts them. 0 starts one */
@@ -31,11 +38,8 @@ struct ChainCounts {
                            uint32_t next_line)
     {
         const Batch &batch = place.batch;
-        const HscShape &shape = place.tile.shape;
         __syncthreads();
-        if (batch.encodes && form != HSC_PLANE_STORED &&
-            hsc_may_be_stored(&shape, place.packet.lines) &&
-            coded_size > hsc_stored_size(&shape, place.packet.lines, batch.sample_bytes)) {
+        if (batch.encodes && form != HSC_PLANE_STORED && is_better_stored(place, coded_size)) {
             form = HSC_PLANE_STORED;
             packets_to_store = place.plane + 1 < batch.plane_count ? HSC_PACKETS_BETWEEN_TRIES : 0;
         }

@@ -27,13 +27,11 @@ cudaError_t write(const Batch &batch, cudaStream_t stream)
 void lay_out(const HscCodec &twin, Tile &tile, const int32_t *parameters,
              uint32_t most_packet_lines)
 {
-    tile.strips = tile.delay_period = tile.segments = 1;
-    tile.rows = tile.shape.width;
-    tile.lanes = tile.shape.bands;
+    tile.lay_out_plainly();
     /* A decoder must be ready for each model, which is the first parameter, at its largest. */
     const HscParameter *about = twin.info.parameters;
     uint8_t settings[LANE_SETTINGS] = {};
-    for (size_t i = 0; i < twin.info.parameter_count; i++)
+    for (size_t i = 0; i < HSC_MIN(twin.info.parameter_count, LANE_SETTINGS); i++)
         settings[i] = parameters ? parameters[i] : about[i].maximum;
     do {
         LaneNeeds needs = reinterpret_cast<const LaneCodec &>(twin).needs(&tile.shape, settings);

@@ -32,7 +32,7 @@ endforeach
 cuda_arguments += '-gencode=arch=compute_75,code=compute_75' # for the driver, on any other GPU
 
 cuda_back_end = static_library('hsc_cuda',
-  'batches.cu', 'ccsds123.cu', 'ccsds123_bare.cu', 'chunks.cu', 'column_split.cu', 'devices.cu',
+  'batches.cu', 'bpcpaco.cu', 'ccsds123.cu', 'ccsds123_bare.cu', 'chunks.cu', 'column_split.cu', 'devices.cu',
   'dpcm.cu', 'engine.cu', 'lanes.cu', 'planner.cu', 'slot.cu', 'stream.cu',
   cuda_args: cuda_arguments,
   include_directories: hsc_include,

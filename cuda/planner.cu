@@ -10,6 +10,8 @@ namespace hsc
 static uint32_t most_lines_of_packet(const HscEngineSetup &setup)
 {
     const HscLayout &layout = setup.scene->layout;
+    if (setup.tiling.lines > 0)
+        return setup.tiling.lines;
     uint64_t samples = setup.parameters ? HSC_PACKET_SAMPLES : HSC_MAX_PACKET_SAMPLES;
     return HSC_MIN(layout.height, hsc_packet_lines(&layout, samples));
 }
@@ -43,6 +45,7 @@ Planner::Planner(const HscEngineSetup &setup, const Codec &kernels, TileRange ra
         g.run_state_bytes += g.plane_count * tile.state_bytes;
         g.most_lanes = HSC_MAX(g.most_lanes, tile.lanes);
         g.most_segments = HSC_MAX(g.most_segments, tile.segments);
+        g.most_warps = HSC_MAX(g.most_warps, tile.warps);
         tiles.push_back(tile);
     }
     if (g.encodes)

@@ -108,8 +108,12 @@ cudaError_t Slot::start(const std::vector<HscJob *> &jobs, Slot *previous)
             runs.host[load.runs++] = {index, index, job->is_key};
         runs.host[load.runs - 1].end_packet++;
         Packet &packet = packets.host[index];
-        packet = {
-            {}, static_cast<uint32_t>(load.lines), job->header.line_count, job->header.max_error};
+        packet = {{},
+                  static_cast<uint32_t>(load.lines),
+                  job->header.line_count,
+                  job->header.max_error,
+                  job->goal};
+        batch.has_goals = (index > 0 && batch.has_goals) || hsc_goal_is_set(&job->goal);
         HSC_TRY(place_samples(*job, packet));
         if (batch.encodes) {
             planner.plan_encoding(*job, items.host + index * item_count);

@@ -9,6 +9,7 @@ test_support = declare_dependency(
 )
 
 library_tests = {
+  'bpcpaco': [],
   'ccsds123_bare': [],
   'ccsds123_kernels': [],
   'dpcm': [],
@@ -26,6 +27,12 @@ foreach name, arguments : library_tests
   )
   test(name, program, args: arguments, suite: 'library', timeout: 300)
 endforeach
+
+executable('train_bpcpaco', 'tools/train_bpcpaco.c',
+  link_with: cuda_absent,
+  dependencies: test_support,
+  build_by_default: false,
+)
 
 if not get_option('plugin')
   subdir_done()
@@ -53,7 +60,7 @@ monitor_example = executable('monitor', '../docs/examples/monitor.c', dependenci
 python = find_program('/usr/bin/python3', 'python3')
 pytest = ['-B', '-m', 'pytest', '-q', '-rs']
 pipeline_tests = [
-  'bare', 'bare_vectors', 'camera', 'convert', 'docs', 'envi', 'fits', 'network', 'rate', 'real_data', 'safety', 'seeking',
+  'bare', 'bare_vectors', 'bpcpaco', 'camera', 'convert', 'docs', 'envi', 'fits', 'network', 'rate', 'real_data', 'safety', 'seeking',
   'series', 'usage', 'view',
 ]
 foreach name : pipeline_tests

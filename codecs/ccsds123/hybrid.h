@@ -153,7 +153,7 @@ HSC_FORMULA unsigned ccsds_take_word(const CcsdsHybridCodes *codes, const CcsdsW
     unsigned rank = bits & 1;
     for (unsigned length = 1; rank >= list->counts[length]; length++) {
         sorted += list->counts[length];
-        rank = 2 * (rank - list->counts[length]) + (bits >> length & 1);
+        rank = 2 * (rank - list->counts[length]) + (uint32_t)(bits >> length & 1);
     }
     return codes->sorted[sorted + rank];
 }

@@ -15,10 +15,12 @@ typedef struct {
 
 /* A kernel keeps arrays in registers only if every index is a constant. */
 #ifdef __CUDA_ARCH__
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares `i` */
 #define CCSDS_FOR_EACH_WEIGHT(i, w)                                                                \
     _Pragma("unroll") for (unsigned i = 0; (i) < CCSDS_MAX_WEIGHTS;                                \
                            (i)++) if ((i) < (w)->weight_count)
 #else
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares `i` */
 #define CCSDS_FOR_EACH_WEIGHT(i, w) for (unsigned i = 0; (i) < (w)->weight_count; (i)++)
 #endif
 

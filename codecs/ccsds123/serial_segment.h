@@ -32,7 +32,7 @@ typedef struct {
 
 HSC_FORMULA size_t ccsds_serial_bound(size_t samples)
 {
-    return 7 * samples + 2 * CCSDS_LANES + 128;
+    return 7 * samples + (size_t)2 * CCSDS_LANES + 128;
 }
 
 HSC_HOT_FORMULA uint32_t *ccsds_entry(const CcsdsMappedRow *row, uint32_t x)

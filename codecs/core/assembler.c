@@ -3,11 +3,15 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "core/tile_rows.h"
+
 struct HscAssembler {
     HscDelivery *delivery;
     const HscScene *scene;
     HscEngine *engine;
-    uint32_t tiles;
+    HscTiling tiling;
+    HscRowPool rows;
+    bool is_preview;
 
     HscLines open;       /* the buffer that the next packet may continue; count 0 if none */
     uint32_t open_added; /* how many of its lines were submitted */
@@ -29,7 +33,8 @@ HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscEngineSetup *set
         .delivery = delivery,
         .scene = setup->scene,
         .engine = hsc_engine_open(setup, &delivery->error),
-        .tiles = hsc_tile_count(setup->tiling),
+        .tiling = setup->tiling,
+        .is_preview = hsc_preview_is_set(&setup->preview),
         .next_delivered = first_wanted,
         .next_time = HSC_NO_TIME,
     };
@@ -37,6 +42,7 @@ HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscEngineSetup *set
         free(assembler);
         return NULL;
     }
+    assembler->rows = hsc_row_pool(setup);
     return assembler;
 }
 
@@ -50,9 +56,12 @@ static void release(const HscAssembler *assembler, const HscLines *lines)
     hsc_delivery_release(assembler->delivery, lines);
 }
 
-static void release_if_last(void *assembler, const HscJob *job)
+static void release_if_last(void *context, const HscJob *job)
 {
-    if (job->header.lines_to_follow == 0)
+    HscAssembler *assembler = context;
+    if (assembler->tiling.lines > 0)
+        hsc_row_give_back(&assembler->rows, job->buffer.data);
+    else if (job->header.lines_to_follow == 0)
         release(assembler, &job->buffer);
 }
 
@@ -63,6 +72,7 @@ void hsc_assembler_free(HscAssembler *assembler)
     assembler->engine->close(assembler->engine, release_if_last, assembler);
     if (assembler->open.count > 0)
         release(assembler, &assembler->open);
+    hsc_row_pool_clear(&assembler->rows);
     free(assembler);
 }
 
@@ -116,30 +126,101 @@ static void lose(HscAssembler *assembler, uint64_t first_line, uint64_t count, u
     }
 }
 
-static void finish_job(HscAssembler *assembler, const HscJob *job, const HscError *outcome)
+/* Takes the buffer over. */
+static void finish_buffer(HscAssembler *assembler, const HscLines *buffer, uint64_t end)
 {
-    const HscLinesHeader *header = &job->header;
-    uint64_t end = header->first_line + header->line_count;
-    if (outcome->status == HSC_ERROR_DAMAGED) {
-        deliver_part(assembler, &job->buffer, header->first_line);
-        lose(assembler, header->first_line, header->line_count, HSC_NO_TIME, outcome->message);
-    } else if (outcome->status != HSC_OK) {
-        assembler->delivery->error = *outcome;
-    }
-    assembler->max_error = HSC_MAX(assembler->max_error, header->max_error);
-    if (header->lines_to_follow > 0)
-        return;
-
     if (hsc_delivery_is_sound(assembler->delivery) &&
-        assembler->next_delivered <= job->buffer.first_line) {
-        HscLines whole = job->buffer;
+        assembler->next_delivered <= buffer->first_line &&
+        end == buffer->first_line + buffer->count) {
+        HscLines whole = *buffer;
         whole.max_error = assembler->max_error;
         deliver(assembler, &whole);
     } else {
-        deliver_part(assembler, &job->buffer, end);
-        release(assembler, &job->buffer);
+        deliver_part(assembler, buffer, end);
+        release(assembler, buffer);
     }
     assembler->max_error = 0;
+}
+
+/* All that was added to it must be decoded. */
+static void finish_open_buffer(HscAssembler *assembler)
+{
+    HscLines open = assembler->open;
+    if (open.count == 0 || !hsc_delivery_is_sound(assembler->delivery))
+        return;
+    assembler->open.count = 0;
+    finish_buffer(assembler, &open, open.first_line + assembler->open_added);
+}
+
+static bool continues_open_buffer(const HscAssembler *assembler, const HscLinesHeader *header)
+{
+    const HscLines *open = &assembler->open;
+    return open->count > 0 && header->first_line == open->first_line + assembler->open_added &&
+           header->line_count + header->lines_to_follow == open->count - assembler->open_added;
+}
+
+static bool open_buffer(HscAssembler *assembler, const HscLinesHeader *header)
+{
+    HscLines buffer = {.first_line = header->first_line,
+                       .count = header->line_count + header->lines_to_follow,
+                       .time = header->time,
+                       .duration = header->duration};
+    if (!allocate(assembler, &buffer))
+        return false;
+    assembler->open = buffer;
+    assembler->open_added = 0;
+    return true;
+}
+
+/* Copies a tile row's pieces to their buffers. */
+static void share_out_row(HscAssembler *assembler, const HscJob *job)
+{
+    const HscLayout *layout = &assembler->scene->layout;
+    const HscLines *open = &assembler->open;
+    HscLinesHeader piece = {.first_line = job->header.first_line};
+    for (HscCursor pieces = job->pieces;
+         pieces.size > 0 && hsc_delivery_is_sound(assembler->delivery);) {
+        hsc_piece_read(&pieces, &piece);
+        if (!continues_open_buffer(assembler, &piece)) {
+            finish_open_buffer(assembler);
+            if (!open_buffer(assembler, &piece))
+                return;
+        }
+        hsc_view_copy(layout, hsc_view(layout, open->data, open->count, assembler->open_added),
+                      hsc_view(layout, job->buffer.data, assembler->tiling.lines,
+                               piece.first_line - job->header.first_line),
+                      piece.line_count);
+        assembler->open_added += piece.line_count;
+        assembler->max_error = assembler->is_preview
+                                   ? HSC_UNBOUNDED_ERROR
+                                   : HSC_MAX(assembler->max_error, job->header.max_error);
+        if (piece.lines_to_follow == 0)
+            finish_open_buffer(assembler);
+    }
+}
+
+static void finish_job(HscAssembler *assembler, const HscJob *job, const HscError *outcome)
+{
+    const HscLinesHeader *header = &job->header;
+    bool is_row = assembler->tiling.lines > 0;
+    if (outcome->status == HSC_ERROR_DAMAGED) {
+        if (is_row)
+            finish_open_buffer(assembler);
+        else
+            deliver_part(assembler, &job->buffer, header->first_line);
+        lose(assembler, header->first_line, header->line_count, HSC_NO_TIME, outcome->message);
+    } else if (outcome->status != HSC_OK) {
+        assembler->delivery->error = *outcome;
+    } else if (is_row) {
+        share_out_row(assembler, job);
+    }
+    if (is_row) {
+        hsc_row_give_back(&assembler->rows, job->buffer.data);
+        return;
+    }
+    assembler->max_error = HSC_MAX(assembler->max_error, header->max_error);
+    if (header->lines_to_follow == 0)
+        finish_buffer(assembler, &job->buffer, header->first_line + header->line_count);
 }
 
 static void finish_jobs(HscAssembler *assembler, bool wait)
@@ -161,13 +242,7 @@ void hsc_assembler_drain(HscAssembler *assembler)
 void hsc_assembler_flush(HscAssembler *assembler)
 {
     finish_jobs(assembler, true);
-    HscLines *open = &assembler->open;
-    if (open->count > 0 && hsc_delivery_is_sound(assembler->delivery)) {
-        deliver_part(assembler, open, open->first_line + assembler->open_added);
-        release(assembler, open);
-        open->count = 0;
-        assembler->max_error = 0;
-    }
+    finish_open_buffer(assembler);
 }
 
 void hsc_assembler_lose(HscAssembler *assembler, uint64_t first_line, uint64_t count,
@@ -177,49 +252,46 @@ void hsc_assembler_lose(HscAssembler *assembler, uint64_t first_line, uint64_t c
     lose(assembler, first_line, count, end_time, cause);
 }
 
-static bool open_buffer(HscAssembler *assembler, const HscLinesHeader *header)
+/* Gives a job the memory to decode into. */
+static bool place_job(HscAssembler *assembler, HscJob *job)
 {
-    HscLines *open = &assembler->open;
-    uint32_t lines = header->line_count + header->lines_to_follow;
-    if (open->count > 0) {
-        if (header->first_line == open->first_line + assembler->open_added &&
-            lines == open->count - assembler->open_added)
-            return true;
-        hsc_assembler_flush(assembler);
+    const HscLayout *layout = &assembler->scene->layout;
+    if (assembler->tiling.lines > 0) {
+        job->buffer = (HscLines){.data = hsc_row_take(&assembler->rows)};
+        job->view = hsc_view(layout, job->buffer.data, assembler->tiling.lines, 0);
+        return job->buffer.data != NULL;
     }
-    HscLines buffer = {.first_line = header->first_line,
-                       .count = lines,
-                       .time = header->time,
-                       .duration = header->duration};
-    if (!allocate(assembler, &buffer))
-        return false;
-    *open = buffer;
-    assembler->open_added = 0;
+    HscLines *open = &assembler->open;
+    job->buffer = *open;
+    job->view = hsc_view(layout, open->data, open->count, assembler->open_added);
+    assembler->open_added += job->header.line_count;
+    if (job->header.lines_to_follow == 0)
+        open->count = 0;
     return true;
 }
 
 void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,
                        const HscLinesHeader *header, HscCursor chunks)
 {
-    if (!open_buffer(assembler, header))
-        return;
+    bool is_row = assembler->tiling.lines > 0;
+    if (!is_row && !continues_open_buffer(assembler, header)) {
+        if (assembler->open.count > 0)
+            hsc_assembler_flush(assembler);
+        if (!open_buffer(assembler, header))
+            return;
+    }
     HscJob *job = assembler->engine->vacant(assembler->engine);
-    if (!hsc_packet_reader_keep(reader, packet, &job->packet)) {
+    job->header = *header;
+    job->is_key = packet->is_first;
+    if (!hsc_packet_reader_keep(reader, packet, &job->packet) || !place_job(assembler, job)) {
         hsc_fail_memory(&assembler->delivery->error);
         return;
     }
     chunks.data = packet->data + packet->size - chunks.size;
-    for (uint32_t i = 0; i < assembler->tiles; i++)
+    if (is_row)
+        job->pieces = hsc_get_block(&chunks);
+    for (uint32_t i = 0; i < hsc_tile_count(assembler->tiling); i++)
         job->chunks[i].to_decode = hsc_get_block(&chunks);
-
-    HscLines *open = &assembler->open;
-    job->header = *header;
-    job->is_key = packet->is_first;
-    job->buffer = *open;
-    job->view = hsc_view(&assembler->scene->layout, open->data, open->count, assembler->open_added);
-    assembler->open_added += header->line_count;
-    if (header->lines_to_follow == 0)
-        open->count = 0;
     assembler->engine->submit(assembler->engine);
     finish_jobs(assembler, false);
 }

@@ -39,12 +39,28 @@ HSC_FORMULA uint16_t hsc_order_flip(const HscShape *shape)
 
 #define HSC_NUMBER(name, text, least, most, preset)                                                \
     {                                                                                              \
-        name, text, least, most, preset, NULL, most                                                \
+        name, text, least, most, preset, NULL, most, 0                                             \
     }
 #define HSC_CHOICE(name, text, names)                                                              \
     {                                                                                              \
-        name, text, 0, HSC_COUNT(names) - 1, 0, names, HSC_COUNT(names) - 1                        \
+        name, text, 0, HSC_COUNT(names) - 1, 0, names, HSC_COUNT(names) - 1, 0                     \
     }
+
+/* What a coded plane should come to. 0 is no demand. */
+typedef struct {
+    uint64_t bytes;
+    float error; /* the mean square */
+} HscGoal;
+
+HSC_FORMULA bool hsc_goal_is_set(const HscGoal *goal)
+{
+    return goal->bytes > 0 || goal->error > 0;
+}
+
+static inline bool hsc_preview_is_set(const HscPreview *preview)
+{
+    return preview->reduction > 0 || preview->dropped_planes > 0;
+}
 
 typedef struct HscBareCodec HscBareCodec;
 
@@ -63,6 +79,10 @@ typedef struct {
      * that makes no choices has neither. */
     bool (*is_curious)(const void *coder, uint32_t lines);
     HscStatus (*observe)(void *coder, const HscPlane *plane);
+    /* Only a codec of tile rows has these two. It is told the goal or the preview for the next
+     * plane, and tells whether a plane that was allowed loss has come out without. */
+    void (*aim)(void *coder, const HscGoal *goal, const HscPreview *preview);
+    bool (*was_exact)(const void *coder);
     /* With a max_error, also writes to `restored` what a decoder will give. */
     HscStatus (*encode)(void *coder, const HscPlane *plane, uint32_t max_error,
                         const HscPlane *restored, HscBuffer *out);

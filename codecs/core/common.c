@@ -34,7 +34,7 @@ void *hsc_alloc_large(size_t size)
 {
     const size_t huge_page = 1 << 21;
     if (size < 4 * huge_page)
-        return malloc(size);
+        return aligned_alloc(HSC_CACHE_LINE, (size / HSC_CACHE_LINE + 1) * HSC_CACHE_LINE);
     size = hsc_divide_up(size, huge_page) * huge_page;
     void *memory = aligned_alloc(huge_page, size);
     if (memory)

@@ -80,7 +80,7 @@ HscStatus hsc_fail_memory(HscError *error);
 /* Zeroed memory that starts on a cache line and shares none. Release it with free(). */
 void *hsc_alloc_aligned(size_t size);
 
-/* Like malloc, for memory so large that page faults would tell. */
+/* Like malloc, for memory so large that page faults would tell. It starts on a cache line. */
 void *hsc_alloc_large(size_t size);
 
 /* Aligned working memory that grows on demand. Growing zeroes it. */

@@ -8,7 +8,7 @@
 /* Jobs in flight let workers go on while the caller reads and writes. More than this many bytes
  * of samples would only push each other out of the cache. */
 #define BYTES_IN_FLIGHT (4 << 20)
-#define LEAST_JOBS_IN_FLIGHT 2
+
 #define MAX_JOBS 16
 
 typedef struct {
@@ -18,6 +18,9 @@ typedef struct {
     bool is_threaded;
     size_t line_bytes;
     uint32_t tile_count;
+    /* Tile rows share no state, so a tile has this many copies, which take them in turn. */
+    uint32_t ways;
+    HscPreview preview;
     HscTile *tiles[HSC_MAX_TILES];
     HscJob jobs[MAX_JOBS];
     HscJob *queue[MAX_JOBS];  /* by job number */
@@ -30,9 +33,12 @@ typedef struct {
 static void run_tile(void *context, uint64_t number, uint32_t index)
 {
     Engine *engine = context;
+    if (number % engine->ways != index / engine->tile_count)
+        return;
     const HscJob *job = engine->queue[number % MAX_JOBS];
-    HscChunk *chunk = &job->chunks[index];
-    HscTileWork work = {job->view, job->header.line_count, job->header.max_error, job->is_key};
+    HscChunk *chunk = &job->chunks[index % engine->tile_count];
+    HscTileWork work = {job->view, job->header.line_count, job->header.max_error, job->is_key,
+                        job->goal, engine->preview};
     chunk->encoded.size = 0;
     HscFloatMode mode;
     hsc_floats_enter(&mode);
@@ -50,7 +56,7 @@ static void close_engine(HscEngine *base, HscJobHandler drop, void *context)
         drop(context, engine->queue[number % MAX_JOBS]);
     for (size_t i = 0; i < MAX_JOBS; i++)
         hsc_job_clear(&engine->jobs[i], engine->tile_count);
-    for (uint32_t i = 0; i < engine->tile_count; i++)
+    for (uint32_t i = 0; i < engine->tile_count * engine->ways; i++)
         hsc_tile_free(engine->tiles[i]);
     free(engine);
 }
@@ -74,7 +80,7 @@ static bool is_full(const Engine *engine)
 {
     uint64_t jobs = engine->submitted - engine->taken;
     return !engine->is_threaded || jobs == MAX_JOBS ||
-           (jobs >= LEAST_JOBS_IN_FLIGHT && engine->bytes_in_flight >= BYTES_IN_FLIGHT);
+           (jobs > engine->ways && engine->bytes_in_flight >= BYTES_IN_FLIGHT);
 }
 
 static HscJob *take(HscEngine *base, bool wait, HscError *outcome)
@@ -108,17 +114,23 @@ HscEngine *hsc_cpu_engine_open(const HscEngineSetup *setup, HscError *error)
     engine->is_threaded = threads > 1;
     engine->line_bytes = hsc_line_bytes(&setup->scene->layout);
     engine->tile_count = tiles;
+    engine->ways =
+        setup->tiling.lines == 0
+            ? 1
+            : HSC_MIN(HSC_MIN(hsc_divide_up(threads, tiles), HSC_MAX_TILES / tiles), MAX_JOBS - 1);
+    engine->preview = setup->preview;
+    uint32_t chains = tiles * engine->ways;
     bool complete = true;
-    for (uint32_t i = 0; i < tiles; i++) {
+    for (uint32_t i = 0; i < chains; i++) {
         engine->tiles[i] =
-            hsc_tile_new(setup->codec, setup->parameters, setup->scene, setup->tiling, i);
+            hsc_tile_new(setup->codec, setup->parameters, setup->scene, setup->tiling, i % tiles);
         complete &= engine->tiles[i] != NULL;
     }
     for (size_t i = 0; i < MAX_JOBS; i++) {
         engine->vacant[i] = &engine->jobs[i];
         complete &= hsc_job_init(&engine->jobs[i], tiles);
     }
-    engine->scheduler = complete ? hsc_scheduler_new(threads, tiles, run_tile, engine) : NULL;
+    engine->scheduler = complete ? hsc_scheduler_new(threads, chains, run_tile, engine) : NULL;
     if (engine->scheduler)
         return &engine->base;
     close_engine(&engine->base, NULL, NULL);

@@ -4,7 +4,9 @@
 
 #include "core/assembler.h"
 #include "core/bare.h"
+#include "core/preview.h"
 #include "core/scene.h"
+#include "core/tile_rows.h"
 
 typedef enum {
     JOINING, /* no scene was seen yet */
@@ -16,6 +18,7 @@ typedef enum {
 struct HscDecoder {
     HscDecoderSettings settings;
     HscDelivery delivery;
+    HscReducer reducer;
     HscBackendReport report;
     HscPacketReader *reader;
     Place place;
@@ -35,6 +38,7 @@ struct HscDecoder {
     /* Of the open scene, or the last one: */
     HscAssembler *assembler;
     HscScene scene;
+    uint32_t row_lines;
     uint32_t tag;
     uint64_t first_line;
     uint64_t next_line;
@@ -53,6 +57,10 @@ HscDecoder *hsc_decoder_new(const HscDecoderSettings *settings,
         hsc_fail(error, HSC_ERROR_ARGUMENT, "bare streams need a codec that has them");
         return NULL;
     }
+    if (settings->preview.reduction > HSC_MAX_REDUCTION) {
+        hsc_fail(error, HSC_ERROR_ARGUMENT, "reduce is above %d", HSC_MAX_REDUCTION);
+        return NULL;
+    }
     HscDecoder *decoder = calloc(1, sizeof *decoder);
     if (decoder)
         decoder->reader = hsc_packet_reader_new();
@@ -64,6 +72,8 @@ HscDecoder *hsc_decoder_new(const HscDecoderSettings *settings,
     decoder->settings = *settings;
     decoder->knows_kind = !settings->bare;
     decoder->delivery = (HscDelivery){.callbacks = *callbacks, .conceal = settings->conceal};
+    if (settings->preview.reduction > 0)
+        hsc_reducer_insert(&decoder->reducer, &decoder->delivery, settings->preview.reduction);
     return decoder;
 }
 
@@ -288,6 +298,7 @@ static void begin_scene(HscDecoder *decoder, const HscPacket *packet, const Scen
     }
 
     decoder->scene = *scene;
+    decoder->row_lines = head->tiling.lines;
     decoder->tag = head->tag;
     decoder->next_scene_number = head->number + 1;
     decoder->first_line = is_late ? head->line : scene->first_line;
@@ -302,8 +313,13 @@ static void begin_scene(HscDecoder *decoder, const HscPacket *packet, const Scen
     const HscCodec *codec = is_sound(decoder) ? accept_codec(decoder, packet->codec_id) : NULL;
     if (!codec)
         return;
-    HscEngineSetup setup = {
-        codec, NULL, &decoder->scene, head->tiling, &decoder->settings.resources, &decoder->report};
+    HscEngineSetup setup = {codec,
+                            NULL,
+                            &decoder->scene,
+                            head->tiling,
+                            &decoder->settings.resources,
+                            &decoder->report,
+                            decoder->settings.preview};
     decoder->assembler = hsc_assembler_new(&decoder->delivery, &setup, first_wanted);
     if (!decoder->assembler)
         return;
@@ -338,14 +354,18 @@ static bool read_scene(HscDecoder *decoder, const HscPacket *packet, uint32_t ta
     head.number = hsc_get_varint(&in, INT64_MAX);
     head.tiling.columns = hsc_get_varint(&in, HSC_MAX_TILES);
     head.tiling.bands = hsc_get_varint(&in, HSC_MAX_TILES);
+    const HscCodecInfo *codec = hsc_codec_by_id(packet->codec_id);
+    bool has_rows = codec && codec->codes_tile_rows;
+    head.tiling.lines = has_rows ? hsc_get_varint(&in, HSC_MAX_PACKET_LINES) : 0;
     HscScene scene;
     HscError damage;
     if (hsc_scene_read(&scene, &in, &damage) != HSC_OK) {
         report(decoder, &damage);
         return true;
     }
-    if (!hsc_tiling_fits(head.tiling, &scene.layout) || head.line < scene.first_line ||
-        head.line > last_line_end(&scene)) {
+    if (!hsc_tiling_fits(head.tiling, &scene.layout) || has_rows != (head.tiling.lines > 0) ||
+        head.tiling.lines > hsc_most_row_lines(&scene.layout, head.tiling) ||
+        head.line < scene.first_line || head.line > last_line_end(&scene)) {
         hsc_scene_clear(&scene);
         return false;
     }
@@ -372,14 +392,26 @@ static bool read_source(HscDecoder *decoder, HscCursor in)
     return true;
 }
 
-static bool read_lines(HscDecoder *decoder, HscPacket *packet, HscCursor in)
+static bool lines_fit(const HscDecoder *decoder, const HscLinesHeader *header, HscCursor pieces)
 {
     const HscLayout *layout = &decoder->scene.layout;
+    uint64_t end = last_line_end(&decoder->scene);
+    if (decoder->row_lines > 0)
+        return header->line_count <= decoder->row_lines &&
+               hsc_pieces_fit(pieces, header, layout->height, end);
+    uint64_t buffer_lines = (uint64_t)header->line_count + header->lines_to_follow;
+    return buffer_lines <= layout->height && header->first_line + buffer_lines <= end &&
+           header->max_error <= HSC_MAX_ERROR &&
+           header->line_count <= hsc_packet_lines(layout, HSC_MAX_PACKET_SAMPLES);
+}
+
+static bool read_lines(HscDecoder *decoder, HscPacket *packet, HscCursor in)
+{
     HscLinesHeader header = hsc_lines_header_read(&in);
-    uint64_t buffer_lines = (uint64_t)header.line_count + header.lines_to_follow;
-    if (in.failed || header.line_count == 0 || buffer_lines > layout->height ||
-        header.first_line + buffer_lines > last_line_end(&decoder->scene) ||
-        header.line_count > hsc_packet_lines(layout, HSC_MAX_PACKET_SAMPLES))
+    HscCursor rest = in;
+    HscCursor pieces = decoder->row_lines > 0 ? hsc_get_block(&in) : (HscCursor){0};
+    if (in.failed || header.line_count == 0 || !lines_fit(decoder, &header, pieces) ||
+        (decoder->row_lines > 0 && !packet->is_first))
         return false;
     if (header.first_line < decoder->next_line)
         return true; /* a repeat, or one that came too late */
@@ -394,7 +426,7 @@ static bool read_lines(HscDecoder *decoder, HscPacket *packet, HscCursor in)
     decoder->next_line = end;
     decoder->has_predictor_state = true;
     if (is_sound(decoder))
-        hsc_assembler_add(decoder->assembler, decoder->reader, packet, &header, in);
+        hsc_assembler_add(decoder->assembler, decoder->reader, packet, &header, rest);
     return true;
 }
 

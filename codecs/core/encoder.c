@@ -5,9 +5,11 @@
 #include "core/bare.h"
 #include "core/engine.h"
 #include "core/fragments.h"
+#include "core/goals.h"
 #include "core/rate_control.h"
 #include "core/scene.h"
 #include "core/settings.h"
+#include "core/tile_rows.h"
 
 #define SOURCE_PACKET_BYTES (1 << 20)
 
@@ -32,7 +34,10 @@ struct HscEncoder {
     HscScene scene;
     HscBuffer description;
     uint32_t tag;
-    uint32_t tiles;
+    HscTiling tiling;
+    HscRowPool rows;
+    HscOpenRow row;
+    uint64_t peak;
     uint64_t next_line;
     uint64_t lines_to_next_key;
     uint64_t source_packets;
@@ -40,6 +45,7 @@ struct HscEncoder {
 };
 
 static HscStatus output(void *context, HscBuffer *packets, HscOutput facts);
+static HscStatus output_all_lines(HscEncoder *encoder);
 
 static const HscBareCodec *bare_codec(const HscEncoder *encoder)
 {
@@ -79,9 +85,12 @@ static void release(const HscEncoder *encoder, const HscLines *lines)
         encoder->callbacks.release(encoder->callbacks.user, lines->handle);
 }
 
-static void release_if_last(void *encoder, const HscJob *job)
+static void release_if_last(void *context, const HscJob *job)
 {
-    if (job->header.lines_to_follow == 0)
+    HscEncoder *encoder = context;
+    if (encoder->tiling.lines > 0)
+        hsc_row_give_back(&encoder->rows, job->buffer.data);
+    else if (job->header.lines_to_follow == 0)
         release(encoder, &job->buffer);
 }
 
@@ -90,6 +99,10 @@ static void close_scene(HscEncoder *encoder)
     if (encoder->engine)
         encoder->engine->close(encoder->engine, release_if_last, encoder);
     encoder->engine = NULL;
+    hsc_row_give_back(&encoder->rows, encoder->row.samples);
+    hsc_row_pool_clear(&encoder->rows);
+    hsc_buffer_free(&encoder->row.pieces);
+    encoder->row = (HscOpenRow){0};
     encoder->is_in_scene = false;
     hsc_scene_clear(&encoder->scene);
     hsc_buffer_free(&encoder->description);
@@ -204,8 +217,8 @@ HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene)
         bare_codec(encoder)->begin_scene(encoder->bare, &encoder->settings, scene);
         return encoder->error.status;
     }
-    HscTiling tiling = hsc_choose_tiling(&encoder->settings, scene);
-    encoder->tiles = hsc_tile_count(tiling);
+    HscTiling tiling = encoder->tiling = hsc_choose_tiling(&encoder->settings, scene);
+    encoder->peak = 0;
     encoder->lines_to_next_key = 0;
     encoder->source_packets = 0;
     encoder->has_output_lines = false;
@@ -214,15 +227,18 @@ HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene)
     hsc_put_varint(description, encoder->scene_number++);
     hsc_put_varint(description, tiling.columns);
     hsc_put_varint(description, tiling.bands);
+    if (tiling.lines > 0)
+        hsc_put_varint(description, tiling.lines);
     hsc_scene_write(scene, description);
     const HscEncoderSettings *settings = &encoder->settings;
     if (description->failed)
         return hsc_fail_memory(&encoder->error);
     HscEngineSetup setup = {hsc_codec(settings->codec), settings->parameters, scene, tiling,
-                            &settings->resources,       &encoder->report};
+                            &settings->resources,       &encoder->report,     {0}};
     encoder->engine = hsc_engine_open(&setup, &encoder->error);
     if (!encoder->engine)
         return encoder->error.status;
+    encoder->rows = hsc_row_pool(&setup);
     encoder->tag = (uint32_t)encoder->checksums->bytes(description->data, description->size);
 
     HscBuffer out = {0};
@@ -235,7 +251,7 @@ HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene)
 HscStatus hsc_encoder_add_source_bytes(HscEncoder *encoder, const HscSourceBytes *bytes)
 {
     if (require_scene(encoder))
-        hsc_encoder_drain(encoder);
+        output_all_lines(encoder);
     for (size_t done = 0; is_sound(encoder) && !encoder->bare && done < bytes->size;
          done += SOURCE_PACKET_BYTES) {
         HscBuffer out = {0};
@@ -253,22 +269,30 @@ HscStatus hsc_encoder_add_source_bytes(HscEncoder *encoder, const HscSourceBytes
 
 static void output_job(HscEncoder *encoder, const HscJob *job)
 {
-    const HscLinesHeader *header = &job->header;
+    const HscLayout *layout = &encoder->scene.layout;
+    uint32_t tiles = hsc_tile_count(encoder->tiling);
+    bool is_row = encoder->tiling.lines > 0;
+    HscLinesHeader told = job->header;
+    const HscLinesHeader *header = &told;
+    if (is_row && !hsc_job_has_loss(job, layout, tiles))
+        told.max_error = 0;
     /* The first key unit has the scene's opening packet before it already. */
     bool repeats_scene = job->is_key && encoder->has_output_lines;
     encoder->has_output_lines = true;
 
     size_t coded = 0;
-    for (uint32_t i = 0; i < encoder->tiles; i++)
+    for (uint32_t i = 0; i < tiles; i++)
         coded += job->chunks[i].encoded.size;
     HscBuffer out = {0};
-    hsc_buffer_reserve(&out, coded + (size_t)HSC_PACKET_PEEK_BYTES * (2 + encoder->tiles) +
+    hsc_buffer_reserve(&out, coded + (size_t)HSC_PACKET_PEEK_BYTES * (2 + tiles) +
                                  (repeats_scene ? encoder->description.size : 0));
     if (repeats_scene)
         write_scene_packet(encoder, header->first_line, false, &out);
     size_t start = begin_packet(encoder, &out);
     hsc_lines_header_write(header, &out);
-    for (uint32_t i = 0; i < encoder->tiles; i++)
+    if (is_row)
+        hsc_put_block(&out, job->packet.data, job->packet.size);
+    for (uint32_t i = 0; i < tiles; i++)
         hsc_put_block(&out, job->chunks[i].encoded.data, job->chunks[i].encoded.size);
     if (out.size - start > HSC_MAX_PACKET_BYTES) {
         hsc_buffer_free(&out);
@@ -277,6 +301,9 @@ static void output_job(HscEncoder *encoder, const HscJob *job)
     }
     seal(encoder, &out, start, HSC_PACKET_LINES, job->is_key);
 
+    if (is_row)
+        encoder->exceeds_bitrate =
+            encoder->settings.bitrate > 0 && coded > job->goal.bytes + job->goal.bytes / 16;
     HscOutput facts = {
         .is_entry_point = repeats_scene,
         .first_line = header->first_line,
@@ -315,7 +342,8 @@ static HscStatus output_finished_jobs(HscEncoder *encoder, bool wait)
 /* A FITS file's later images may be masks or flags, which loss would ruin. */
 static bool may_lose(const HscEncoder *encoder)
 {
-    return (encoder->settings.max_error > 0 || encoder->settings.bitrate > 0) &&
+    return (encoder->settings.max_error > 0 || encoder->settings.bitrate > 0 ||
+            hsc_has_goal(&encoder->settings)) &&
            encoder->scene.origin.part == 0;
 }
 
@@ -357,7 +385,10 @@ static bool check_lines(HscEncoder *encoder, const HscLines *lines)
                  scene->line_count);
     else if (may_lose(encoder) && hsc_format_info(scene->layout.format)->kind == HSC_FLOAT)
         hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT,
-                 "max-error and bitrate are for integer samples, and these are floating point (%s)",
+                 "%s are for integer samples, and these are floating point (%s)",
+                 encoder->settings.codec->codes_tile_rows
+                     ? "bits-per-sample, psnr, max-error and bitrate"
+                     : "max-error and bitrate",
                  hsc_format_info(scene->layout.format)->name);
     else if (encoder->settings.bitrate > 0 && lines->duration == HSC_NO_TIME &&
              scene->layout.rate_numerator == 0)
@@ -397,11 +428,79 @@ static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32
     return count;
 }
 
+static void submit_row(HscEncoder *encoder)
+{
+    const HscEncoderSettings *settings = &encoder->settings;
+    const HscLayout *layout = &encoder->scene.layout;
+    HscOpenRow *row = &encoder->row;
+    if (row->samples && row->pieces.failed)
+        hsc_fail_memory(&encoder->error);
+    if (!row->samples || !is_sound(encoder))
+        return;
+    HscJob *job = encoder->engine->vacant(encoder->engine);
+    job->is_key = true;
+    job->header = row->header;
+    job->header.max_error = may_lose(encoder) ? settings->max_error : 0;
+    job->buffer = (HscLines){.data = row->samples};
+    job->view = hsc_view(layout, row->samples, encoder->tiling.lines, 0);
+    job->goal = (HscGoal){0};
+    if (may_lose(encoder) && hsc_has_goal(settings)) {
+        uint64_t bytes = hsc_row_allowance(settings, layout, &row->header);
+        uint64_t framing =
+            2 * HSC_PACKET_HEADER_BYTES + 32 + encoder->description.size + row->pieces.size;
+        if (row->header.first_line == encoder->scene.first_line)
+            framing += (uint64_t)5 * HSC_PACKET_HEADER_BYTES; /* for the scene's other packets */
+        job->goal.bytes = bytes > 0 ? HSC_MAX(bytes, framing + 1) - framing : 0;
+        job->goal.error = hsc_row_error(settings, layout, job, &encoder->peak);
+        job->header.max_error = settings->max_error > 0 ? settings->max_error : HSC_UNBOUNDED_ERROR;
+    }
+    HscBuffer emptied = job->packet;
+    emptied.size = 0;
+    job->packet = row->pieces;
+    *row = (HscOpenRow){.pieces = emptied};
+    encoder->engine->submit(encoder->engine);
+    output_finished_jobs(encoder, false);
+}
+
+/* Adds the next lines of a buffer to a tile row, and returns their number. */
+static uint32_t gather_lines(HscEncoder *encoder, const HscLines *lines, uint32_t done)
+{
+    const HscScene *scene = &encoder->scene;
+    HscOpenRow *row = &encoder->row;
+    uint64_t first = lines->first_line + done;
+    if (first != encoder->next_line)
+        submit_row(encoder);
+    if (is_sound(encoder) && !row->samples) {
+        int32_t interval = encoder->settings.key_interval;
+        row->samples = hsc_row_take(&encoder->rows);
+        row->lines = HSC_MIN(encoder->tiling.lines, interval > 0 ? (uint32_t)interval : UINT32_MAX);
+        row->header =
+            (HscLinesHeader){.first_line = first, .dropped_before = first - encoder->next_line};
+        if (!row->samples)
+            hsc_fail_memory(&encoder->error);
+    }
+    if (!is_sound(encoder))
+        return 0;
+    uint32_t count = hsc_row_gather(row, &scene->layout, encoder->tiling, lines, done);
+    encoder->next_line = first + count;
+    if (row->header.line_count == row->lines ||
+        encoder->next_line == scene->first_line + scene->line_count)
+        submit_row(encoder);
+    return count;
+}
+
+static HscStatus output_all_lines(HscEncoder *encoder)
+{
+    submit_row(encoder);
+    return output_finished_jobs(encoder, true);
+}
+
 HscStatus hsc_encoder_add_lines(HscEncoder *encoder, const HscLines *lines)
 {
     uint32_t done = 0;
     /* The rate control must know of all earlier packets, however many threads there are. */
-    bool is_serial = encoder->settings.bitrate > 0;
+    bool gathers = encoder->settings.codec->codes_tile_rows;
+    bool is_serial = encoder->settings.bitrate > 0 && !gathers;
     bool is_valid =
         check_lines(encoder, lines) && output_finished_jobs(encoder, is_serial) == HSC_OK;
     if (is_valid && encoder->bare) {
@@ -409,10 +508,10 @@ HscStatus hsc_encoder_add_lines(HscEncoder *encoder, const HscLines *lines)
         encoder->next_line = lines->first_line + lines->count;
     }
     while (is_valid && !encoder->bare && is_sound(encoder) && done < lines->count) {
-        done += submit_packet(encoder, lines, done);
+        done += gathers ? gather_lines(encoder, lines, done) : submit_packet(encoder, lines, done);
         output_finished_jobs(encoder, is_serial);
     }
-    if (!is_valid || done < lines->count)
+    if (!is_valid || gathers || done < lines->count)
         release(encoder, lines);
     return encoder->error.status;
 }
@@ -424,7 +523,7 @@ HscStatus hsc_encoder_drain(HscEncoder *encoder)
 
 HscStatus hsc_encoder_end_scene(HscEncoder *encoder, bool complete)
 {
-    if (!require_scene(encoder) || hsc_encoder_drain(encoder) != HSC_OK)
+    if (!require_scene(encoder) || output_all_lines(encoder) != HSC_OK)
         return encoder->error.status;
     if (encoder->bare) {
         bare_codec(encoder)->end_scene(encoder->bare);

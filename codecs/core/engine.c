@@ -4,7 +4,8 @@
 
 HscEngine *hsc_engine_open(const HscEngineSetup *setup, HscError *error)
 {
-    HscBackend wanted = setup->resources->backend;
+    bool is_preview = setup->codec->aim && hsc_preview_is_set(&setup->preview);
+    HscBackend wanted = is_preview ? HSC_BACKEND_CPU : setup->resources->backend;
     HscEngine *engine = NULL;
     if (wanted != HSC_BACKEND_CPU)
         engine = hsc_cuda_engine_open(setup, wanted == HSC_BACKEND_CUDA ? error : NULL);

@@ -15,6 +15,8 @@ typedef struct {
 typedef struct {
     HscLinesHeader header;
     bool is_key;
+    HscGoal goal;
+    HscCursor pieces; /* of a tile row; see tile_rows.h */
     HscView view;
     HscChunk *chunks; /* one a tile */
     HscBuffer packet; /* keeps the bytes that to_decode points into */
@@ -28,6 +30,7 @@ typedef struct {
     HscTiling tiling;
     const HscResources *resources;
     HscBackendReport *report; /* outlives the engine, which keeps it current */
+    HscPreview preview;
 } HscEngineSetup;
 
 typedef struct HscEngine HscEngine;

@@ -45,7 +45,7 @@ HscLinesHeader hsc_lines_header_read(HscCursor *in)
     header.line_count = hsc_get_varint(in, HSC_MAX_PACKET_LINES);
     header.dropped_before = hsc_get_varint(in, header.first_line);
     header.lines_to_follow = hsc_get_varint(in, HSC_MAX_HEIGHT);
-    header.max_error = hsc_get_varint(in, HSC_MAX_ERROR);
+    header.max_error = hsc_get_varint(in, HSC_UNBOUNDED_ERROR);
     header.time = hsc_get_varint(in, UINT64_MAX) - 1;
     header.duration = hsc_get_varint(in, UINT64_MAX) - 1;
     return header;

@@ -3,6 +3,8 @@
 #include <inttypes.h>
 
 #include "core/fragments.h"
+#include "core/goals.h"
+#include "core/tile_rows.h"
 
 /* Predictors learn anew in each tile of each key unit. These sizes keep that cost small. */
 #define AUTO_KEY_LINES 128
@@ -17,6 +19,12 @@
  */
 #define AUTO_LIVE_KEY_LINES 256
 #define AUTO_LIVE_KEY_TIME UINT64_C(2000000000)
+
+/* A tile row has at least this many lines, and live no more. With a goal it is larger, because
+ * bytes go where they are worth most only within one. */
+#define ROW_LINES 64
+#define ROW_SAMPLES (1 << 20)
+#define ROW_SAMPLES_WITH_GOAL (1 << 22)
 
 void hsc_encoder_settings_init(HscEncoderSettings *settings, const HscCodecInfo *codec)
 {
@@ -59,6 +67,14 @@ HscStatus hsc_settings_check(const HscEncoderSettings *settings, HscError *error
         return hsc_fail(error, HSC_ERROR_ARGUMENT, "key-interval is below -1");
     if (settings->bitrate > HSC_MAX_BITRATE)
         return hsc_fail(error, HSC_ERROR_ARGUMENT, "bitrate is above %" PRIu64, HSC_MAX_BITRATE);
+    if (!(settings->bits_per_sample >= 0 && settings->bits_per_sample <= 64 &&
+          settings->psnr >= 0 && settings->psnr <= 400 && settings->peak >= 0))
+        return hsc_fail(
+            error, HSC_ERROR_ARGUMENT,
+            "bits-per-sample must be from 0 to 64, psnr from 0 to 400, and peak not negative");
+    if (hsc_has_goal(settings) && !settings->codec->codes_tile_rows)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "%s takes neither bits-per-sample nor psnr",
+                        settings->codec->title);
     uint32_t size = settings->packet_size;
     if (size > 0 &&
         (size < HSC_MIN_PACKET_SIZE || size > HSC_MAX_PACKET_SIZE || settings->redundancy > 100))
@@ -87,16 +103,61 @@ uint64_t hsc_choose_key_interval(const HscEncoderSettings *settings, const HscSc
     return HSC_MIN(lines, HSC_MAX(AUTO_LIVE_KEY_LINES, AUTO_LIVE_KEY_TIME / HSC_MAX(line_time, 1)));
 }
 
+static uint64_t choose_row_lines(const HscEncoderSettings *settings, const HscScene *scene,
+                                 uint64_t most)
+{
+    const HscLayout *layout = &scene->layout;
+    uint64_t lines = scene->line_count;
+    if (settings->key_interval > 0)
+        return HSC_MIN((uint64_t)settings->key_interval, most);
+    if (lines == 0 ||
+        (settings->key_interval < 0 && layout->rate_numerator > 0 && layout->height < lines))
+        return HSC_MIN(ROW_LINES, most);
+    uint64_t usual =
+        hsc_packet_lines(layout, hsc_has_goal(settings) ? ROW_SAMPLES_WITH_GOAL : ROW_SAMPLES);
+    uint64_t rows = settings->key_interval == 0 ? 1 : HSC_MAX(lines / HSC_MAX(usual, ROW_LINES), 1);
+    /* Even rows, so that the last is not a sliver. */
+    rows = HSC_MAX(rows, hsc_divide_up(lines, most));
+    return HSC_MIN(hsc_divide_up(hsc_divide_up(lines, rows), 32) * 32, most);
+}
+
+static HscTiling choose_tile_rows(const HscEncoderSettings *settings, const HscScene *scene)
+{
+    const HscLayout *layout = &scene->layout;
+    HscTiling tiling = {HSC_MIN(HSC_MAX(settings->tiles, 1), layout->width), 1, 0};
+    uint64_t lines = choose_row_lines(settings, scene, hsc_most_row_lines(layout, tiling));
+    tiling.lines = scene->line_count > 0 ? HSC_MIN(lines, scene->line_count) : lines;
+    uint64_t samples = (uint64_t)tiling.lines * layout->width * layout->bands;
+    uint32_t least_width = hsc_codec(settings->codec)->least_tile(layout->bands).width;
+    while (settings->tiles == 0 && tiling.columns < AUTO_MAX_TILES &&
+           layout->width / tiling.columns >= 2 * least_width &&
+           samples / tiling.columns >=
+               2 * (uint64_t)(hsc_has_goal(settings) ? ROW_SAMPLES_WITH_GOAL : ROW_SAMPLES))
+        tiling.columns *= 2;
+    return tiling;
+}
+
+uint32_t hsc_encoder_delay(const HscEncoderSettings *settings, const HscScene *scene)
+{
+    uint32_t lines = hsc_choose_tiling(settings, scene).lines;
+    uint32_t height = scene->layout.height;
+    if (lines == 0 || height % lines == 0 || height == scene->line_count)
+        return 0;
+    return lines - (lines % height == 0 ? height : 1);
+}
+
 HscTiling hsc_choose_tiling(const HscEncoderSettings *settings, const HscScene *scene)
 {
     const HscLayout *layout = &scene->layout;
+    if (settings->codec->codes_tile_rows)
+        return choose_tile_rows(settings, scene);
     if (settings->tiles > 0)
-        return (HscTiling){HSC_MIN(settings->tiles, layout->width), 1};
+        return (HscTiling){HSC_MIN(settings->tiles, layout->width), 1, 0};
     HscShape least = hsc_codec(settings->codec)->least_tile(layout->bands);
     uint64_t lines = scene->line_count > 0 ? HSC_MIN(scene->line_count, UINT32_MAX) : UINT32_MAX;
     uint64_t key_unit_pixels =
         HSC_MIN(lines, hsc_choose_key_interval(settings, scene)) * layout->width;
-    HscTiling tiling = {1, 1};
+    HscTiling tiling = {1, 1, 0};
     while (tiling.columns < AUTO_MAX_TILES && layout->width / tiling.columns >= 2 * least.width &&
            key_unit_pixels / tiling.columns >= (uint64_t)2 * AUTO_TILE_PIXELS)
         tiling.columns *= 2;

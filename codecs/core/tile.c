@@ -21,6 +21,8 @@ struct HscTile {
     void *coders[HSC_MAX_PLANES]; /* opened at first use */
     unsigned packets_to_store[HSC_MAX_PLANES];
     bool is_broken;
+    HscGoal goal;
+    HscPreview preview;
 
     HscPlanes planes;
     HscScratch restored;
@@ -38,7 +40,8 @@ HscTileArea hsc_tile_area(const HscLayout *layout, HscTiling tiling, uint32_t in
     uint32_t column = index % tiling.columns;
     uint32_t row = index / tiling.columns;
     HscTileArea area = {*layout, hsc_scale(layout->width, column, tiling.columns),
-                        first_band(layout->bands, row, tiling.bands)};
+                        first_band(layout->bands, row, tiling.bands),
+                        (uint64_t)layout->width * layout->bands};
     area.layout.width = hsc_scale(layout->width, column + 1, tiling.columns) - area.first_column;
     area.layout.bands = first_band(layout->bands, row + 1, tiling.bands) - area.first_band;
     return area;
@@ -84,6 +87,8 @@ static void *coder_of(HscTile *tile, unsigned index)
     if (!tile->coders[index])
         tile->coders[index] =
             tile->codec->open(&tile->shape, tile->is_encoder ? tile->parameters : NULL, tile->isa);
+    if (tile->coders[index] && tile->codec->aim)
+        tile->codec->aim(tile->coders[index], &tile->goal, &tile->preview);
     return tile->coders[index];
 }
 
@@ -101,6 +106,9 @@ static bool begin_work(HscTile *tile, const HscTileWork *work, HscView *view)
         tile->packets_to_store[i] = 0;
     }
     tile->guard.max_error = work->max_error;
+    tile->goal = hsc_tile_goal(&tile->area, work->goal);
+    /* A part of each word of a wider sample would be noise. */
+    tile->preview = tile->codec->aim && tile->plane_count == 1 ? work->preview : (HscPreview){0};
     *view = hsc_tile_view(&tile->area, work->view);
     return hsc_planes_prepare(&tile->planes, &tile->guard.layout, *view, work->lines);
 }
@@ -184,6 +192,8 @@ static HscStatus encode_plane(HscTile *tile, unsigned index, const HscPlane *res
         *form = restored ? HSC_PLANE_BOUNDED : HSC_PLANE_EXACT;
         HscStatus status =
             tile->codec->encode(coder, plane, restored ? tile->guard.max_error : 0, restored, out);
+        if (status == HSC_OK && tile->codec->was_exact && tile->codec->was_exact(coder))
+            *form = HSC_PLANE_EXACT;
         if (status != HSC_OK || !hsc_may_be_stored(&tile->shape, plane->lines) ||
             out->size - start <=
                 hsc_stored_size(&tile->shape, plane->lines, stored_word_bytes(tile)))
@@ -254,7 +264,7 @@ static HscStatus decode_plane(HscTile *tile, unsigned index, HscCursor *chunk)
     if (!coder)
         return HSC_ERROR_MEMORY;
     HscStatus status = tile->codec->decode(coder, in, bounded ? tile->guard.max_error : 0, plane);
-    if (status == HSC_OK && bounded &&
+    if (status == HSC_OK && bounded && !hsc_preview_is_set(&tile->preview) &&
         !hsc_loss_guard_decode(&tile->guard, plane, hsc_get_block(chunk)))
         return HSC_ERROR_DAMAGED;
     return status;
@@ -273,8 +283,9 @@ HscStatus hsc_tile_decode(HscTile *tile, const HscTileWork *work, HscCursor chun
         if (status != HSC_OK)
             return status;
     }
-    if (hsc_get_fixed(&chunk, 4) != checksum(tile, tile->planes.planes) ||
-        !hsc_cursor_finished(&chunk))
+    if (!hsc_preview_is_set(&tile->preview) &&
+        (hsc_get_fixed(&chunk, 4) != checksum(tile, tile->planes.planes) ||
+         !hsc_cursor_finished(&chunk)))
         return HSC_ERROR_DAMAGED;
     hsc_planes_join(&tile->planes, &tile->guard.layout, view);
     tile->is_broken = false;

@@ -10,6 +10,7 @@ typedef struct HscTile HscTile;
 typedef struct {
     uint32_t columns;
     uint32_t bands;
+    uint32_t lines; /* the most in a tile row; 0 for a codec without those */
 } HscTiling;
 
 /* Ranges of bands start at multiples of this, which suits every vector width. */
@@ -31,7 +32,17 @@ typedef struct {
     HscLayout layout; /* with the tile's width and bands */
     uint32_t first_column;
     uint32_t first_band;
+    uint64_t line_samples; /* of all tiles */
 } HscTileArea;
+
+/* A tile's share of a packet's goal, less what a chunk needs around its coded plane. */
+HSC_FORMULA HscGoal hsc_tile_goal(const HscTileArea *area, HscGoal goal)
+{
+    const uint64_t framing = 16;
+    uint64_t share = goal.bytes * area->layout.width * area->layout.bands / area->line_samples;
+    goal.bytes = goal.bytes > 0 ? HSC_MAX(share, framing + 1) - framing : 0;
+    return goal;
+}
 
 HscTileArea hsc_tile_area(const HscLayout *layout, HscTiling tiling, uint32_t index);
 
@@ -47,6 +58,8 @@ typedef struct {
     uint32_t lines;
     uint32_t max_error;
     bool is_key;
+    HscGoal goal; /* of the whole packet */
+    HscPreview preview;
 } HscTileWork;
 
 /* `parameters` is NULL for decoding. Returns NULL without memory. */

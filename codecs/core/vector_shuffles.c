@@ -14,6 +14,7 @@ __attribute__((constructor)) static void fill_shuffles(void)
             if (mask >> byte / 2 & 1) {
                 hsc_shuffles.spread[mask][byte] = rank;
                 hsc_shuffles.pack_high[mask][unused_bytes + rank] = byte;
+                hsc_shuffles.pack_low[mask][rank] = byte;
                 rank++;
             }
         }

@@ -37,7 +37,11 @@ static void *open_coder(const HscShape *shape, const int32_t *settings, HscIsa i
 }
 
 const LaneCodec hsc_dpcm_codec = {
-    .codec = {.info = {"dpcm", "Online DPCM", 2, parameters, DPCM_SETTING_COUNT},
+    .codec = {.info = {.name = "dpcm",
+                       .title = "Online DPCM",
+                       .id = 2,
+                       .parameters = parameters,
+                       .parameter_count = DPCM_SETTING_COUNT},
               .key_pixels = 1 << 19,
               .least_tile = least_tile,
               .open = open_coder,

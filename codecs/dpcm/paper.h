@@ -104,7 +104,7 @@ LANE_CODE void paper_walk(const LaneWork *work, const PaperFit *fit, double *row
         double predicted = x == 0                      ? *first_above
                            : x == 1 || work->line == 0 ? row[x - 1]
                                                        : paper_predict(fit, row + x, i);
-        int32_t base = (int32_t)((predicted > 0 ? HSC_MIN(predicted, UINT16_MAX) : 0) + 0.5);
+        int32_t base = (int32_t)floor((predicted > 0 ? HSC_MIN(predicted, UINT16_MAX) : 0) + 0.5);
         if (!decodes) {
             state->words[i] = (int32_t)lane_sample(work, band, x);
             state->residuals[i] = paper_quantize(state->words[i] - base, max_error);

@@ -47,12 +47,6 @@ const uint8_t *lane_codec_settings(const void *opened)
     return ((const Coder *)opened)->work.settings;
 }
 
-static LaneSamples samples_of(const HscPlane *plane)
-{
-    return plane ? (LaneSamples){plane->words, plane->line_stride, plane->band_stride, 1}
-                 : (LaneSamples){0};
-}
-
 /* Gives this packet's work, and moves the coder on to the next. */
 static bool take_work(Coder *coder, uint32_t lines, uint32_t max_error, LaneWork *work)
 {
@@ -83,8 +77,8 @@ HscStatus lane_codec_encode(void *opened, const HscPlane *plane, uint32_t max_er
         !hsc_scratch_reserve(&coder->bytes, room) ||
         !take_work(coder, plane->lines, max_error, &work))
         return HSC_ERROR_MEMORY;
-    work.given = samples_of(plane);
-    work.restored = samples_of(restored);
+    work.given = lane_samples_of(plane);
+    work.restored = lane_samples_of(restored);
     uint8_t *bytes = coder->bytes.data;
     RangeCoder range = {.notes = coder->notes.data, .raw_out = bytes};
     const uint8_t *words =
@@ -122,7 +116,7 @@ HscStatus lane_codec_decode(void *opened, HscCursor in, uint32_t max_error, cons
     LaneWork work;
     if (!take_work(coder, plane->lines, max_error, &work))
         return HSC_ERROR_MEMORY;
-    work.restored = samples_of(plane);
+    work.restored = lane_samples_of(plane);
     RangeCoder range = {.words = words.data,
                         .words_end = words.data + words.size,
                         .raw = raw.data,

@@ -13,6 +13,18 @@ typedef struct {
     size_t line_stride, band_stride, pixel_stride;
 } LaneSamples;
 
+/* `plane` may be NULL. */
+static inline LaneSamples lane_samples_of(const HscPlane *plane)
+{
+    LaneSamples samples = {NULL, 0, 0, 1};
+    if (plane) {
+        samples.words = plane->words;
+        samples.line_stride = plane->line_stride;
+        samples.band_stride = plane->band_stride;
+    }
+    return samples;
+}
+
 /* One plane of one packet. */
 typedef struct {
     HscShape shape;

@@ -26,6 +26,7 @@ typedef struct {
     GstHscCoderProperties properties;
     GstHscBareProperties bare_properties;
     OnError on_error;
+    HscPreview preview;
     GstHscProgress position;
     gint64 known_end; /* the position where the scene will end, or -1 */
 
@@ -249,6 +250,7 @@ static gboolean open_decoder(GstHscDecoder *self)
         .input = self->input_kind,
         .conceal = self->on_error == ON_ERROR_CONCEAL ||
                    (self->on_error == ON_ERROR_AUTO && self->input_kind == HSC_INPUT_LIVE),
+        .preview = self->preview,
     };
     GST_OBJECT_UNLOCK(self);
     if (!allow_bare(self, &settings))
@@ -264,6 +266,9 @@ static gboolean open_decoder(GstHscDecoder *self)
         hsc_decoder_start_at(self->decoder, range->first_line);
     self->scene_base = range->scene_base;
     self->lines_left = range->line_count;
+    if (self->lines_left < G_MAXUINT64 &&
+        self->lines_left > 0) /* a seek counts the stream's lines */
+        self->lines_left = ((self->lines_left - 1) >> settings.preview.reduction) + 1;
     return TRUE;
 }
 
@@ -378,6 +383,19 @@ static void gst_hsc_decoder_init(GstHscDecoder *self)
     reset(&self->reader);
 }
 
+static void install_preview(gpointer klass)
+{
+    GST_HSC_FIELD(klass, GstHscDecoder, preview.reduction,
+                  g_param_spec_uint("reduce", "Reduce",
+                                    "For a preview: how often to halve the width and the lines", 0,
+                                    HSC_MAX_REDUCTION, 0, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(
+        klass, GstHscDecoder, preview.dropped_planes,
+        g_param_spec_uint("drop-planes", "Drop planes",
+                          "For a preview of BPC-PaCo: how many low bit planes to leave out", 0, 16,
+                          0, GST_HSC_PARAM_READY));
+}
+
 static void codec_class_init(gpointer klass, gpointer data)
 {
     const HscCodecInfo *codec = data;
@@ -385,6 +403,8 @@ static void codec_class_init(gpointer klass, gpointer data)
     if (codec && codec->bare_type)
         gst_hsc_bare_install_properties(klass, offsetof(GstHscDecoder, bare_properties), codec,
                                         FALSE);
+    if (!codec || codec->codes_tile_rows)
+        install_preview(klass);
     gst_hsc_add_template(klass, "sink", gst_hsc_coder_caps(codec));
     g_autofree char *name = g_strdup_printf("%s decoder", codec ? codec->title : ".hsc");
     gst_hsc_describe_element(klass, name, "Codec/Decoder/Spectral",

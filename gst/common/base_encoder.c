@@ -6,6 +6,7 @@
  */
 #include "common/base_encoder.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "common/bare_properties.h"
@@ -22,7 +23,9 @@ typedef struct {
     /* Under the object lock: */
     GstHscCoderProperties properties;
     HscEncoderSettings settings;
+    gdouble fractions[HSC_MAX_PARAMETERS]; /* of the parameters that have a unit */
     GstHscBareProperties bare_properties;
+    GstClockTime latency;
 
     gboolean is_bare;
     GstHscBare bare;
@@ -116,6 +119,11 @@ static GstFlowReturn apply_settings(GstHscEncoder *self)
 {
     GST_OBJECT_LOCK(self);
     HscEncoderSettings settings = self->settings;
+    for (gsize i = 0; i < settings.codec->parameter_count; i++) {
+        gint unit = settings.codec->parameters[i].unit;
+        if (unit > 0)
+            settings.parameters[i] = (gint)lround(self->fractions[i] * unit);
+    }
     GST_OBJECT_UNLOCK(self);
     if (!self->encoder && !load_bare_properties(self))
         return GST_FLOW_ERROR;
@@ -145,10 +153,24 @@ static void send_caps(GstHscEncoder *self)
     self->has_sent_caps = gst_pad_push_event(self->source_pad, gst_event_new_caps(caps));
 }
 
+static void update_latency(GstHscEncoder *self, const HscScene *scene)
+{
+    GST_OBJECT_LOCK(self);
+    guint lines = hsc_encoder_delay(&self->settings, scene);
+    GstClockTime latency = hsc_lines_to_time(&scene->layout, lines);
+    latency = GST_CLOCK_TIME_IS_VALID(latency) ? latency : 0;
+    gboolean has_changed = latency != self->latency;
+    self->latency = latency;
+    GST_OBJECT_UNLOCK(self);
+    if (has_changed)
+        gst_element_post_message(GST_ELEMENT(self), gst_message_new_latency(GST_OBJECT(self)));
+}
+
 static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
 {
     GstHscEncoder *self = (GstHscEncoder *)element;
     self->may_overlap = gst_hsc_upstream_kind(self->sink_pad) == HSC_INPUT_FILE;
+    update_latency(self, scene);
     GstFlowReturn flow = apply_settings(self);
     return flow == GST_FLOW_OK ? flow_of(self, hsc_encoder_begin_scene(self->encoder, scene))
                                : flow;
@@ -256,8 +278,21 @@ static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query)
 static gboolean source_query(GstPad *pad, GstObject *parent, GstQuery *query)
 {
     /* Upstream's bytes are not ours. */
-    return gst_hsc_query_format(query) != GST_FORMAT_BYTES &&
-           gst_pad_query_default(pad, parent, query);
+    if (gst_hsc_query_format(query) == GST_FORMAT_BYTES ||
+        !gst_pad_query_default(pad, parent, query))
+        return FALSE;
+    if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) {
+        gboolean is_live = FALSE;
+        GstClockTime least = 0;
+        GstClockTime most = 0;
+        gst_query_parse_latency(query, &is_live, &least, &most);
+        GST_OBJECT_LOCK(parent);
+        GstClockTime own = ((GstHscEncoder *)parent)->latency;
+        GST_OBJECT_UNLOCK(parent);
+        gst_query_set_latency(query, is_live, least + own,
+                              GST_CLOCK_TIME_IS_VALID(most) ? most + own : most);
+    }
+    return TRUE;
 }
 
 static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition)
@@ -331,6 +366,11 @@ static void gst_hsc_encoder_init(GstHscEncoder *self)
 
 static GParamSpec *specify(const HscCodecInfo *codec, const HscParameter *parameter)
 {
+    double unit = parameter->unit;
+    if (unit > 0)
+        return g_param_spec_double(parameter->name, parameter->name, parameter->description,
+                                   parameter->minimum / unit, parameter->maximum / unit,
+                                   parameter->preset / unit, GST_HSC_PARAM_READY);
     if (!parameter->choices)
         return g_param_spec_int(parameter->name, parameter->name, parameter->description,
                                 parameter->minimum, parameter->maximum, parameter->preset,
@@ -342,14 +382,38 @@ static GParamSpec *specify(const HscCodecInfo *codec, const HscParameter *parame
         GST_HSC_PARAM_READY);
 }
 
+static void install_goals(gpointer klass)
+{
+    GST_HSC_FIELD(
+        klass, GstHscEncoder, settings.bits_per_sample,
+        g_param_spec_double(
+            "bits-per-sample", "Bits a sample",
+            "The size to meet: lossless when that fits, else with the least error (0: off)", 0, 64,
+            0, GST_HSC_PARAM_PLAYING));
+    GST_HSC_FIELD(
+        klass, GstHscEncoder, settings.psnr,
+        g_param_spec_double("psnr", "PSNR",
+                            "The quality to meet with the fewest bytes, in decibels (0: off)", 0,
+                            400, 0, GST_HSC_PARAM_PLAYING));
+    GST_HSC_FIELD(klass, GstHscEncoder, settings.peak,
+                  g_param_spec_double("peak", "Peak",
+                                      "The peak for psnr (0: the scene's largest sample so far)", 0,
+                                      G_MAXFLOAT, 0, GST_HSC_PARAM_PLAYING));
+}
+
 static void codec_class_init(gpointer klass, gpointer data)
 {
     const HscCodecInfo *codec = data;
     ((GstHscEncoderClass *)klass)->codec = codec;
     for (guint i = 0; i < codec->parameter_count; i++)
         gst_hsc_install_field(klass,
-                              offsetof(GstHscEncoder, settings.parameters) + i * sizeof(gint32),
+                              codec->parameters[i].unit > 0
+                                  ? offsetof(GstHscEncoder, fractions) + i * sizeof(gdouble)
+                                  : offsetof(GstHscEncoder, settings.parameters) +
+                                        i * sizeof(gint32),
                               specify(codec, &codec->parameters[i]));
+    if (codec->codes_tile_rows)
+        install_goals(klass);
     if (codec->bare_type)
         gst_hsc_bare_install_properties(klass, offsetof(GstHscEncoder, bare_properties), codec,
                                         TRUE);

@@ -1,4 +1,5 @@
-/* hscfromvideo: turns a camera's grey frames into the lines of a cube, or into scenes.
+/* hscfromvideo: turns a camera's grey frames into the lines of a cube, or grey and RGB frames
+ * into scenes.
  *
  * Record a pushbroom camera whose bands run down the frame:
  *   gst-launch-1.0 -e aravissrc ! video/x-raw,format=GRAY16_LE,depth=12 ! hscfromvideo \
@@ -77,6 +78,22 @@ static gboolean parse_wavelengths(GstHscFromVideo *self)
     return TRUE;
 }
 
+static gboolean is_colour(const GstHscFromVideo *self)
+{
+    return GST_VIDEO_INFO_FORMAT(&self->video) == GST_VIDEO_FORMAT_RGB;
+}
+
+static gboolean makes_scenes(const GstHscFromVideo *self)
+{
+    return self->mode == GST_HSC_FRAMES_SCENES || is_colour(self);
+}
+
+static gboolean takes_colour(const GstHscFromVideo *self)
+{
+    return self->packing == PACKING_NONE &&
+           (self->mode == GST_HSC_FRAMES_AUTO || self->mode == GST_HSC_FRAMES_SCENES);
+}
+
 static HscLayout layout_of(const GstHscFromVideo *self, const GstCaps *caps)
 {
     const GstVideoInfo *video = &self->video;
@@ -98,9 +115,10 @@ static HscLayout layout_of(const GstHscFromVideo *self, const GstCaps *caps)
         layout.interleave = HSC_BIP;
         layout.width = video->height;
         layout.bands = video->width;
-    } else if (self->mode == GST_HSC_FRAMES_SCENES) {
+    } else if (makes_scenes(self)) {
         layout.height = video->height;
-        layout.bands = 1;
+        layout.bands = is_colour(self) ? 3 : 1;
+        layout.interleave = is_colour(self) ? HSC_BIP : HSC_BIL;
     }
     return layout;
 }
@@ -115,7 +133,7 @@ static void reset(GstHscFromVideo *self)
 
 static gboolean set_caps(GstHscFromVideo *self, GstCaps *caps)
 {
-    if (!gst_video_info_from_caps(&self->video, caps))
+    if (!gst_video_info_from_caps(&self->video, caps) || (is_colour(self) && !takes_colour(self)))
         return FALSE;
     HscLayout layout = layout_of(self, caps);
     if (memcmp(&layout, &self->scene.layout, sizeof layout) == 0)
@@ -128,7 +146,7 @@ static gboolean set_caps(GstHscFromVideo *self, GstCaps *caps)
         return FALSE;
     }
     self->scene.layout = layout;
-    self->scene.line_count = self->mode == GST_HSC_FRAMES_SCENES ? layout.height : 0;
+    self->scene.line_count = makes_scenes(self) ? layout.height : 0;
     g_autoptr(GstCaps) cube = gst_hsc_cube_caps(&layout);
     if (!parse_wavelengths(self)) {
         reset(self);
@@ -162,9 +180,8 @@ typedef struct {
 
 static gsize packed_bytes(const GstHscFromVideo *self, gsize pixels)
 {
-    return self->packing == PACKING_NONE
-               ? pixels * hsc_format_info(self->scene.layout.format)->bytes
-               : (3 * pixels + 1) / 2;
+    return self->packing == PACKING_NONE ? pixels * GST_VIDEO_INFO_COMP_PSTRIDE(&self->video, 0)
+                                         : (3 * pixels + 1) / 2;
 }
 
 static gboolean find_rows(GstHscFromVideo *self, GstBuffer *frame, Rows *rows)
@@ -272,7 +289,7 @@ static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *frame)
     self->last_time = lines.time;
     flow = gst_pad_push(self->source_pad, buffer);
 
-    self->is_in_scene = self->mode != GST_HSC_FRAMES_SCENES;
+    self->is_in_scene = !makes_scenes(self);
     if (!self->is_in_scene)
         gst_pad_push_event(self->source_pad, gst_hsc_scene_end_event_new(TRUE));
     return flow;
@@ -296,6 +313,15 @@ static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
 
 static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query)
 {
+    if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS) {
+        GstCaps *filter = NULL;
+        gst_query_parse_caps(query, &filter);
+        g_autoptr(GstCaps) own = gst_hsc_frame_caps(takes_colour((GstHscFromVideo *)parent));
+        g_autoptr(GstCaps) both =
+            gst_caps_intersect_full(filter ? filter : own, own, GST_CAPS_INTERSECT_FIRST);
+        gst_query_set_caps_result(query, both);
+        return TRUE;
+    }
     if (GST_QUERY_TYPE(query) != GST_QUERY_ALLOCATION)
         return gst_pad_query_default(pad, parent, query);
     GstAllocator *pinned = ((GstHscFromVideo *)parent)->pinned;
@@ -318,12 +344,13 @@ static void gst_hsc_from_video_class_init(GstHscFromVideoClass *klass)
 {
     static const char *const packings[] = {"none", "mono12p", "mono12packed"};
     klass->change_state = change_state;
-    gst_hsc_add_template(klass, "sink", gst_hsc_gray_caps_any());
+    gst_hsc_add_template(klass, "sink", gst_hsc_frame_caps(TRUE));
     gst_hsc_add_template(klass, "src", gst_hsc_cube_caps_any());
     gst_hsc_describe_element(klass, "Camera frames to cubes", "Filter/Converter/Spectral",
-                             "Turns grey frames into the lines of a cube, or into scenes");
-    GST_HSC_FIELD(klass, GstHscFromVideo, mode,
-                  gst_hsc_frame_mode_spec("What a frame is (auto: bands-down)"));
+                             "Turns frames into the lines of a cube, or into scenes");
+    GST_HSC_FIELD(
+        klass, GstHscFromVideo, mode,
+        gst_hsc_frame_mode_spec("What a frame is (auto: bands-down if grey, scenes if RGB)"));
     GST_HSC_FIELD(
         klass, GstHscFromVideo, packing,
         g_param_spec_enum("packing", "Packing",

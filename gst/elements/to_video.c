@@ -1,4 +1,4 @@
-/* hsctovideo: turns cubes back into a camera's grey frames.
+/* hsctovideo: turns cubes back into a camera's frames.
  *
  * Show each line as the frame that the detector saw:
  *   gst-launch-1.0 filesrc location=scene.hsc ! hscdec ! hsctovideo ! videoconvert ! \
@@ -21,11 +21,18 @@ typedef GstHscCubeFilterClass GstHscToVideoClass;
 
 G_DEFINE_TYPE(GstHscToVideo, gst_hsc_to_video, gst_hsc_cube_filter_get_type())
 
+static gboolean may_be_colour(const HscLayout *layout)
+{
+    return layout->bands == 3 && layout->format == HSC_U8;
+}
+
 static GstHscFrameMode choose_mode(const GstHscToVideo *self, const HscScene *scene)
 {
     if (self->wanted_mode != GST_HSC_FRAMES_AUTO)
         return self->wanted_mode;
-    if (scene->layout.bands == 1 && (scene->line_count > 0 || scene->layout.height > 1))
+    if ((scene->layout.bands == 1 ||
+         (may_be_colour(&scene->layout) && scene->layout.interleave == HSC_BIP)) &&
+        (scene->line_count > 0 || scene->layout.height > 1))
         return GST_HSC_FRAMES_SCENES;
     return scene->layout.interleave == HSC_BIP ? GST_HSC_FRAMES_BANDS_ACROSS
                                                : GST_HSC_FRAMES_BANDS_DOWN;
@@ -41,12 +48,15 @@ static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
     guint64 rows = is_across ? layout->width : layout->bands;
     if (self->mode == GST_HSC_FRAMES_SCENES)
         rows = frame_lines = scene->line_count > 0 ? scene->line_count : layout->height;
-    if ((self->mode == GST_HSC_FRAMES_SCENES && layout->bands > 1) || rows > G_MAXINT ||
-        !gst_video_info_set_format(&self->video, gst_hsc_video_of_format(layout->format),
+    gboolean is_colour = self->mode == GST_HSC_FRAMES_SCENES && layout->bands > 1;
+    if ((is_colour && !may_be_colour(layout)) || rows > G_MAXINT ||
+        !gst_video_info_set_format(&self->video,
+                                   is_colour ? GST_VIDEO_FORMAT_RGB
+                                             : gst_hsc_video_of_format(layout->format),
                                    is_across ? layout->bands : layout->width, rows)) {
         GST_ELEMENT_ERROR(self, STREAM, FORMAT,
                           ("A scene of %u bands and %" G_GUINT64_FORMAT
-                           " lines does not fit one grey frame.",
+                           " lines does not fit one grey or RGB frame.",
                            layout->bands, frame_lines),
                           (NULL));
         return GST_FLOW_ERROR;
@@ -84,9 +94,9 @@ static void draw_line(GstHscToVideo *self, const HscLines *line, HscView from, g
     GstMapInfo map;
     if (gst_buffer_map(self->frame, &map, GST_MAP_WRITE)) {
         gsize stride = self->video.stride[0];
-        hsc_view_copy(
-            layout, gst_hsc_frame_view(self->mode, layout->format, map.data + row * stride, stride),
-            from, 1);
+        hsc_view_copy(layout,
+                      gst_hsc_frame_view(self->mode, layout, map.data + row * stride, stride), from,
+                      1);
         gst_buffer_unmap(self->frame, &map);
     }
 }
@@ -130,9 +140,10 @@ static void gst_hsc_to_video_class_init(GstHscToVideoClass *klass)
     g_autoptr(GstCaps) gray =
         gst_caps_from_string(GST_HSC_CUBE_TYPE ", format = { U16LE, U16BE, U8 }");
     gst_hsc_add_template(klass, "sink", gst_caps_intersect(gray, any));
-    gst_hsc_add_template(klass, "src", gst_hsc_gray_caps_any());
-    gst_hsc_describe_element(klass, "Cubes to camera frames", "Filter/Converter/Spectral",
-                             "Turns the lines of a cube, or scenes of one band, into grey frames");
+    gst_hsc_add_template(klass, "src", gst_hsc_frame_caps(TRUE));
+    gst_hsc_describe_element(
+        klass, "Cubes to camera frames", "Filter/Converter/Spectral",
+        "Turns the lines of a cube, or scenes of one or three bands, into frames");
     GST_HSC_FIELD(
         klass, GstHscToVideo, wanted_mode,
         gst_hsc_frame_mode_spec("What a frame is (auto: what hscfromvideo made these cubes from)"));

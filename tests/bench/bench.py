@@ -10,7 +10,7 @@ import os
 import statistics
 import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -26,6 +26,7 @@ from harness import (
     run,
 )
 from live import measure_live, measure_loss
+from wavelet import measure_quality, measure_video, read, write_picture
 
 ENCODER = "hscccsds123enc"
 PAVIA = ("pavia_university", 340, 103)
@@ -40,6 +41,7 @@ class Options:
     large_bytes: float
     live_seconds: float
     stride: int  # through the scenes
+    plots: Path | None
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Coder:
     decode: Sequence[object]
     instruction_set: str = ""
     runs_once: bool = False  # too slow for more, and no yardstick
+    coded: str = "coded"
+    restores: tuple[str, str] | None = None  # files to compare, if not the cube's
 
 
 def ours(
@@ -104,9 +108,15 @@ def time_step(coder: Coder, command: Sequence[object], outputs: Sequence[Path]) 
 
 
 def check_restored(coder: Coder, cube: Cube, back: Path) -> None:
-    os.truncate(back, min(back.stat().st_size, 2 * cube.samples))  # libaec fills its last block
-    filecmp.clear_cache()
-    if not filecmp.cmp(cube.data, back, shallow=False):
+    size = 2 * cube.samples
+    if coder.restores:  # pictures, whose headers may differ
+        before, after = (back.with_name(name).read_bytes()[-size:] for name in coder.restores)
+        is_same = before == after
+    else:
+        os.truncate(back, min(back.stat().st_size, size))  # libaec fills its last block
+        filecmp.clear_cache()
+        is_same = filecmp.cmp(cube.data, back, shallow=False)
+    if not is_same:
         raise SystemExit(f"{coder.name} did not give {cube.title} back")
 
 
@@ -118,13 +128,13 @@ def measure_speed(cube: Cube, options: Options, coders: Sequence[Coder]) -> None
     def decode(coder: Coder) -> float:
         seconds = time_step(coder, coder.decode, [work / "back.raw", work / "back.hdr"])
         if coder.name not in sizes:
-            sizes[coder.name] = (work / "coded").stat().st_size
+            sizes[coder.name] = (work / coder.coded).stat().st_size
             check_restored(coder, cube, work / "back.raw")
         return seconds
 
     jobs: list[Callable[[], float]] = []
     for coder in coders:
-        encode = partial(time_step, coder, coder.encode, [work / "coded"])
+        encode = partial(time_step, coder, coder.encode, [work / coder.coded])
         for job in (encode, partial(decode, coder)):
             if coder.runs_once:
                 jobs.append(cache(job))
@@ -183,11 +193,59 @@ def frames(options: Options) -> None:
     measure_speed(cube, options, coders)
 
 
+def jpeg_2000_peers(cube: Cube, work: Path) -> list[Coder]:
+    """They get the bands one below the other, as one picture."""
+    picture, coded, back = work / "cube.pgm", work / "coded.j2c", work / "back.pgm"
+    write_picture(picture, read(cube, cube.data).transpose(1, 0, 2).reshape(-1, cube.width))
+    tools = {
+        "OpenJPH": (["ojph_compress", "-reversible", "true"], ["ojph_expand"]),
+        "OpenJPEG": (["opj_compress", "-threads", "1"], ["opj_decompress", "-threads", "1"]),
+    }
+    return [
+        Coder(
+            name,
+            [*encode, "-i", picture, "-o", coded],
+            [*decode, "-i", coded, "-o", back],
+            runs_once=name == "OpenJPEG",
+            coded=coded.name,
+            restores=(picture.name, back.name),
+        )
+        for name, (encode, decode) in tools.items()
+    ]
+
+
+def wavelet(options: Options) -> None:
+    cube = long_cube(replace(options, samples=options.samples / 3), *PAVIA)
+    work = options.work
+    coders = peers(cube, work)[:1] + jpeg_2000_peers(cube, work)
+    coders += [
+        ours(cube, work, 1, f"hscbpcpacoenc{k}") for k in (" complexity=0", "", " complexity=32")
+    ]
+    measure_speed(cube, options, [*coders, ours(cube, work, 2, "hscbpcpacoenc")])
+    is_quick = options.stride > 1
+    measure_video(
+        work, 2 if is_quick else 8, options.rounds, "320x200" if is_quick else "3840x2160"
+    )
+
+
+def quality(options: Options) -> None:
+    if options.reference and options.stride == 1:
+        cube = open_cube(options.reference / "data" / "cubes" / f"{PAVIA[0]}.hdr")
+    else:
+        cube = generate_cube(options.work / "cube", 256, 256, 64 // options.stride)
+    plot = options.plots / "quality.svg" if options.plots else None
+    measure_quality(cube, options.work, plot, options.stride)
+
+
 # A folder of the reference data, the peers' columns, and our encoders.
 SIZE_TABLES = [
-    ("cubes", ["ccsds123"], [ENCODER]),
+    ("cubes", ["jpeg2000", "jpeg_xl", "ccsds123"], [ENCODER, "hscbpcpacoenc"]),
     ("floats", ["zstd"], [ENCODER]),
-    ("frames", ["rice", "jpeg_ls", "jpeg_xl"], ["hscdpcmenc", "hscdpcmenc model=paper"]),
+    (
+        "frames",
+        ["rice", "jpeg_ls", "jpeg2000", "jpeg_xl"],
+        ["hscdpcmenc", "hscdpcmenc model=paper", "hscbpcpacoenc"],
+    ),
 ]
 
 
@@ -250,6 +308,8 @@ PARTS: dict[str, Callable[[Options], None]] = {
     "speed": speed,
     "bare": bare,
     "frames": frames,
+    "wavelet": wavelet,
+    "quality": quality,
     "gpu": partial(speed, with_gpu=True),
     "memory": memory,
     "live": lambda options: measure_live(ENCODER, options.live_seconds),
@@ -265,12 +325,13 @@ def main() -> None:
     parser.add_argument("--reference", type=Path, help="folder with data/cubes; else synthetic")
     parser.add_argument("--rounds", type=int, default=5, help="runs to take the median of")
     parser.add_argument("--quick", action="store_true", help="tiny cubes: only shows that it runs")
+    parser.add_argument("--plots", type=Path, help="a folder to draw the manual's plots in")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     with tempfile.TemporaryDirectory(dir="/dev/shm") as work:
         scale = (1, 1e6, 2e7, 0.5, 9) if arguments.quick else (arguments.rounds, 2e8, 4e9, 60, 1)
-        options = Options(arguments.reference, Path(work), *scale)
+        options = Options(arguments.reference, Path(work), *scale, arguments.plots)
         for name in arguments.parts or [name for name in PARTS if name != "gpu"]:
             PARTS[name](options)
 

@@ -96,6 +96,7 @@ def run(command: Sequence[object], instruction_set: str = "") -> Cost:
     result = subprocess.run(
         ["time", "-f", "%M", *map(str, command)],
         env=environment,
+        stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
         check=False,
@@ -104,6 +105,10 @@ def run(command: Sequence[object], instruction_set: str = "") -> Cost:
     if result.returncode != 0:
         raise SystemExit(f"{shlex.join(map(str, command))} failed:\n{result.stderr}")
     return Cost(seconds, int(result.stderr.split()[-1]) * 1024 / 1e6)
+
+
+def timed(command: Sequence[object]) -> Callable[[], float]:
+    return lambda: run(command).seconds
 
 
 def median_seconds(jobs: Sequence[Callable[[], float]], rounds: int) -> list[float]:

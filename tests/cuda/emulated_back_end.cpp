@@ -1,6 +1,7 @@
 /* The CUDA back end's own sources, compiled as C++ against the emulation. */
 // NOLINTBEGIN(bugprone-suspicious-include)
 #include "batches.cu"
+#include "bpcpaco.cu"
 #include "ccsds123.cu"
 #include "ccsds123_bare.cu"
 #include "chunks.cu"

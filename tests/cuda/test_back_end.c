@@ -11,7 +11,8 @@ static void compare(const Cube *cube, HscEncoderSettings settings, uint64_t devi
     settings.resources = (HscResources){.backend = HSC_BACKEND_CPU};
     HscBuffer expected = encode_cube(cube, &settings);
     HscDecoderSettings decoding = {.resources = settings.resources};
-    uint32_t bound = settings.bitrate > 0 ? HSC_MAX_ERROR : settings.max_error;
+    uint32_t bound =
+        settings.bitrate > 0 || settings.psnr > 0 ? HSC_UNBOUNDED_ERROR : settings.max_error;
     Decoded on_cpu = decode_cube(cube, bound, &decoding, expected.data, expected.size, 1 << 16);
 
     settings.resources = decoding.resources = (HscResources){HSC_BACKEND_CUDA, 1, devices};
@@ -81,6 +82,19 @@ static void a_bit_rate_gives_the_same_bounds(void)
     HscEncoderSettings settings = preset_settings(codec);
     settings.bitrate = 150000;
     compare(&long_cube, settings, 0);
+}
+
+static void goals_give_the_same_cuts(void)
+{
+    for (uint32_t round = 0; round < 6; round++) {
+        CONTEXT("round %u", round);
+        Cube cube = plain_cube(round < 2 ? 150 : 37, 70, round < 2 ? 3 - round : 5, CLIPPED);
+        HscEncoderSettings settings = preset_settings(codec);
+        settings.psnr = round % 2 ? 55 : 0;
+        settings.bitrate = round == 1 ? 0 : round == 2 ? 100000000 : 300000;
+        settings.max_error = round == 4 ? 2 : 0;
+        compare(&cube, settings, 0);
+    }
 }
 
 static void forged_packets_are_found_and_cost_one_key_unit(void)
@@ -239,6 +253,8 @@ int main(int argc, char **argv)
         RUN(every_format_in_odd_shapes);
         RUN(shapes_that_take_paths_of_their_own);
         RUN(a_bit_rate_gives_the_same_bounds);
+        if (codec->codes_tile_rows)
+            RUN(goals_give_the_same_cuts);
         RUN(forged_packets_are_found_and_cost_one_key_unit);
 #ifdef HSC_EMULATED
         if (i == 0) /* the batches are no codec's affair */

@@ -11,7 +11,9 @@
 
 static GstHarness *new_harness(const char *format, int codec)
 {
-    g_autofree char *name = g_strdup_printf("hsc%senc", hsc_codec_at(codec)->name);
+    gboolean rows_of_one = hsc_codec_at(codec)->codes_tile_rows && !strstr(format, "key-interval");
+    g_autofree char *name = g_strdup_printf("hsc%senc%s", hsc_codec_at(codec)->name,
+                                            rows_of_one ? " key-interval=1" : "");
     g_auto(GStrv) parts = g_strsplit(format, "ENCODER", -1);
     g_autofree char *description = g_strjoinv(name, parts);
     GstHarness *harness = gst_harness_new_parse(description);
@@ -64,6 +66,23 @@ GST_START_TEST(a_line_leaves_before_the_next_arrives)
 }
 GST_END_TEST
 
+GST_START_TEST(a_tile_row_leaves_when_full_and_the_latency_says_so)
+{
+    GstHarness *harness = gst_harness_new_parse("hscbpcpacoenc threads=2 ! hscdec threads=2");
+    gst_harness_set_src_caps_str(harness, SMALL);
+    for (guint line = 0; line < 128; line++) {
+        gst_harness_push(harness, new_line(line, SMALL_BYTES));
+        ck_assert_uint_eq(gst_harness_buffers_received(harness), (line + 1) / 64 * 64UL);
+    }
+    for (guint line = 0; line < 128; line++) {
+        g_autoptr(GstBuffer) out = gst_harness_pull(harness);
+        ck_assert_uint_eq(GST_BUFFER_PTS(out), GST_SECOND + line * LINE_TIME);
+    }
+    ck_assert_uint_eq(gst_harness_query_latency(harness), 63 * LINE_TIME);
+    gst_harness_teardown(harness);
+}
+GST_END_TEST
+
 GST_START_TEST(caps_change_in_mid_stream)
 {
     GstHarness *harness = new_harness("ENCODER ! hscparse ! hscdec", __i__);
@@ -96,7 +115,8 @@ GST_START_TEST(only_key_units_are_sync_points)
     for (guint line = 0; line < 7; line++)
         gst_harness_push(harness, new_line(line, SMALL_BYTES));
     /* The scene's opening packet is the first key unit's start. */
-    for (const char *expected = "KdddKddK"; *expected; expected++) {
+    for (const char *expected = hsc_codec_at(__i__)->codes_tile_rows ? "KdK" : "KdddKddK";
+         *expected; expected++) {
         g_autoptr(GstBuffer) buffer = gst_harness_try_pull(harness);
         ck_assert_int_eq(GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT),
                          *expected == 'd');
@@ -136,6 +156,7 @@ static Suite *coders_suite(void)
     TCase *cases = tcase_create("base classes");
     suite_add_tcase(suite, cases);
     tcase_add_loop_test(cases, a_line_leaves_before_the_next_arrives, 0, codecs);
+    tcase_add_test(cases, a_tile_row_leaves_when_full_and_the_latency_says_so);
     tcase_add_loop_test(cases, caps_change_in_mid_stream, 0, codecs);
     tcase_add_loop_test(cases, a_flush_starts_anew, 0, codecs);
     tcase_add_loop_test(cases, only_key_units_are_sync_points, 0, codecs);

@@ -19,8 +19,10 @@ static double published_prediction(int row, int column, int order, int equations
     double system[DPCM_MOST_ORDER][DPCM_MOST_ORDER + 1] = {{0}};
     for (int equation = 0; equation < row * count; equation++) {
         const uint16_t *pixels = &frame[equation / count][column - equation % count - size];
-        for (int i = 0; i < size * (size + 1); i++)
-            system[i % size][i / size] += (double)pixels[i % size] * pixels[i / size];
+        for (int i = 0; i < size; i++) {
+            for (int j = 0; j <= size; j++)
+                system[i][j] += (double)pixels[i] * pixels[j];
+        }
     }
     for (int k = 0; k < size; k++) {
         int pivot = k;

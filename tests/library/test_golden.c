@@ -19,6 +19,7 @@ static const struct {
     uint32_t packet_size;
     const char *parameter; /* one that is not at its preset */
     int32_t value;
+    double bits_per_sample; /* within max_error */
 } cases[] = {
     {.name = "lossless",
      .codec = "ccsds123",
@@ -80,6 +81,38 @@ static const struct {
      .value = 1,
      .key_interval = 20,
      .cube = {{.layout = {HSC_U16LE, HSC_BIL, 40, 8, 2, 0, 0, 1}}, 20, SMOOTH, 12}},
+    {.name = "lossless",
+     .codec = "bpcpaco",
+     .key_interval = 20,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 70, 8, 6, 0, 0, 1}}, 23, SMOOTH, 13}},
+    {.name = "passes",
+     .codec = "bpcpaco",
+     .key_interval = 70,
+     .parameter = "complexity",
+     .cube = {{.layout = {HSC_S16BE, HSC_BIL, 33, 8, 1, 0, 0, 1}}, 70, SPIKES, 14}},
+    {.name = "hasty",
+     .codec = "bpcpaco",
+     .key_interval = 12,
+     .parameter = "complexity",
+     .value = 3200,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 90, 8, 2, 0, 0, 1}}, 12, STREAKED, 15}},
+    {.name = "colour",
+     .codec = "bpcpaco",
+     .key_interval = 20,
+     .max_error = 1,
+     .cube = {{.layout = {HSC_U8, HSC_BIP, 30, 20, 3, 0, 0, 1}}, 20, SMOOTH, 16}},
+    {.name = "lossy",
+     .codec = "bpcpaco",
+     .key_interval = 40,
+     .max_error = 40,
+     .bits_per_sample = 2.5,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 50, 8, 7, 0, 0, 1}}, 40, SMOOTH, 17}},
+    {.name = "lossy-colour",
+     .codec = "bpcpaco",
+     .key_interval = 40,
+     .max_error = 40,
+     .bits_per_sample = 2.5,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIP, 50, 40, 3, 0, 0, 1}}, 40, SMOOTH, 18}},
 };
 
 static const char *folder;
@@ -102,6 +135,7 @@ static void write_missing_streams(void)
         hsc_encoder_settings_init(&settings, hsc_codec_by_name(cases[i].codec));
         settings.max_error = cases[i].max_error;
         settings.tiles = cases[i].tiles;
+        settings.bits_per_sample = cases[i].bits_per_sample;
         settings.packet_size = cases[i].packet_size;
         settings.key_interval = cases[i].key_interval > 0 ? cases[i].key_interval : 5;
         if (cases[i].parameter)

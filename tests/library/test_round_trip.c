@@ -63,7 +63,7 @@ static void sizes_are_what_the_content_allows(void)
     cube.content = CONSTANT;
     CHECK(bits_per_sample(&cube, preset_settings(codec)) < 0.02);
     cube.content = STREAKED; /* 2.3 bits of noise, under 9.8 bits of streaks */
-    CHECK(bits_per_sample(&cube, preset_settings(codec)) < 3.8);
+    CHECK(bits_per_sample(&cube, preset_settings(codec)) < (codec->codes_tile_rows ? 6 : 3.8));
     cube.content = SMOOTH;
     double lossless = bits_per_sample(&cube, preset_settings(codec));
     CHECK(lossless < (codec == hsc_codec_by_name("dpcm") ? 9 : 4.5)); /* that one sees one band */
@@ -114,6 +114,7 @@ static void a_live_line_leaves_at_once_and_dropped_lines_keep_their_numbers(void
     cube.scene.line_count = 0;
     HscEncoderSettings settings = preset_settings(codec);
     settings.tiles = settings.resources.threads = 2;
+    settings.key_interval = codec->codes_tile_rows ? 1 : HSC_KEY_INTERVAL_AUTO;
     HscBuffer stream = {0};
     Decoded decoded = {.cube = &cube};
     HscEncoder *encoder = open_encoder(&settings, &stream);

@@ -51,6 +51,25 @@ def test_dpcm_makes_frames_smaller_than_the_image_codecs(real):
         assert geometric_mean(bits[frame] / float(rows[frame][column]) for frame in rows) < most
 
 
+@pytest.mark.real("frames")
+def test_bpcpaco_is_near_jpeg_2000_on_frames(real):
+    frames = real.glob("*.fits")
+    assert geometric_mean(size_ratio(f, "jpeg2000", encoder="hscbpcpacoenc") for f in frames) < 1.03
+
+
+def tall_cubes(folder):
+    lines = {
+        path: re.search(rb"\nlines\s*=\s*(\d+)", path.read_bytes()) for path in folder.glob("*.hdr")
+    }
+    return [path for path, found in lines.items() if int(found[1]) >= 30]
+
+
+@pytest.mark.real("cubes")
+@pytest.mark.parametrize(("encoder", "column", "most"), [("hscbpcpacoenc", "jpeg2000", 0.75)])
+def test_tall_cubes_are_smaller_than_a_peer_makes_them(real, encoder, column, most):
+    assert geometric_mean(size_ratio(c, column, encoder=encoder) for c in tall_cubes(real)) < most
+
+
 @pytest.mark.real("floats/*.hdr")
 def test_floats_are_far_smaller_than_zstd_makes_them(real):
     assert size_ratio(real, "zstd") < 0.70

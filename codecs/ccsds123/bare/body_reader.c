@@ -49,7 +49,7 @@ HSC_INLINE uint32_t take_golomb_freely(CcsdsCoderParameters c, unsigned depth,
     memcpy(&bits, data + (*position >> 3), sizeof bits);
     bits = __builtin_bswap64(bits) << (*position & 7);
     unsigned k = quick_code_parameter(statistics, reciprocals, depth);
-    unsigned zeros = bits ? __builtin_clzll(bits) : 64;
+    unsigned zeros = __builtin_clzll(bits | 1);
     uint32_t value = 0;
     if (__builtin_expect(zeros >= c.unary_limit, false)) {
         value = (uint32_t)(bits << c.unary_limit >> (64 - depth));

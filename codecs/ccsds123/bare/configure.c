@@ -188,7 +188,7 @@ static void settle_quantizer(Plan *plan)
     /* A FITS file's later images may be masks or flags, which loss would ruin. */
     if (plan->settings->max_error > 0 && plan->scene->origin.part == 0) {
         int64_t limit =
-            HSC_MIN(plan->settings->max_error, ccsds_power(VALUE(DYNAMIC_RANGE) - 1) - 1);
+            HSC_MIN(plan->settings->max_error, ccsds_power(VALUE(DYNAMIC_RANGE)) / 2 - 1);
         if (given_list(plan, CCSDS_ABSOLUTE_LIMITS)->count > 0)
             FAIL("max-error and absolute-error-limit-values both set the absolute limit: give only "
                  "one");

@@ -246,7 +246,7 @@ HscStatus ccsds_reader_next_line(CcsdsReader *reader, HscError *error)
         ccsds_recall(o, reader->held, ccsds_row_start(o, reader->lines), reader->values,
                      ccsds_row_size(o, reader->lines));
     if (++reader->lines == o->lines) {
-        uint64_t word = ccsds_value(&reader->header, CCSDS_WORD_SIZE);
+        uint64_t word = HSC_MAX(ccsds_value(&reader->header, CCSDS_WORD_SIZE), 1);
         uint64_t end = reader->image_start +
                        hsc_divide_up(consumed(reader) - reader->image_start, word) * word;
         reader->position = 8 * (int64_t)(end - reader->dropped);

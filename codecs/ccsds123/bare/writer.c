@@ -98,7 +98,7 @@ static HscStatus output(CcsdsWriter *writer, HscOutput facts, bool ends_image)
         ccsds_header_write(writer->header, &out);
     hsc_put_bytes(&out, writer->bytes.data, writer->bytes.size);
     writer->bytes.size = 0;
-    unsigned word = ccsds_value(writer->header, CCSDS_WORD_SIZE);
+    unsigned word = HSC_MAX(ccsds_value(writer->header, CCSDS_WORD_SIZE), 1);
     if (ends_image)
         hsc_put_fixed(&out, 0, (word - (writer->sent + out.size) % word) % word);
     writer->sent += out.size;

@@ -16,6 +16,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <functional>
 
 #define __host__
@@ -140,8 +141,11 @@ inline unsigned __ballot_sync(unsigned mask, bool vote)
 
 template <typename Number> Number __shfl_sync(unsigned mask, Number value, int from_lane)
 {
-    return static_cast<Number>(
-        emulation::warp_call(emulation::WarpCall::shuffle, mask, value, from_lane));
+    uint64_t bits = 0;
+    std::memcpy(&bits, &value, sizeof value);
+    bits = emulation::warp_call(emulation::WarpCall::shuffle, mask, bits, from_lane);
+    std::memcpy(&value, &bits, sizeof value);
+    return value;
 }
 
 template <typename Number> Number __shfl_xor_sync(unsigned mask, Number value, int distance)

@@ -1,0 +1,127 @@
+#include "bpcpaco/codec.h"
+
+#include <stdlib.h>
+
+#include "core/tile.h"
+
+static const char *const transforms[] = {"auto", "none"};
+
+static const HscParameter parameters[PACO_PARAMETER_COUNT] = {
+    [PACO_SPECTRAL_TRANSFORM] =
+        HSC_CHOICE("spectral-transform",
+                   "Across bands: a fitted transform (for three bands a colour transform), or none",
+                   transforms),
+    [PACO_COMPLEXITY] = {"complexity",
+                         "How many low planes take the fast pass (K). It has no effect on lines "
+                         "that are cut to a rate or a quality",
+                         0, 32 * PACO_COMPLEXITY_UNIT, 75, NULL, 32 * PACO_COMPLEXITY_UNIT,
+                         PACO_COMPLEXITY_UNIT},
+};
+
+typedef struct {
+    const PacoRunner *runner;
+    PacoRequest request;
+    Paco *paco;
+    size_t memory;
+} Coder;
+
+/* Narrower tiles would leave lanes idle. */
+static HscShape least_tile(uint32_t bands)
+{
+    return (HscShape){.width = bands > 3 ? 256 : 1024, .bands = HSC_MAX_BANDS};
+}
+
+static void *open_coder(const HscShape *shape, const int32_t *settings, HscIsa isa)
+{
+    Coder *coder = calloc(1, sizeof *coder);
+    if (!coder)
+        return NULL;
+    coder->runner = HSC_PICK(paco_runner, isa);
+    coder->request = (PacoRequest){.shape = *shape, .tables = &paco_tables, .workers = 1};
+    if (settings)
+        memcpy(coder->request.parameters, settings, sizeof coder->request.parameters);
+    return coder;
+}
+
+static void close_coder(void *opened)
+{
+    free(((Coder *)opened)->paco);
+    free(opened);
+}
+
+const int32_t *paco_parameters(const void *opened)
+{
+    return ((const Coder *)opened)->request.parameters;
+}
+
+static void reset(void *opened)
+{
+    (void)opened; /* no tile row depends on another */
+}
+
+static void aim(void *opened, const HscGoal *goal, const HscPreview *preview)
+{
+    Coder *coder = opened;
+    coder->request.goal = *goal;
+    coder->request.preview = *preview;
+}
+
+static bool was_exact(const void *opened)
+{
+    return paco_is_exact(((const Coder *)opened)->paco);
+}
+
+/* The memory is not cleared, because most of the room for words is never touched. */
+static bool prepare(Coder *coder, uint32_t lines, uint32_t max_error, bool decodes)
+{
+    coder->request.lines = lines;
+    coder->request.max_error = max_error;
+    size_t size = paco_memory(&coder->request.shape, lines, 1, decodes);
+    if (size > coder->memory) {
+        free(coder->paco);
+        coder->paco = hsc_alloc_large(size);
+        coder->memory = coder->paco ? size : 0;
+    }
+    return coder->paco != NULL;
+}
+
+static HscStatus encode(void *opened, const HscPlane *plane, uint32_t max_error,
+                        const HscPlane *restored, HscBuffer *out)
+{
+    Coder *coder = opened;
+    if (!prepare(coder, plane->lines, max_error, false))
+        return HSC_ERROR_MEMORY;
+    coder->request.given = lane_samples_of(plane);
+    coder->request.restored = lane_samples_of(restored);
+    coder->runner->encode(coder->paco, &coder->request, out);
+    return out->failed ? HSC_ERROR_MEMORY : HSC_OK;
+}
+
+static HscStatus decode(void *opened, HscCursor in, uint32_t max_error, const HscPlane *plane)
+{
+    Coder *coder = opened;
+    if (!prepare(coder, plane->lines, max_error, true))
+        return HSC_ERROR_MEMORY;
+    coder->request.restored = lane_samples_of(plane);
+    coder->request.bytes = in.data;
+    coder->request.size = in.size;
+    coder->runner->decode(coder->paco, &coder->request);
+    return coder->paco->has_failed ? HSC_ERROR_DAMAGED : HSC_OK;
+}
+
+const HscCodec hsc_bpcpaco_codec = {
+    .info = {.name = "bpcpaco",
+             .title = "BPC-PaCo",
+             .id = 3,
+             .parameters = parameters,
+             .parameter_count = PACO_PARAMETER_COUNT,
+             .codes_tile_rows = true},
+    .least_tile = least_tile,
+    .open = open_coder,
+    .reset = reset,
+    .aim = aim,
+    .was_exact = was_exact,
+    .encode = encode,
+    .decode = decode,
+    .close = close_coder,
+};

@@ -1,0 +1,131 @@
+/* The bytes of a coded plane: docs/bpcpaco.md lists them. One thread reads or writes the tables. */
+#pragma once
+
+#include "bpcpaco/block.h"
+#include "bpcpaco/spectral.h"
+
+#define PAYLOAD_IRREVERSIBLE 4
+#define PAYLOAD_EVEN_ODDS 16
+#define PAYLOAD_HASTY 32
+
+/* Reads `in`, or writes `out`, or with neither only counts. */
+typedef struct {
+    const uint8_t *in;
+    uint8_t *out;
+    uint32_t at;
+    uint32_t size; /* of `in` */
+} Payload;
+
+LANE_CODE uint32_t payload_byte(Payload *payload, uint32_t value)
+{
+    if (payload->in)
+        value = payload->at < payload->size ? payload->in[payload->at] : 0;
+    else if (payload->out)
+        payload->out[payload->at] = (uint8_t)value;
+    payload->at++;
+    return value & 0xff;
+}
+
+LANE_CODE uint16_t payload_word(Payload *payload, uint16_t value)
+{
+    uint32_t low = payload_byte(payload, value);
+    return (uint16_t)(low | payload_byte(payload, value >> 8) << 8);
+}
+
+/* Of up to three bytes. */
+LANE_CODE uint32_t payload_varint(Payload *payload, uint32_t value)
+{
+    uint32_t result = 0;
+    uint32_t byte = 0x80;
+    for (uint32_t shift = 0; shift < 21 && byte >= 0x80; shift += 7, value >>= 7) {
+        byte = payload_byte(payload, (value & 0x7f) | (value > 0x7f ? 0x80 : 0));
+        result |= (byte & 0x7f) << shift;
+    }
+    return result;
+}
+
+LANE_CODE void payload_transform(Payload *payload, Paco *paco)
+{
+    uint32_t kind =
+        payload_byte(payload, paco->spectral | (paco->is_reversible ? 0 : PAYLOAD_IRREVERSIBLE));
+    if (payload->in) {
+        paco->is_reversible = kind < PAYLOAD_IRREVERSIBLE;
+        kind -= paco->is_reversible ? 0 : PAYLOAD_IRREVERSIBLE;
+        paco->has_failed =
+            kind > PACO_COLOUR || (kind == PACO_COLOUR && paco->geometry.components != 3);
+        paco->spectral = paco->has_failed ? PACO_NO_SPECTRAL : (PacoSpectral)kind;
+    }
+    if (paco->is_reversible && (payload->in ? paco->request.max_error : paco->bound) > 0)
+        paco->bound = payload_word(payload, (uint16_t)paco->bound);
+    for (uint32_t band = 0; band < paco->geometry.components; band++)
+        paco->means[band] = payload_word(payload, paco->means[band]);
+    for (uint32_t i = 0, count = spectral_number_count(paco); i < count; i++)
+        paco->numbers[i] = (int16_t)payload_word(payload, paco->numbers[i]);
+}
+
+/* A slab that no unit reaches is written as empty. */
+LANE_CODE void payload_slab(Payload *payload, Paco *paco, PacoSlab *slab)
+{
+    bool is_reached = !payload->in && slab->significance_plane < slab->top;
+    uint32_t head = payload_byte(payload, is_reached ? slab->top | slab->tail << 5 : 0);
+    uint32_t scale = head > 0 ? payload_byte(payload, slab->scale) : 0;
+    if (!payload->in)
+        return;
+    PacoSlab read = {(uint8_t)(head % 32), (uint8_t)(head / 32), (uint8_t)scale, 0, 0};
+    paco->has_failed |= read.top > PACO_MOST_PLANES || read.tail >= PACO_TAILS;
+    *slab = read;
+}
+
+LANE_CODE void payload_block(Payload *payload, Paco *paco, uint32_t index)
+{
+    PacoSpan span = paco_span(&paco->geometry, index);
+    PacoBlock *block = &paco->blocks[index];
+    if (payload->in) {
+        memset(block, 0, sizeof *block);
+        memset(paco->slabs + span.first_slab, 0, span.slabs * sizeof(PacoSlab));
+    } else {
+        block_note_planes(paco, &span, block->fast_planes, block->units);
+    }
+    block->units = payload_varint(payload, block->units);
+    if (block->units == 0)
+        return;
+    block->words = payload_varint(payload, block->words);
+    uint32_t manner =
+        payload_byte(payload, block->fast_planes | (block->has_even_odds ? PAYLOAD_EVEN_ODDS : 0) |
+                                  (block->is_hasty ? PAYLOAD_HASTY : 0));
+    block->fast_planes = manner % PAYLOAD_EVEN_ODDS;
+    block->has_even_odds = manner & PAYLOAD_EVEN_ODDS;
+    block->is_hasty = manner & PAYLOAD_HASTY;
+    if (block->fast_planes > 0)
+        block->plain_words = payload_varint(payload, block->plain_words);
+    paco->has_failed |= block->plain_words > block->words;
+    for (uint32_t i = 0; i < span.slabs; i++)
+        payload_slab(payload, paco, &paco->slabs[span.first_slab + i]);
+}
+
+/* All but the words, whose places are the running sum of their counts. Returns the whole size. */
+LANE_CODE uint64_t payload_tables(Paco *paco, const uint8_t *in, uint8_t *out)
+{
+    Payload payload = {in, NULL, 0, paco->request.size};
+    payload.out = out;
+    payload_transform(&payload, paco);
+    uint64_t offset = 0;
+    for (uint32_t i = 0; i < paco->geometry.block_count; i++) {
+        payload_block(&payload, paco, i);
+        paco->blocks[i].offset = (uint32_t)offset;
+        offset += (uint64_t)2 * paco->blocks[i].words;
+    }
+    paco->words_at = payload.at;
+    return payload.at + offset;
+}
+
+LANE_CODE void payload_copy_words(const Paco *paco, uint32_t index, uint8_t *out)
+{
+    const PacoBlock *block = &paco->blocks[index];
+    const uint8_t *from =
+        (const uint8_t *)(paco->words + paco_span(&paco->geometry, index).first_word);
+    uint8_t *to = out + paco->words_at + block->offset;
+    size_t size = (size_t)2 * block->words;
+    FOR_EACH(i, size)
+    to[i] = from[i];
+}

@@ -1,0 +1,190 @@
+/* The codec as a sequence of stages. A stage's tasks are independent: a CPU runs them in a loop,
+ * and a GPU gives each to a warp. */
+#pragma once
+
+#include "bpcpaco/spectral_fit.h"
+#include "bpcpaco/truncation.h"
+
+/* An encoder goes through the stages up to PACO_JUDGE in rounds, until its goal is met. */
+typedef enum {
+    PACO_PROBE,
+    PACO_FIT,
+    PACO_ANALYSE,
+    PACO_WAVELET, /* half a level at a time */
+    PACO_SURVEY,
+    PACO_FORESEE,
+    PACO_ENCODE,
+    PACO_TRUNCATE,
+    PACO_RESTORE,
+    PACO_INVERSE_WAVELET,
+    PACO_SYNTHESISE,
+    PACO_COMPARE,
+    PACO_JUDGE,
+    PACO_DECODE, /* followed by PACO_INVERSE_WAVELET and PACO_SYNTHESISE */
+} PacoStage;
+
+#define PACO_MOST_ROUNDS 4
+/* For a smaller error, reversible coding takes fewer bytes. */
+#define PACO_LEAST_ERROR_GOAL 0.2F
+
+LANE_CODE void paco_start(Paco *paco, const PacoRequest *request)
+{
+    memset(paco, 0, sizeof *paco);
+    paco->request = *request;
+    paco_measure(&paco->geometry, &request->shape, request->lines);
+    paco_lay_out(paco, (uint8_t *)paco, request->workers, request->bytes != NULL);
+}
+
+LANE_CODE void paco_start_encoding(Paco *paco, const PacoRequest *request)
+{
+    paco_start(paco, request);
+    const HscGoal *goal = &request->goal;
+    uint32_t bands = request->shape.bands;
+    if (request->parameters[PACO_SPECTRAL_TRANSFORM] == 0 && bands > 1)
+        paco->spectral = bands == 3 ? PACO_COLOUR : PACO_FITTED;
+    bool has_goal = request->max_error > 0 && hsc_goal_is_set(goal);
+    paco->error_goal = goal->error < PACO_LEAST_ERROR_GOAL ? 0 : goal->error * 0.98F;
+    paco->is_reversible = !has_goal || paco->error_goal == 0;
+    paco->is_trial = has_goal && paco->is_reversible && goal->bytes > 0;
+    paco->bound = has_goal ? 0 : request->max_error;
+}
+
+LANE_CODE void paco_start_decoding(Paco *paco, const PacoRequest *request)
+{
+    paco_start(paco, request);
+    paco->has_failed |= payload_tables(paco, request->bytes, NULL) != request->size;
+    paco->is_done = paco->has_failed;
+
+    paco->reduction = HSC_MIN(request->preview.reduction, paco->geometry.levels);
+}
+
+/* Ends the encoding, or sets up another round. */
+LANE_CODE void paco_judge(Paco *paco)
+{
+    const PacoRequest *request = &paco->request;
+    paco->round++;
+    paco->size = paco->is_hopeless ? UINT32_MAX : (uint32_t)payload_tables(paco, NULL, NULL);
+    if (paco->is_reversible) {
+        paco->is_done = paco->is_reversible =
+            !paco->is_trial || (!paco->is_hopeless && paco->size <= request->goal.bytes);
+        paco->is_trial = paco->is_hopeless = false;
+        return;
+    }
+    PacoErrors all = {0, 0};
+    for (uint32_t task = 0; task < spectral_tasks(paco); task++) {
+        all.squares += paco->errors[task].squares;
+        all.violations += paco->errors[task].violations;
+    }
+    float error = (float)((double)all.squares / (double)truncation_samples(paco));
+    paco->last_plane = 0;
+    if (all.violations > 0) {
+        paco->is_reversible = true;
+        paco->bound = request->max_error;
+        if (request->goal.error > 0) { /* a bound of e leaves a mean square of e (e + 1) / 3 */
+            uint32_t fine_enough = (uint32_t)(sqrtf(3 * request->goal.error + 0.25F) - 0.5F);
+            paco->bound = HSC_MIN(paco->bound, fine_enough);
+        }
+    } else if (!paco->is_cut_to_size && error > request->goal.error) {
+        paco->error_goal *= 0.98F * request->goal.error / error;
+        paco->is_reversible = paco->round + 1 == PACO_MOST_ROUNDS;
+    } else {
+        paco->is_done = true;
+    }
+}
+
+LANE_CODE uint32_t paco_tasks(const Paco *paco, PacoStage stage, WaveletHalf half)
+{
+    const PacoGeometry *geometry = &paco->geometry;
+    bool is_truncated = !paco->is_reversible;
+    bool goes_back = is_truncated || paco->request.bytes;
+    if (paco->is_done)
+        return 0;
+    switch (stage) {
+    case PACO_PROBE:
+        return geometry->components;
+    case PACO_FIT:
+        return paco->spectral != PACO_FITTED ? 0 : is_truncated ? 1 : geometry->components - 1;
+    case PACO_ANALYSE:
+        return spectral_tasks(paco);
+    case PACO_WAVELET:
+        return geometry->components * wavelet_parts(paco, half);
+    case PACO_SURVEY:
+        return paco->is_trial || (is_truncated && paco->request.goal.bytes > 0)
+                   ? geometry->block_count
+                   : 0;
+    case PACO_FORESEE:
+        return paco->is_trial || is_truncated;
+    case PACO_ENCODE:
+    case PACO_DECODE:
+        return paco->is_hopeless ? 0 : geometry->block_count;
+    case PACO_TRUNCATE:
+        return is_truncated;
+    case PACO_RESTORE:
+        return is_truncated ? geometry->block_count : 0;
+    case PACO_INVERSE_WAVELET:
+        return goes_back ? geometry->components * wavelet_parts(paco, half) : 0;
+    case PACO_SYNTHESISE:
+        return goes_back ? spectral_tasks(paco) : 0;
+    case PACO_COMPARE:
+        return is_truncated ? spectral_tasks(paco) : 0;
+    default:
+        return 1;
+    }
+}
+
+LANE_CODE void paco_run_task(Paco *paco, PacoStage stage, WaveletHalf half, uint32_t task,
+                             uint32_t worker)
+{
+    uint8_t *scratch = paco->scratch + worker * paco->scratch_stride;
+    switch (stage) {
+    case PACO_PROBE:
+        spectral_probe(paco, task);
+        break;
+    case PACO_FIT:
+        if (paco->is_reversible)
+            spectral_fit_weights(paco, task + 1);
+        else
+            spectral_fit_rotations(paco);
+        break;
+    case PACO_ANALYSE:
+        spectral_analyse(paco, task);
+        break;
+    case PACO_WAVELET:
+    case PACO_INVERSE_WAVELET: {
+        uint32_t parts = HSC_MAX(wavelet_parts(paco, half), 1);
+        wavelet_run(paco, stage == PACO_INVERSE_WAVELET, half, task / parts, task % parts, scratch);
+        break;
+    }
+    case PACO_SURVEY: {
+        PacoSpan span = paco_span(&paco->geometry, task);
+        block_load(paco, &span, scratch);
+        break;
+    }
+    case PACO_FORESEE:
+        truncation_foresee(paco);
+        break;
+    case PACO_ENCODE:
+        block_encode(paco, task, scratch);
+        break;
+    case PACO_TRUNCATE:
+        truncation_choose(paco);
+        break;
+    case PACO_RESTORE:
+        block_restore(paco, task, scratch);
+        break;
+    case PACO_SYNTHESISE:
+        spectral_synthesise(paco, task);
+        break;
+    case PACO_COMPARE:
+        spectral_compare(paco, task);
+        break;
+    case PACO_JUDGE:
+        warp_meet();
+        if (IS_FIRST_LANE)
+            paco_judge(paco);
+        break;
+    case PACO_DECODE:
+        block_decode(paco, task, scratch);
+        break;
+    }
+}
