@@ -1,5 +1,5 @@
 project('gst-hsc', 'c',
-  version: '0.1.0',
+  version: '1.0.0',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 1.0',
   default_options: ['c_std=c11', 'buildtype=release', 'debug=true', 'warning_level=2', 'cpp_std=c++17'],
@@ -17,6 +17,11 @@ add_project_arguments(
   cc.get_supported_arguments('-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wvla'),
   language: 'c',
 )
+
+if get_option('fuzzers') # tracing comparisons would make the codecs several times slower
+  add_project_arguments('-fsanitize=fuzzer-no-link', '-fno-sanitize-coverage=trace-cmp', language: 'c')
+  add_project_link_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+endif
 
 subdir('codecs')
 subdir('cuda')

@@ -3,12 +3,13 @@
 
 #include "bpcpaco/codec.h"
 #include "ccsds123/codec.h"
+#include "csnn/codec.h"
 #include "dpcm/codec.h"
+#include "rls/codec.h"
 
 static const HscCodec *const codecs[] = {
-    &hsc_ccsds123_codec,
-    &hsc_dpcm_codec.codec,
-    &hsc_bpcpaco_codec,
+    &hsc_ccsds123_codec,  &hsc_dpcm_codec.codec, &hsc_bpcpaco_codec,
+    &hsc_rls_codec.codec, &hsc_csnn_codec.codec,
 };
 
 const HscCodecInfo *hsc_codec_at(size_t index)

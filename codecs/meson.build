@@ -41,6 +41,7 @@ hsc_sources = files(
   'core/goals.c',
   'core/layout.c',
   'core/loss_guard.c',
+  'core/mapper.c',
   'core/packet.c',
   'core/packet_reader.c',
   'core/planes.c',
@@ -51,9 +52,12 @@ hsc_sources = files(
   'core/settings.c',
   'core/tile.c',
   'core/tile_rows.c',
+  'core/value_map.c',
   'core/vector_shuffles.c',
+  'csnn/codec.c',
   'dpcm/codec.c',
   'lanes/codec.c',
+  'rls/codec.c',
 )
 
 # Compiled once for each instruction set, so that its flags reach these objects and no others.
@@ -71,7 +75,9 @@ hsc_common_sources = files(
   'ccsds123/bare/body_reader.c',
   'ccsds123/bare/body_writer.c',
   'core/checksum.c',
+  'csnn/runners.c',
   'dpcm/runners.c',
+  'rls/runners.c',
 )
 
 avx2_flags = ['-mavx2', '-mbmi', '-mbmi2', '-mfma', '-mlzcnt', '-mpopcnt']

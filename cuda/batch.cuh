@@ -243,7 +243,7 @@ struct Codec {
     cudaError_t (*decode)(const Batch &batch, cudaStream_t stream);
 };
 
-extern const Codec ccsds123, dpcm, bpcpaco;
+extern const Codec ccsds123, dpcm, bpcpaco, rls, csnn;
 
 /* chunks.cu: all that is not the codec's. */
 cudaError_t find_kernels(); /* fails on a device that they were not built for */

@@ -57,6 +57,12 @@ plugin_sources = files(
   'plugin.c',
 )
 
+# GStreamer looks in its own folder, and not in /usr/local.
+install_folder = get_option('libdir') / 'gstreamer-1.0'
+if get_option('prefix') == '/usr/local'
+  install_folder = gst_dep.get_variable('pluginsdir')
+endif
+
 plugin = shared_library('gsthsc', plugin_sources,
   c_args: [
     '-DPACKAGE="@0@"'.format(meson.project_name()),
@@ -65,7 +71,8 @@ plugin = shared_library('gsthsc', plugin_sources,
   dependencies: plugin_dependencies,
   gnu_symbol_visibility: 'hidden',
   install: true,
-  install_dir: get_option('libdir') / 'gstreamer-1.0',
+  install_dir: install_folder,
+  install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'),
 )
 plugin_folder = meson.current_build_dir()
 meson.add_devenv({'GST_PLUGIN_PATH': plugin_folder}, method: 'prepend')

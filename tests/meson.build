@@ -12,7 +12,10 @@ library_tests = {
   'bpcpaco': [],
   'ccsds123_bare': [],
   'ccsds123_kernels': [],
+  'csnn': [],
   'dpcm': [],
+  'rls': [],
+  'value_maps': [],
   'round_trip': [],
   'damage': [],
   'golden': [meson.current_source_dir() / 'golden'],
@@ -34,6 +37,10 @@ executable('train_bpcpaco', 'tools/train_bpcpaco.c',
   build_by_default: false,
 )
 
+if get_option('plugin') or get_option('fuzzers')
+  subdir('fuzz')
+endif
+
 if not get_option('plugin')
   subdir_done()
 endif
@@ -54,13 +61,18 @@ test('coders',
   suite: 'elements',
 )
 
+test('example', executable('round_trip', '../docs/examples/round_trip.c', dependencies: hsc_dep),
+  suite: 'elements',
+)
+
 monitor_example = executable('monitor', '../docs/examples/monitor.c', dependencies: gst_dep)
 
 # The distribution's Python, which has the bindings of GDAL and GStreamer.
 python = find_program('/usr/bin/python3', 'python3')
 pytest = ['-B', '-m', 'pytest', '-q', '-rs']
 pipeline_tests = [
-  'bare', 'bare_vectors', 'bpcpaco', 'camera', 'convert', 'docs', 'envi', 'fits', 'network', 'rate', 'real_data', 'safety', 'seeking',
+  'archives', 'bare', 'bare_vectors', 'bpcpaco', 'camera', 'convert', 'docs', 'envi', 'fits',
+  'leaks', 'network', 'rate', 'real_data', 'safety', 'seeking',
   'series', 'usage', 'view',
 ]
 foreach name : pipeline_tests

@@ -167,7 +167,7 @@ static const HscBareCodec bare = {
 
 const HscCodec hsc_ccsds123_codec = {
     .info = {"ccsds123", "CCSDS 123", 1, ccsds_parameters, CCSDS_PARAMETER_COUNT,
-             "video/x-ccsds123", ccsds_lists, CCSDS_LIST_COUNT},
+             "video/x-ccsds123", ccsds_lists, CCSDS_LIST_COUNT, false},
     .least_tile = least_tile,
     .open = open_coder,
     .reset = reset_coder,

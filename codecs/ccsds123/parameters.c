@@ -15,15 +15,15 @@ static const char *const assignments[] = {"auto", "band-independent", "band-depe
 #define CHOSEN ". The default leaves it to the encoder"
 #define NUMBER(name, text, least, most)                                                            \
     {                                                                                              \
-        name, text CHOSEN, (least)-1, most, (least)-1, NULL, most                                  \
+        name, text CHOSEN, (least)-1, most, (least)-1, NULL, most, 0                               \
     }
 #define BARE_NUMBER(name, text, least, most)                                                       \
     {                                                                                              \
-        name, text CHOSEN, (least)-1, most, (least)-1, NULL, (least)-1                             \
+        name, text CHOSEN, (least)-1, most, (least)-1, NULL, (least)-1, 0                          \
     }
 #define CHOICE(name, text, names, framed_maximum)                                                  \
     {                                                                                              \
-        name, text, 0, HSC_COUNT(names) - 1, 0, names, framed_maximum                              \
+        name, text, 0, HSC_COUNT(names) - 1, 0, names, framed_maximum, 0                           \
     }
 
 const HscParameter ccsds_parameters[CCSDS_PARAMETER_COUNT] = {

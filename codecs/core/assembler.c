@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "core/tile_rows.h"
+#include "core/value_map.h"
 
 struct HscAssembler {
     HscDelivery *delivery;
@@ -230,6 +231,11 @@ static void finish_jobs(HscAssembler *assembler, bool wait)
         const HscJob *job = assembler->engine->take(assembler->engine, wait, &outcome);
         if (!job)
             break;
+        HscRuns samples = hsc_runs(&assembler->scene->layout, job->view, job->header.line_count);
+        if (outcome.status == HSC_OK && job->map.size > 0 &&
+            !hsc_map_undo(job->map, &samples, !assembler->is_preview))
+            hsc_fail(&outcome, HSC_ERROR_DAMAGED,
+                     "the decoded samples do not match their checksum");
         finish_job(assembler, job, &outcome);
     }
 }
@@ -290,6 +296,7 @@ void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPack
     chunks.data = packet->data + packet->size - chunks.size;
     if (is_row)
         job->pieces = hsc_get_block(&chunks);
+    job->map = hsc_get_block(&chunks);
     for (uint32_t i = 0; i < hsc_tile_count(assembler->tiling); i++)
         job->chunks[i].to_decode = hsc_get_block(&chunks);
     assembler->engine->submit(assembler->engine);

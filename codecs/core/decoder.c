@@ -355,7 +355,12 @@ static bool read_scene(HscDecoder *decoder, const HscPacket *packet, uint32_t ta
     head.tiling.columns = hsc_get_varint(&in, HSC_MAX_TILES);
     head.tiling.bands = hsc_get_varint(&in, HSC_MAX_TILES);
     const HscCodecInfo *codec = hsc_codec_by_id(packet->codec_id);
-    bool has_rows = codec && codec->codes_tile_rows;
+    if (!codec) { /* nor is the rest of its description known */
+        hsc_decoder_drain(decoder);
+        accept_codec(decoder, packet->codec_id);
+        return true;
+    }
+    bool has_rows = codec->codes_tile_rows;
     head.tiling.lines = has_rows ? hsc_get_varint(&in, HSC_MAX_PACKET_LINES) : 0;
     HscScene scene;
     HscError damage;

@@ -6,6 +6,7 @@
 #include "core/engine.h"
 #include "core/fragments.h"
 #include "core/goals.h"
+#include "core/mapper.h"
 #include "core/rate_control.h"
 #include "core/scene.h"
 #include "core/settings.h"
@@ -37,6 +38,7 @@ struct HscEncoder {
     HscTiling tiling;
     HscRowPool rows;
     HscOpenRow row;
+    HscMapper mapper;
     uint64_t peak;
     uint64_t next_line;
     uint64_t lines_to_next_key;
@@ -101,6 +103,7 @@ static void close_scene(HscEncoder *encoder)
     encoder->engine = NULL;
     hsc_row_give_back(&encoder->rows, encoder->row.samples);
     hsc_row_pool_clear(&encoder->rows);
+    hsc_mapper_clear(&encoder->mapper);
     hsc_buffer_free(&encoder->row.pieces);
     encoder->row = (HscOpenRow){0};
     encoder->is_in_scene = false;
@@ -280,7 +283,7 @@ static void output_job(HscEncoder *encoder, const HscJob *job)
     bool repeats_scene = job->is_key && encoder->has_output_lines;
     encoder->has_output_lines = true;
 
-    size_t coded = 0;
+    size_t coded = job->map_block.size;
     for (uint32_t i = 0; i < tiles; i++)
         coded += job->chunks[i].encoded.size;
     HscBuffer out = {0};
@@ -292,6 +295,7 @@ static void output_job(HscEncoder *encoder, const HscJob *job)
     hsc_lines_header_write(header, &out);
     if (is_row)
         hsc_put_block(&out, job->packet.data, job->packet.size);
+    hsc_put_block(&out, job->map_block.data, job->map_block.size);
     for (uint32_t i = 0; i < tiles; i++)
         hsc_put_block(&out, job->chunks[i].encoded.data, job->chunks[i].encoded.size);
     if (out.size - start > HSC_MAX_PACKET_BYTES) {
@@ -397,6 +401,15 @@ static bool check_lines(HscEncoder *encoder, const HscLines *lines)
     return is_sound(encoder);
 }
 
+/* Loss is measured in samples, not in indexes. */
+static void submit(HscEncoder *encoder, HscJob *job)
+{
+    job->map_block.size = 0;
+    if (!may_lose(encoder))
+        hsc_mapper_run(&encoder->mapper, &encoder->scene, job);
+    encoder->engine->submit(encoder->engine);
+}
+
 /* Submits the next packet of a buffer, and returns its number of lines. */
 static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32_t done)
 {
@@ -424,7 +437,7 @@ static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32
     job->buffer = *lines;
     encoder->next_line = job->header.first_line + count;
     encoder->lines_to_next_key -= count;
-    encoder->engine->submit(encoder->engine);
+    submit(encoder, job);
     return count;
 }
 
@@ -458,7 +471,7 @@ static void submit_row(HscEncoder *encoder)
     emptied.size = 0;
     job->packet = row->pieces;
     *row = (HscOpenRow){.pieces = emptied};
-    encoder->engine->submit(encoder->engine);
+    submit(encoder, job);
     output_finished_jobs(encoder, false);
 }
 

@@ -25,6 +25,8 @@ void hsc_job_clear(HscJob *job, uint32_t tiles)
         hsc_buffer_free(&job->chunks[tile].encoded);
     free(job->chunks);
     hsc_buffer_free(&job->packet);
+    hsc_buffer_free(&job->map_block);
+    hsc_buffer_free(&job->mapped);
 }
 
 void hsc_job_outcome(const HscJob *job, uint32_t tiles, HscError *outcome)

@@ -16,7 +16,10 @@ typedef struct {
     HscLinesHeader header;
     bool is_key;
     HscGoal goal;
-    HscCursor pieces; /* of a tile row; see tile_rows.h */
+    HscCursor pieces;    /* of a tile row; see tile_rows.h */
+    HscBuffer map_block; /* see value_map.h; empty without a map */
+    HscCursor map;       /* the same, when decoding */
+    HscBuffer mapped;    /* the indexes that an encoder codes */
     HscView view;
     HscChunk *chunks; /* one a tile */
     HscBuffer packet; /* keeps the bytes that to_decode points into */

@@ -4,6 +4,7 @@
 
 #include "core/chunk.h"
 #include "core/planes.h"
+#include "core/value_map.h"
 
 #define SECOND UINT64_C(1000000000)
 #define FRAGMENT_FRAMING 32
@@ -45,14 +46,13 @@ HSC_INLINE uint64_t largest_of(const uint8_t *samples, size_t count, HscFormatIn
 
 static uint64_t largest_sample(const HscLayout *layout, HscView view, uint32_t lines)
 {
-    HscFormatInfo format = *hsc_format_info(layout->format);
-    size_t runs = layout->interleave == HSC_BSQ ? layout->bands : 1;
-    size_t count = (size_t)lines * layout->width * layout->bands / runs;
+    HscRuns runs = hsc_runs(layout, view, lines);
     uint64_t largest = 0;
-    for (size_t run = 0; run < runs; run++) {
-        const uint8_t *samples = view.data + run * view.band_stride;
-        uint64_t own = format.bytes == 2 ? largest_of(samples, count, format, 2)
-                                         : largest_of(samples, count, format, format.bytes);
+    for (size_t run = 0; run < runs.runs; run++) {
+        const uint8_t *samples = runs.data + run * runs.run_stride;
+        uint64_t own = runs.format.bytes == 2
+                           ? largest_of(samples, runs.count, runs.format, 2)
+                           : largest_of(samples, runs.count, runs.format, runs.format.bytes);
         largest = HSC_MAX(largest, own);
     }
     return largest;

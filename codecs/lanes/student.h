@@ -73,6 +73,22 @@ LANE_CODE Real quantizer_value(const Quantizer *quantizer, Real base, Real index
                      quantizer->high);
 }
 
+/* Ends a step with [low, high), or for the escaping lanes with all from `whole` on and a raw word.
+ */
+LANE_CODE Real quantizer_end_step(RangeCoder *coder, size_t lane, RangeStep step,
+                                  const Quantizer *quantizer, Real result, Int escapes, Int low,
+                                  Int high, Int whole, bool decodes)
+{
+    if (LANES == 1 || lanes_any(escapes)) {
+        Int word = range_raw(coder, escapes, int_of(result - quantizer->low), decodes);
+        result = real_pick(escapes, real_of(word) + quantizer->low, result);
+        low = int_pick(escapes, whole, low);
+        high = int_pick(escapes, step.range, high);
+    }
+    range_end(coder, lane, step, low, high, decodes);
+    return result;
+}
+
 /* Returns the sample as a decoder gets it. The prediction and the scale must be in their bounds. */
 LANE_CODE Real student_code(RangeCoder *coder, size_t lane, Int active, const Quantizer *quantizer,
                             int squarings, Real predicted, Real scale, Real sample, bool decodes)
@@ -101,13 +117,6 @@ LANE_CODE Real student_code(RangeCoder *coder, size_t lane, Int active, const Qu
         low = student_edge(&curve, index - 0.5F);
         high = student_edge(&curve, index + 0.5F);
     }
-    Real result = quantizer_value(quantizer, base, index);
-    if (LANES == 1 || lanes_any(escapes)) {
-        Int word = range_raw(coder, escapes, int_of(result - quantizer->low), decodes);
-        result = real_pick(escapes, real_of(word) + quantizer->low, result);
-        low = int_pick(escapes, curve.whole, low);
-        high = int_pick(escapes, step.range, high);
-    }
-    range_end(coder, lane, step, low, high, decodes);
-    return result;
+    return quantizer_end_step(coder, lane, step, quantizer, quantizer_value(quantizer, base, index),
+                              escapes, low, high, curve.whole, decodes);
 }

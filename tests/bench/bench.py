@@ -26,9 +26,11 @@ from harness import (
     run,
 )
 from live import measure_live, measure_loss
+from plots import Series, draw
 from wavelet import measure_quality, measure_video, read, write_picture
 
 ENCODER = "hscccsds123enc"
+ENCODERS = [ENCODER, "hscdpcmenc", "hscbpcpacoenc", "hscrlsenc", "hsccsnnenc"]
 PAVIA = ("pavia_university", 340, 103)
 
 
@@ -120,8 +122,8 @@ def check_restored(coder: Coder, cube: Cube, back: Path) -> None:
         raise SystemExit(f"{coder.name} did not give {cube.title} back")
 
 
-def measure_speed(cube: Cube, options: Options, coders: Sequence[Coder]) -> None:
-    """The first coder is libaec."""
+def measure_speed(cube: Cube, options: Options, coders: Sequence[Coder]) -> Series:
+    """The first coder is libaec. Returns the speed of each one's slower way, and its bits."""
     work = options.work
     sizes: dict[str, int] = {}
 
@@ -153,6 +155,15 @@ def measure_speed(cube: Cube, options: Options, coders: Sequence[Coder]) -> None
         ["coder", "bits", "encode, M/s", "times libaec", "decode, M/s", "times libaec"],
         rows,
     )
+    return {
+        coder.name: [
+            (
+                min(seconds[way] / seconds[2 * i + way] for way in (0, 1)),
+                8 * sizes[coder.name] / cube.samples,
+            )
+        ]
+        for i, coder in enumerate(coders)
+    }
 
 
 def long_cube(options: Options, name: str, width: int, bands: int) -> Cube:
@@ -214,18 +225,25 @@ def jpeg_2000_peers(cube: Cube, work: Path) -> list[Coder]:
     ]
 
 
-def wavelet(options: Options) -> None:
-    cube = long_cube(replace(options, samples=options.samples / 3), *PAVIA)
+def codecs(options: Options) -> None:
+    cube = long_cube(replace(options, samples=options.samples / 2), *PAVIA)
     work = options.work
-    coders = peers(cube, work)[:1] + jpeg_2000_peers(cube, work)
-    coders += [
-        ours(cube, work, 1, f"hscbpcpacoenc{k}") for k in (" complexity=0", "", " complexity=32")
-    ]
-    measure_speed(cube, options, [*coders, ours(cube, work, 2, "hscbpcpacoenc")])
-    is_quick = options.stride > 1
-    measure_video(
-        work, 2 if is_quick else 8, options.rounds, "320x200" if is_quick else "3840x2160"
-    )
+    coders = peers(cube, work) + jpeg_2000_peers(cube, work)
+    plotted = len(coders) + len(ENCODERS)
+    coders += [ours(cube, work, threads, encoder) for threads in (1, 2) for encoder in ENCODERS]
+    coders += [ours(cube, work, 1, f"hscbpcpacoenc complexity={k}") for k in (0, 32)]
+    slow = ("hscrlsenc effort=9", "hscrlsenc update=sample", "hsccsnnenc model=paper")
+    coders += [replace(ours(cube, work, 1, encoder), runs_once=True) for encoder in slow]
+    points = list(measure_speed(cube, options, coders).items())[:plotted]
+    if options.plots:
+        axes = ("speed of the slower way on one thread, times libaec", "bits a sample")
+        series = {name.split(",")[0]: point for name, point in points}
+        draw(options.plots / "codecs.svg", cube.title, axes, series, log_x=True)
+
+
+def video(options: Options) -> None:
+    frames, size = (2, "320x200") if options.stride > 1 else (8, "3840x2160")
+    measure_video(options.work, frames, options.rounds, size)
 
 
 def quality(options: Options) -> None:
@@ -239,8 +257,12 @@ def quality(options: Options) -> None:
 
 # A folder of the reference data, the peers' columns, and our encoders.
 SIZE_TABLES = [
-    ("cubes", ["jpeg2000", "jpeg_xl", "ccsds123"], [ENCODER, "hscbpcpacoenc"]),
-    ("floats", ["zstd"], [ENCODER]),
+    (
+        "cubes",
+        ["jpeg2000", "jpeg_xl", "ccsds123"],
+        [ENCODER, "hscbpcpacoenc", "hscrlsenc", "hsccsnnenc"],
+    ),
+    ("floats", ["zstd"], [ENCODER, "hscrlsenc"]),
     (
         "frames",
         ["rice", "jpeg_ls", "jpeg2000", "jpeg_xl"],
@@ -279,36 +301,43 @@ def size(options: Options) -> None:
 def memory(options: Options) -> None:
     """On a disk, because the large cube need not fit in memory."""
     width, bands = 1280, 328
-    rows = []
+    cases = [(ENCODER, "bip"), (ENCODER, "bsq"), *((encoder, "bil") for encoder in ENCODERS)]
+    rows = [list(case) for case in cases]
+    sizes = (options.large_bytes / 10, options.large_bytes)
     with tempfile.TemporaryDirectory(dir=os.environ["HSC_BUILD"]) as folder:
         work = Path(folder)
-        for size_bytes in (options.large_bytes / 10, options.large_bytes):
+        for size_bytes in sizes:
             lines = max(1, int(size_bytes / 2 / width / bands))
             cube = generate_cube(work / "cube", width, lines, bands)
-            aec = peers(cube, work)[0]
-            peer = run(aec.encode).peak_megabytes
+            peer = run(peers(cube, work)[0].encode)
             text = cube.header.read_text()
-            for interleave in ("bil", "bip", "bsq"):
+            for row, (encoder, interleave) in zip(rows, cases):
                 cube.header.write_text(text.replace("= bil", f"= {interleave}"))
-                coder = ours(cube, work, 2)
-                peaks = [run(command).peak_megabytes for command in (coder.encode, coder.decode)]
+                coder = ours(cube, work, 2, encoder)
+                costs = [run(command) for command in (coder.encode, coder.decode)]
                 check_restored(coder, cube, work / "back.raw")
                 (work / "back.raw").unlink()
-                cells = [f"{peak:.0f} ({peak / peer:.1f})" for peak in peaks]
-                rows.append([f"{2 * cube.samples / 1e9:.1f} GB", interleave, *cells])
+                peak = max(cost.peak_megabytes for cost in costs)
+                row.append(f"{peak:.0f} ({peak / peer.peak_megabytes:.1f})")
+                row.append(f"{peer.seconds / costs[0].seconds:.1f}")
     print_table(
-        "Peak memory with two threads, in MB (times libaec)",
-        ["cube", "interleave", "encode", "decode"],
+        "With two threads: peak MB of either way (times libaec), and encoding speed times libaec",
+        [
+            "encoder",
+            "interleave",
+            *(f"{what}, {s / 1e9:g} GB" for s in sizes for what in ("MB", "speed")),
+        ],
         rows,
     )
 
 
 PARTS: dict[str, Callable[[Options], None]] = {
+    "codecs": codecs,
     "size": size,
     "speed": speed,
     "bare": bare,
     "frames": frames,
-    "wavelet": wavelet,
+    "video": video,
     "quality": quality,
     "gpu": partial(speed, with_gpu=True),
     "memory": memory,
@@ -330,7 +359,7 @@ def main() -> None:
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     with tempfile.TemporaryDirectory(dir="/dev/shm") as work:
-        scale = (1, 1e6, 2e7, 0.5, 9) if arguments.quick else (arguments.rounds, 2e8, 4e9, 60, 1)
+        scale = (1, 1e6, 4e6, 0.5, 9) if arguments.quick else (arguments.rounds, 2e8, 2e9, 60, 1)
         options = Options(arguments.reference, Path(work), *scale, arguments.plots)
         for name in arguments.parts or [name for name in PARTS if name != "gpu"]:
             PARTS[name](options)

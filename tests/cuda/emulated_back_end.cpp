@@ -6,11 +6,13 @@
 #include "ccsds123_bare.cu"
 #include "chunks.cu"
 #include "column_split.cu"
+#include "csnn.cu"
 #include "devices.cu"
 #include "dpcm.cu"
 #include "engine.cu"
 #include "lanes.cu"
 #include "planner.cu"
+#include "rls.cu"
 #include "slot.cu"
 #include "stream.cu"
 // NOLINTEND(bugprone-suspicious-include)

@@ -32,6 +32,17 @@ uint64_t sample_of(Content content, uint64_t seed, unsigned bytes, uint64_t line
         return hsc_clip((int64_t)(triangle(x + line, 200) * 40 + brightness + noise % 5) - 2000, 0,
                         4095) &
                mask;
+    case WIDENED:
+    case RADIANCE: {
+        uint64_t count = (brightness * (20 + triangle(band, 30)) + noise % 5) % 4096;
+        /* Exact in a float, so that no rounding mode matters. */
+        uint32_t whole =
+            (uint32_t)(content == WIDENED ? count * 3 : (count << 11 | (noise >> 8) % 2048) + 1);
+        float value = (float)whole / 4096;
+        uint32_t bits = 0;
+        memcpy(&bits, &value, sizeof bits);
+        return (bytes == 4 ? bits : content == WIDENED ? count << 4 | count >> 8 : count) & mask;
+    }
     case STREAKED:
         return (2000 + mix(band, x) % 900 + noise % 5) & mask;
     case NOISE:
@@ -201,7 +212,7 @@ HscBuffer encode_cube(const Cube *cube, const HscEncoderSettings *settings)
 
 HscBuffer forge_lines_packet(const HscBuffer *stream)
 {
-    const size_t fields = HSC_PACKET_HEADER_BYTES + 18;
+
     HscPacket packet = {0};
     size_t start = 0;
     while (packet.type != HSC_PACKET_LINES) {
@@ -209,6 +220,12 @@ HscBuffer forge_lines_packet(const HscBuffer *stream)
         start += hsc_packet_find(stream->data + start, stream->size - start);
         hsc_packet_peek(stream->data + start, stream->size - start, &packet);
     }
+    HscCursor chunks = hsc_packet_payload(&packet);
+    hsc_get_bytes(&chunks, 4);
+    hsc_lines_header_read(&chunks);
+    if (hsc_codec_by_id(packet.codec_id)->codes_tile_rows)
+        hsc_get_block(&chunks);
+    size_t fields = packet.size - chunks.size; /* the value map comes next */
     HscBuffer forged = {0};
     hsc_put_bytes(&forged, stream->data, start + packet.size);
     for (unsigned n = random_between(1, 3); n > 0; n--)
@@ -350,5 +367,54 @@ double bits_per_sample(const Cube *cube, HscEncoderSettings settings)
                   cube->scene.layout.bands;
     hsc_buffer_free(&stream);
     CONTEXT("%s takes %.3f bits", settings.codec->name, bits);
+    return bits;
+}
+
+typedef struct {
+    HscBuffer bytes;
+    size_t line_bytes;
+} Restored;
+
+static bool append_lines(void *context, const HscLines *lines)
+{
+    Restored *restored = context;
+    hsc_put_bytes(&restored->bytes, lines->data, lines->count * restored->line_bytes);
+    free(lines->handle);
+    return true;
+}
+
+double bits_of_samples(const HscScene *scene, const void *samples, HscEncoderSettings settings)
+{
+    size_t line_bytes = hsc_line_bytes(&scene->layout);
+    HscBuffer stream = {0};
+    HscEncoder *encoder = open_encoder(&settings, &stream);
+    hsc_encoder_begin_scene(encoder, scene);
+    for (uint64_t line = 0; line < scene->line_count; line += scene->layout.height) {
+        HscLines lines = {(uint8_t *)samples + line * line_bytes,
+                          NULL,
+                          line,
+                          HSC_MIN(scene->layout.height, scene->line_count - line),
+                          HSC_NO_TIME,
+                          HSC_NO_TIME,
+                          0,
+                          false};
+        hsc_encoder_add_lines(encoder, &lines);
+    }
+    CHECK(hsc_encoder_finish(encoder) == HSC_OK);
+    hsc_encoder_free(encoder);
+
+    Restored restored = {.line_bytes = line_bytes};
+    HscDecoder *decoder =
+        hsc_decoder_new(&(HscDecoderSettings){.resources = settings.resources},
+                        &(HscDecoderCallbacks){.user = &restored, .lines = append_lines}, NULL);
+    CHECK(decoder && hsc_decoder_feed(decoder, stream.data, stream.size) == HSC_OK &&
+          hsc_decoder_finish(decoder) == HSC_OK);
+    CHECK(restored.bytes.size == scene->line_count * line_bytes &&
+          memcmp(restored.bytes.data, samples, restored.bytes.size) == 0);
+    double bits = 8.0 * (double)stream.size / (double)scene->line_count / scene->layout.width /
+                  scene->layout.bands;
+    hsc_decoder_free(decoder);
+    hsc_buffer_free(&restored.bytes);
+    hsc_buffer_free(&stream);
     return bits;
 }

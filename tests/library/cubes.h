@@ -11,7 +11,9 @@ typedef enum {
     EXTREMES, /* the ends of the range and their neighbours */
     SPIKES,   /* flat, with rare outliers */
     CONSTANT,
-    CLIPPED, /* smooth, with areas that are saturated or zero */
+    CLIPPED,  /* smooth, with areas that are saturated or zero */
+    WIDENED,  /* smooth counts with their top bits repeated below, or as floats times a constant */
+    RADIANCE, /* smooth floats with every bit in use */
     CONTENT_COUNT,
 } Content;
 
@@ -71,6 +73,10 @@ HscDecoder *open_decoder(const HscDecoderSettings *settings, Decoded *decoded);
 /* Feeds pieces of up to `piece` bytes. */
 Decoded decode_cube(const Cube *cube, uint32_t max_error, const HscDecoderSettings *settings,
                     const uint8_t *stream, size_t size, size_t piece);
+
+/* Encodes BIL samples of any origin, `height` lines at a time, checks that they decode, and gives
+ * the bits of a sample. */
+double bits_of_samples(const HscScene *scene, const void *samples, HscEncoderSettings settings);
 
 /* Of a stream that has been checked to decode. */
 double bits_per_sample(const Cube *cube, HscEncoderSettings settings);

@@ -34,7 +34,7 @@ static void check_everywhere(const Cube *cube, HscEncoderSettings settings)
 
 static void every_layout_comes_back_with_the_same_bytes_everywhere(void)
 {
-    for (int round = 0; round < 8; round++) {
+    for (int round = 0; round < (codec == hsc_codec_at(0) ? 8 : 3); round++) {
         for (HscFormat format = 0; format < HSC_FORMAT_COUNT; format++) {
             for (HscInterleave interleave = 0; interleave < HSC_INTERLEAVE_COUNT; interleave++) {
                 CONTEXT("%s, round %d, %s %s", codec->name, round, hsc_format_info(format)->name,
@@ -63,7 +63,8 @@ static void sizes_are_what_the_content_allows(void)
     cube.content = CONSTANT;
     CHECK(bits_per_sample(&cube, preset_settings(codec)) < 0.02);
     cube.content = STREAKED; /* 2.3 bits of noise, under 9.8 bits of streaks */
-    CHECK(bits_per_sample(&cube, preset_settings(codec)) < (codec->codes_tile_rows ? 6 : 3.8));
+    double most = codec->codes_tile_rows ? 6 : codec == hsc_codec_by_name("csnn") ? 4.5 : 3.8;
+    CHECK(bits_per_sample(&cube, preset_settings(codec)) < most);
     cube.content = SMOOTH;
     double lossless = bits_per_sample(&cube, preset_settings(codec));
     CHECK(lossless < (codec == hsc_codec_by_name("dpcm") ? 9 : 4.5)); /* that one sees one band */

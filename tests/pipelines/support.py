@@ -10,7 +10,7 @@ from osgeo import gdal
 
 gdal.UseExceptions()
 
-ENCODERS = ["hscccsds123enc", "hscdpcmenc", "hscbpcpacoenc"]
+ENCODERS = ["hscccsds123enc", "hscdpcmenc", "hscbpcpacoenc", "hscrlsenc", "hsccsnnenc"]
 ENVI_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16"}
 ENVI_TYPES |= {12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 AXES = {"bil": (0, 1, 2), "bip": (0, 2, 1), "bsq": (1, 0, 2)}

@@ -65,7 +65,10 @@ def tall_cubes(folder):
 
 
 @pytest.mark.real("cubes")
-@pytest.mark.parametrize(("encoder", "column", "most"), [("hscbpcpacoenc", "jpeg2000", 0.75)])
+@pytest.mark.parametrize(
+    ("encoder", "column", "most"),
+    [("hscbpcpacoenc", "jpeg2000", 0.75), ("hsccsnnenc", "ccsds123", 0.96)],
+)
 def test_tall_cubes_are_smaller_than_a_peer_makes_them(real, encoder, column, most):
     assert geometric_mean(size_ratio(c, column, encoder=encoder) for c in tall_cubes(real)) < most
 
@@ -73,6 +76,22 @@ def test_tall_cubes_are_smaller_than_a_peer_makes_them(real, encoder, column, mo
 @pytest.mark.real("floats/*.hdr")
 def test_floats_are_far_smaller_than_zstd_makes_them(real):
     assert size_ratio(real, "zstd") < 0.70
+    assert size_ratio(real, "zstd", encoder="hscrlsenc") < 0.635
+
+
+@pytest.mark.real("cubes")
+def test_rls_makes_every_cube_smaller_than_any_peer(real):
+    ratios = []
+    for cube in real.glob("*.hdr"):
+        bits, (_, _, *peers) = bits_per_sample(cube, encoder="hscrlsenc"), reference(cube).values()
+        assert bits < min(map(float, peers)), cube
+        ratios += [bits / float(peers[-1])] * (cube.stem != "ntnu_hg_lamp_raw")
+    assert geometric_mean(ratios) < 0.89
+
+
+@pytest.mark.real("cubes/ntnu_hg_lamp_raw.hdr")
+def test_widened_counts_cost_what_they_hold(real):
+    assert bits_per_sample(real) < 2.9
 
 
 @pytest.mark.real("cubes/pavia_university.hdr")

@@ -1,0 +1,23 @@
+#pragma once
+
+enum {
+    CSNN_MODEL,
+    CSNN_SPATIAL_BANDS,
+    CSNN_SPECTRAL_BANDS,
+    CSNN_SPATIAL_UNITS,
+    CSNN_SPECTRAL_UNITS,
+    CSNN_WEIGHTS,
+    CSNN_SETTING_COUNT,
+};
+
+enum {
+    CSNN_DEFAULT,
+    CSNN_PAPER,
+};
+
+enum {
+    CSNN_PER_BAND,
+    CSNN_SHARED,
+};
+
+#define CSNN_MOST_UNITS 16

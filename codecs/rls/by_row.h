@@ -1,0 +1,161 @@
+/* The default: each band's weights come from running sums, solved about once a row. */
+#pragma once
+
+#include "lanes/least_squares.h"
+#include "lanes/wave_pixel.h"
+#include "rls/settings.h"
+
+#define ROW_LOCAL_FEATURES 14
+#define ROW_BATCH 16 /* steps whose equations are added together */
+
+typedef struct {
+    uint32_t seen;     /* steps that were learnt from, up to a limit */
+    uint32_t unsolved; /* those since the last solve */
+    uint32_t passed;   /* batches since the last that was learnt from */
+    uint32_t padding[13];
+} RowCounts;
+
+HSC_FORMULA uint32_t row_bands(const uint8_t *settings)
+{
+    return HSC_MIN(3 * settings[RLS_EFFORT], settings[RLS_BANDS]);
+}
+
+HSC_FORMULA size_t row_size(const uint8_t *settings)
+{
+    return hsc_divide_up(ROW_LOCAL_FEATURES + row_bands(settings) + 1, FIT_BLOCK) * FIT_BLOCK;
+}
+
+HSC_FORMULA WaveExtras row_extras(const uint8_t *settings)
+{
+    size_t row_bytes = row_size(settings) * LANE_GROUP * sizeof(float);
+    WaveExtras extras = {(ROW_BATCH + row_size(settings)) * row_bytes,
+                         sizeof(RowCounts) + (1 + row_size(settings)) * row_bytes};
+    return extras;
+}
+
+LANE_CODE void row_local_features(const Wave *wave, const WavePixel *p, Real *f)
+{
+    Real before = WAVE_DIFFERENCE(wave, p, 1);
+    f[0] = p->west - p->mean - WAVE_NOTE(wave, p, 1, WAVE_WEST);
+    f[1] = p->north - p->mean - WAVE_NOTE(wave, p, 1, WAVE_NORTH);
+    f[2] = p->north_east - p->mean - WAVE_NOTE(wave, p, 1, WAVE_NORTH_EAST);
+    f[3] = p->west_2 - p->mean - WAVE_NOTE(wave, p, 1, WAVE_WEST_2);
+    f[4] = WAVE_NOTE(wave, p, 1, WAVE_WEST);
+    f[5] = WAVE_NOTE(wave, p, 1, WAVE_NORTH);
+    f[6] = WAVE_NOTE(wave, p, 2, WAVE_NORTH) - f[5];
+    f[7] = p->west_error;
+    f[8] = p->north_west_error + p->north_east_error;
+    f[9] = p->offset;
+    f[10] = WAVE_NOTE(wave, p, 1, WAVE_QUICK_TREND) - before;
+    f[11] = WAVE_NOTE(wave, p, 1, WAVE_SLOW_TREND) - before;
+    f[12] = WAVE_NOTE(wave, p, 1, WAVE_ERROR);
+    f[13] = WAVE_NOTE(wave, p, 2, WAVE_ERROR);
+}
+
+typedef struct {
+    Fit fit;
+    int32_t bands;
+    bool learns; /* from this batch */
+} RowModel;
+
+LANE_CODE float *row_equation(const Fit *fit, const WavePixel *pixel)
+{
+    return fit->equations + fit_at(fit, pixel->step % ROW_BATCH, 0) + pixel->lane;
+}
+
+/* The prediction starts from the band before, and the earlier bands come as steps from band to
+ * band. That keeps the sums well conditioned, and weights of 0 a fair guess. */
+LANE_CODE Real row_predict(const Wave *wave, const void *context, const WavePixel *pixel)
+{
+    const RowModel *model = (const RowModel *)context;
+    float *equation = row_equation(&model->fit, pixel);
+    const float *weights = model->fit.weights + pixel->lane;
+    Real change = WAVE_DIFFERENCE(wave, pixel, 1);
+    Real later = real_all(0);
+    for (int32_t back = 1; back <= model->bands; back++) {
+        size_t at = (size_t)(ROW_LOCAL_FEATURES - 1 + back) * LANE_GROUP;
+        Real earlier = WAVE_DIFFERENCE(wave, pixel, back);
+        if (model->learns)
+            REAL_AT(equation + at) = earlier - later;
+        change = real_fma(REAL_AT(weights + at), earlier - later, change);
+        later = earlier;
+    }
+    Real local[ROW_LOCAL_FEATURES];
+    row_local_features(wave, pixel, local);
+    if (model->learns) {
+        HSC_UNROLL
+        for (size_t i = 0; i < ROW_LOCAL_FEATURES; i++)
+            REAL_AT(equation + i * LANE_GROUP) = local[i];
+    }
+    return change + fit_predict(weights, local, ROW_LOCAL_FEATURES);
+}
+
+LANE_CODE void row_weigh(const Wave *wave, const void *context, const WavePixel *pixel)
+{
+    const RowModel *model = (const RowModel *)context;
+    (void)wave;
+    if (!model->learns)
+        return;
+    float *equation = row_equation(&model->fit, pixel);
+    for (size_t i = 0; i < ROW_LOCAL_FEATURES + (size_t)model->bands; i++)
+        REAL_AT(equation + i * LANE_GROUP) *= pixel->trust;
+    REAL_AT(equation + fit_at(&model->fit, 0, model->fit.size - 1)) = pixel->error * pixel->trust;
+}
+
+/* Solves often at first, and again when the second line brings new neighbours. */
+LANE_CODE void row_solve(const Wave *wave, const Fit *fit, RowCounts *counts, uint32_t steps)
+{
+    lanes_meet();
+    fit_add(fit, steps,
+            wave->line == 0 ? 1 - 0.077F : 1 - 14 / (HSC_MIN((float)counts->seen, 810) + 18));
+    counts->seen = HSC_MIN(counts->seen + steps, 1U << 20);
+    counts->unsolved += steps;
+    lanes_meet();
+    if (counts->unsolved < HSC_MIN(counts->seen / 32, 96))
+        return;
+    counts->unsolved = 0;
+    if (IS_FIRST_WARP)
+        fit_solve(fit, 19);
+}
+
+/* Once the weights have settled, a low effort learns from one batch in several. */
+LANE_CODE bool row_learns(const uint8_t *settings, RowCounts *counts)
+{
+    uint32_t effort = settings[RLS_EFFORT];
+    uint32_t period = HSC_MIN(1 + counts->seen / 1024, 1 + (RLS_MOST_EFFORT - effort) * 2 / 3);
+    counts->passed = counts->passed + 1 < period ? counts->passed + 1 : 0;
+    return counts->passed == 0;
+}
+
+LANE_CODE void row_code_line(const LaneWork *work, RangeCoder *coder, bool decodes)
+{
+    size_t row_floats = row_size(work->settings) * LANE_GROUP;
+    for (uint32_t first = 0; first < work->shape.bands; first += LANE_GROUP) {
+        Wave wave = wave_of(work, row_extras(work->settings), first);
+        RowCounts *kept = (RowCounts *)wave.own;
+        float *weights = (float *)(kept + 1);
+        float *equations = (float *)wave.own_scratch;
+        RowModel model = {{(uint32_t)row_size(work->settings), wave.lanes, weights,
+                           weights + row_floats, equations, equations + ROW_BATCH * row_floats},
+                          (int32_t)row_bands(work->settings),
+                          false};
+        RowCounts counts = *kept;
+        counts.seen = wave.line == 1 ? 0 : counts.seen;
+        wave_begin_group(work, &wave, decodes);
+        for (int32_t start = 0; start < wave.step_count; start += ROW_BATCH) {
+            int32_t end = HSC_MIN(start + ROW_BATCH, wave.step_count);
+            model.learns = row_learns(work->settings, &counts);
+            if (model.learns && (start < LANE_GROUP || end > wave.width)) { /* for idle lanes */
+                FOR_RANGE(i, ROW_BATCH * row_floats, LANES)
+                REAL_AT(equations + i) = real_all(0);
+                lanes_meet();
+            }
+            wave_run_steps(&wave, start, end, &model, row_predict, row_weigh, coder, decodes);
+            if (model.learns)
+                row_solve(&wave, &model.fit, &counts, end - start);
+        }
+        if (IS_FIRST_THREAD)
+            *kept = counts;
+        wave_end_group(work, &wave);
+    }
+}

@@ -1,0 +1,15 @@
+#pragma once
+
+enum {
+    RLS_UPDATE,
+    RLS_BANDS,
+    RLS_EFFORT,
+    RLS_SETTING_COUNT,
+};
+
+enum {
+    RLS_BY_ROW,
+    RLS_BY_SAMPLE,
+};
+
+#define RLS_MOST_EFFORT 9

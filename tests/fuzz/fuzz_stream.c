@@ -1,0 +1,44 @@
+/* The .hsc parser and every codec's decoder. Packets get their checksums mended first. */
+#include <string.h>
+
+#include "core/packet.h"
+#include "fuzz.h"
+
+static void mend_checksums(HscBuffer *stream)
+{
+    static const uint8_t sync[] = {0x89, 'H', 'S', 'C'};
+    for (size_t at = 0; at + HSC_PACKET_HEADER_BYTES <= stream->size;) {
+        const uint8_t *header = stream->data + at;
+        if (memcmp(header, sync, sizeof sync) != 0) {
+            at++;
+            continue;
+        }
+        /* A packet runs to the next sync word, so that bytes can be put in or taken out. */
+        const uint8_t *payload = header + HSC_PACKET_HEADER_BYTES;
+        const uint8_t *next =
+            memmem(payload, stream->size - (payload - stream->data), sync, sizeof sync);
+        HscBuffer packet = {stream->data, next ? (size_t)(next - stream->data) : stream->size,
+                            stream->capacity, false};
+        hsc_packet_seal(&hsc_checksums_scalar, &packet, at, header[5], header[6], header[7] & 1);
+        at = packet.size;
+    }
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    if (size == 0)
+        return 0;
+    HscBuffer stream = {0};
+    hsc_put_bytes(&stream, data, size);
+    mend_checksums(&stream);
+    /* The last byte belongs to the stream's end, which has little else to show. */
+    uint8_t choices = data[size - 1];
+    setenv("HSC_CPU", choices & 2 ? "scalar" : "", 1);
+    HscDecoderSettings settings = {.conceal = choices & 1,
+                                   .input = choices & 4 ? HSC_INPUT_LIVE : HSC_INPUT_FILE,
+                                   .resources = {HSC_BACKEND_CPU, 1, 0},
+                                   .preview = {choices / 8 % 4, choices / 32}};
+    fuzz_decode(&settings, stream.data, stream.size);
+    hsc_buffer_free(&stream);
+    return 0;
+}
