@@ -71,7 +71,9 @@ LANE_CODE void paper_code_residuals(PaperState *state, size_t count, RangeCoder 
         FOR_LANES(lane, HSC_MIN(count - first, LANE_GROUP))
         {
             Int active = LANE_TEST(lane_numbers(lane) < (int32_t)(count - first));
-            Int symbol = (INT_AT(state->residuals + first + lane) & active) - state->lowest;
+            Int symbol = decodes
+                             ? int_all(0)
+                             : (INT_AT(state->residuals + first + lane) & active) - state->lowest;
             symbol = table_code(coder, lane, active, state->below, state->symbols, symbol, decodes);
             Int is_outlier = active & LANE_TEST(symbol == state->symbols);
             Int word = range_raw(coder, is_outlier, INT_AT(state->words + first + lane), decodes);

@@ -1,5 +1,6 @@
 # Without libFuzzer they are only compiled, so that they stay in step with the code.
 file_sources = files(
+  '../../gst/common/caps.c',
   '../../gst/common/samples.c',
   '../../gst/files/envi.c',
   '../../gst/files/envi_header.c',
