@@ -28,7 +28,7 @@ static size_t list_values(HscLatticeTables *tables, const HscRuns *samples, uint
         for (size_t i = 0; i < samples->count; i++) {
             uint32_t value = hsc_run_load(samples, run, i, 2);
             uint8_t *seen = tables->is_seen + 2 + value;
-            if (*seen || value == special)
+            if (*seen || value == special || hsc_may_be_counter(samples, run, i))
                 continue;
             *seen = 1;
             if ((seen[-1] && (seen[-2] || seen[1])) || (seen[1] && seen[2]))

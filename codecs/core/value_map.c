@@ -10,9 +10,15 @@
 HscRuns hsc_runs(const HscLayout *layout, HscView view, uint32_t lines)
 {
     size_t runs = layout->interleave == HSC_BSQ ? layout->bands : 1;
-    return (HscRuns){view.data, runs, view.band_stride,
+    return (HscRuns){view.data,
+                     runs,
+                     view.band_stride,
                      (size_t)lines * layout->width * layout->bands / runs,
-                     *hsc_format_info(layout->format)};
+                     *hsc_format_info(layout->format),
+                     layout->bands,
+                     layout->interleave == HSC_BSQ   ? 0
+                     : layout->interleave == HSC_BIL ? layout->width
+                                                     : 1};
 }
 
 HSC_INLINE void store(const HscRuns *runs, size_t run, size_t index, unsigned bytes, uint32_t bits)
@@ -59,17 +65,36 @@ static uint32_t multiple(const HscValueMap *map, uint32_t index)
     return index == 0 ? map->special : bits;
 }
 
-static bool apply_lattice(const uint16_t *indexes, HscRuns from, HscRuns to)
+static bool apply_lattice(const uint16_t *indexes, HscRuns from, HscRuns to, HscBuffer *block)
 {
-    bool fits = true;
-    for (size_t run = 0; fits && run < from.runs; run++) {
+    size_t patched = 0;
+    for (size_t run = 0; run < from.runs; run++) {
         for (size_t i = 0; i < from.count; i++) {
-            uint16_t index = indexes[hsc_run_load(&from, run, i, 2)];
-            fits &= index != HSC_MAP_ESCAPE;
+            uint32_t value = hsc_run_load(&from, run, i, 2);
+            uint16_t index = indexes[value];
+            if (index == HSC_MAP_ESCAPE) {
+                if (!hsc_may_be_counter(&from, run, i))
+                    return false;
+                hsc_put_varint(block, run * from.count + i - patched);
+                hsc_put_fixed(block, value, 2);
+                patched = run * from.count + i + 1;
+                index = 0;
+            }
             store(&to, run, i, 2, index);
         }
     }
-    return fits;
+    return true;
+}
+
+static void patch(const HscRuns *samples, HscCursor patches)
+{
+    for (size_t at = 0; patches.size > 0; at++) {
+        at += hsc_get_varint(&patches, UINT32_MAX);
+        uint32_t value = hsc_get_fixed(&patches, 2);
+        if (patches.failed || at >= samples->runs * samples->count)
+            return;
+        store(samples, at / samples->count, at % samples->count, 2, value);
+    }
 }
 
 static bool apply_multiples(HscValueMap map, HscRuns from, HscRuns to)
@@ -143,7 +168,7 @@ bool hsc_map_apply(const HscValueMap *map, const uint16_t *indexes, const HscRun
     hsc_put_varint(block, map->special);
     hsc_put_fixed(block, checksum(from), 4);
     if (map->kind == HSC_MAP_LATTICE)
-        return apply_lattice(indexes, *from, *to);
+        return apply_lattice(indexes, *from, *to, block);
     return map->kind == HSC_MAP_MULTIPLES ? apply_multiples(*map, *from, *to)
                                           : apply_fixed_point(*map, *from, *to, block);
 }
@@ -199,5 +224,7 @@ bool hsc_map_undo(HscCursor block, const HscRuns *samples, bool verifies)
     hsc_floats_enter(&mode);
     undo(map, *samples, block);
     hsc_floats_leave(&mode);
+    if (is_lattice)
+        patch(samples, block);
     return !verifies || checksum(samples) == sum;
 }

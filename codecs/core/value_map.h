@@ -29,9 +29,18 @@ typedef struct {
     size_t run_stride;
     size_t count; /* in a run */
     HscFormatInfo format;
+    uint32_t bands;
+    uint32_t band_span; /* samples of one band that lie together; 0 if a run is a band */
 } HscRuns;
 
 HscRuns hsc_runs(const HscLayout *layout, HscView view, uint32_t lines);
+
+/* Cameras put counters in their first band, which are on no lattice. */
+static inline bool hsc_may_be_counter(const HscRuns *runs, size_t run, size_t index)
+{
+    return runs->bands >= 8 &&
+           (runs->band_span == 0 ? run : index / runs->band_span % runs->bands) == 0;
+}
 
 /* A 16-bit sample in the order of its values, or a float's bits. */
 HSC_INLINE uint32_t hsc_run_load(const HscRuns *runs, size_t run, size_t index, unsigned bytes)

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "core/packet.h"
+#include "core/scene.h"
 #include "cubes.h"
 
 #define LINES 24
@@ -206,8 +207,32 @@ static void what_this_release_cannot_read_is_named(void)
     }
 }
 
+static void claims_beyond_the_limits_are_refused_at_once(void)
+{
+    static const HscLayout claims[] = {
+        {HSC_U8, HSC_BIL, HSC_MAX_WIDTH + 1, 1, 1, 0, 0, 1},
+        {HSC_U8, HSC_BIL, 1, 1, HSC_MAX_BANDS + 1, 0, 0, 1},
+        {HSC_U8, HSC_BIL, 1, HSC_MAX_HEIGHT + 1, 1, 0, 0, 1},
+        {HSC_F64LE, HSC_BIL, HSC_MAX_WIDTH, 1, 2, 0, 0, 1},
+        {HSC_U16LE, HSC_BIL, 1 << 20, 2000, 1, 0, 0, 1},
+    };
+    for (size_t i = 0; i < HSC_COUNT(claims); i++) {
+        HscBuffer packet = {0};
+        hsc_packet_begin(&packet);
+        hsc_put_bytes(&packet, "tag!\0\0\0\1\1", 9); /* line, source packets, number, tiles */
+        hsc_scene_write(&(HscScene){.layout = claims[i]}, &packet);
+        hsc_packet_seal(&hsc_checksums_scalar, &packet, 0, HSC_PACKET_SCENE, 1, true);
+        Decoded decoded = decode(packet.data, packet.size, false, HSC_INPUT_FILE);
+        CONTEXT("claim %zu: %s", i, decoded.error.message);
+        CHECK(decoded.scenes == 0 && decoded.error.status == HSC_ERROR_DAMAGED &&
+              strstr(decoded.error.message, "scene"));
+        hsc_buffer_free(&packet);
+    }
+}
+
 int main(void)
 {
+    RUN(claims_beyond_the_limits_are_refused_at_once);
     for (size_t i = 0; hsc_codec_at(i); i++) {
         make_stream(hsc_codec_at(i));
         RUN(a_cut_gives_every_whole_packet_and_says_so);

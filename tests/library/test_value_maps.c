@@ -27,7 +27,7 @@ static void counts_on_a_lattice(void)
 {
     static uint16_t samples[COUNT];
     double plain = bits(HSC_U16LE, counts, false, 0);
-    for (int kind = 0; kind < 7; kind++) {
+    for (int kind = 0; kind < 8; kind++) {
         for (int i = 0; i < COUNT; i++) {
             uint32_t count = counts[i];
             uint32_t disguises[] = {count << 4,
@@ -36,13 +36,14 @@ static void counts_on_a_lattice(void)
                                     (count * 65535 + 2047) / 4095,
                                     count * 13 / 5,
                                     count * 8 - 16000,
-                                    i % WIDTH == 0 ? 3 : count << 2};
+                                    i % WIDTH == 0 ? 3 : count << 2,
+                                    i % (WIDTH * BANDS) < 2 ? (uint32_t)i / WIDTH : count << 4};
             samples[i] = (uint16_t)disguises[kind];
         }
         double disguised = bits(kind == 5 ? HSC_S16LE : HSC_U16LE, samples, kind == 6, 3);
         CONTEXT("%s, kind %d: %.3f bits against %.3f", settings.codec->name, kind, disguised,
                 plain);
-        CHECK(disguised < plain + (kind == 6 ? 1.6 : 0.15));
+        CHECK(disguised < plain + (kind >= 6 ? 1.6 : 0.15));
     }
 }
 
