@@ -223,7 +223,7 @@ static void claims_beyond_the_limits_are_refused_at_once(void)
         hsc_scene_write(&(HscScene){.layout = claims[i]}, &packet);
         hsc_packet_seal(&hsc_checksums_scalar, &packet, 0, HSC_PACKET_SCENE, 1, true);
         Decoded decoded = decode(packet.data, packet.size, false, HSC_INPUT_FILE);
-        CONTEXT("claim %zu: %s", i, decoded.error.message);
+        CONTEXT("claim %zu: %.200s", i, decoded.error.message);
         CHECK(decoded.scenes == 0 && decoded.error.status == HSC_ERROR_DAMAGED &&
               strstr(decoded.error.message, "scene"));
         hsc_buffer_free(&packet);
