@@ -145,9 +145,9 @@ LANE_CODE bool block_try_encoding(const Paco *paco, const PacoSpan *span, PacoBl
     WordCoder coder;
     memset(&coder, 0, sizeof coder);
     coder.out = paco->words + span->first_word;
-    coder.plain_out = scratch + PACO_SCRATCH_ROWS * sizeof(PacoRow);
+    coder.plain_out = scratch + paco_plain_offset(&paco->geometry);
 #ifdef HSC_HAS_VECTORS
-    coder.tags = (uint16_t *)(coder.plain_out + PACO_PLAIN_BYTES);
+    coder.tags = (uint16_t *)(scratch + paco_tags_offset(&paco->geometry));
 #endif
     Units unit = units_before_first(paco, span, block->fast_planes);
     for (block->units = 0; units_next(&unit) && unit.plane >= paco->last_plane;) {

@@ -10,6 +10,8 @@
 #define PACO_MOST_LEVELS 5
 #define PACO_SIDE 64
 #define PACO_BLOCK_ROWS 256
+/* A frame is a small stream, on which the open code words of each block would weigh more. */
+#define PACO_FRAME_BLOCK_ROWS 1024
 #define PACO_BLOCK_SLABS 32
 #define PACO_MOST_PLANES 30
 #define PACO_MOST_FAST_PLANES 15
@@ -35,6 +37,7 @@ typedef struct {
 
 typedef struct {
     uint32_t width, height, components;
+    uint32_t block_rows;
     uint32_t levels;
     uint32_t high_column[PACO_MOST_LEVELS];
     size_t pitch;
@@ -87,7 +90,7 @@ HSC_FORMULA void paco_add_subband(PacoGeometry *geometry, uint32_t level, uint32
     band->slab_height = hsc_divide_up(band->height, band->down);
     uint32_t slabs = band->across * band->down * geometry->components;
     uint32_t blocks =
-        hsc_divide_up(slabs, HSC_MIN(PACO_BLOCK_ROWS / band->slab_height, PACO_BLOCK_SLABS));
+        hsc_divide_up(slabs, HSC_MIN(geometry->block_rows / band->slab_height, PACO_BLOCK_SLABS));
     band->block_slabs = hsc_divide_up(slabs, blocks);
     blocks = hsc_divide_up(slabs, band->block_slabs);
     /* At even odds a coefficient takes under two words, and each lane leaves one open. */
@@ -108,6 +111,7 @@ HSC_FORMULA void paco_measure(PacoGeometry *geometry, const HscShape *shape, uin
     geometry->width = shape->width;
     geometry->height = lines;
     geometry->components = shape->bands;
+    geometry->block_rows = shape->bands == 1 ? PACO_FRAME_BLOCK_ROWS : PACO_BLOCK_ROWS;
     uint32_t levels = 0;
     while (levels < PACO_MOST_LEVELS &&
            (uint64_t)paco_size_at(shape->width, levels) * paco_size_at(lines, levels) > PACO_SIDE)

@@ -131,10 +131,17 @@ HSC_FORMULA uint32_t paco_probe_count(const PacoGeometry *geometry)
                            : HSC_MIN(hsc_divide_up(pixels, LANE_GROUP) * LANE_GROUP, 512);
 }
 
-/* A block's rows, with one of zeros around each slab. Then come an encoder's plain bits and tags.
- */
-#define PACO_PLAIN_BYTES (2 * PACO_SIDE * PACO_BLOCK_ROWS + 512)
-#define PACO_SCRATCH_ROWS (PACO_BLOCK_ROWS + PACO_BLOCK_SLABS + 1)
+/* A worker's scratch has a block's rows, with one of zeros around each slab. Then come an encoder's
+ * plain bits, and its tags. */
+HSC_FORMULA size_t paco_plain_offset(const PacoGeometry *geometry)
+{
+    return (geometry->block_rows + PACO_BLOCK_SLABS + 1) * sizeof(PacoRow);
+}
+
+HSC_FORMULA size_t paco_tags_offset(const PacoGeometry *geometry)
+{
+    return paco_plain_offset(geometry) + (size_t)geometry->block_rows * (2 * PACO_SIDE + 2);
+}
 
 HSC_FORMULA void *paco_take(uint8_t *memory, size_t *used, size_t size)
 {
@@ -149,8 +156,8 @@ HSC_FORMULA size_t paco_lay_out(Paco *paco, uint8_t *memory, uint32_t workers, b
     const PacoGeometry *g = &paco->geometry;
     size_t used = 0;
     size_t bands = g->components;
-    size_t block_scratch = PACO_SCRATCH_ROWS * sizeof(PacoRow) + PACO_PLAIN_BYTES +
-                           sizeof(uint16_t) * (2 * PACO_SIDE * PACO_BLOCK_ROWS + 2048);
+    size_t block_scratch =
+        paco_tags_offset(g) + sizeof(uint16_t) * ((size_t)g->block_rows * 2 * PACO_SIDE + 2048);
     size_t row_scratch = sizeof(float) * (g->pitch + 128);
     paco->scratch_stride = HSC_MAX(block_scratch, row_scratch);
     paco_take(memory, &used, sizeof *paco);
