@@ -181,6 +181,8 @@ gboolean gst_hsc_envi_describe(const GstHscEnviHeader *header, const char *path,
 {
     const Reading reading = {header, path, error};
     gboolean is_complex = FALSE;
+    if (gst_hsc_envi_header_has_too_many_keys(header))
+        return refuse(&reading, "has more than %d keys", GST_HSC_MAX_HEADER_KEYS);
     if (!read_layout(&reading, scene, &is_complex))
         return FALSE;
     scene->origin.container = HSC_CONTAINER_ENVI;

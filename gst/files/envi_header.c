@@ -5,6 +5,7 @@
 typedef struct {
     char *key;
     gsize line_start;
+    gsize equals;
     gsize value_start; /* at the opening brace, if there is one */
     gsize value_end;
 } Entry;
@@ -85,8 +86,8 @@ static char *on_one_line(const char *text, gsize length)
 static Entry read_entry(const GString *text, gsize line_start, gsize equals, gsize line_end)
 {
     g_autofree char *key = on_one_line(text->str + line_start, equals - line_start);
-    Entry entry = {g_ascii_strdown(key, -1), line_start, skip_space(text, equals + 1, line_end),
-                   line_end};
+    Entry entry = {g_ascii_strdown(key, -1), line_start, equals,
+                   skip_space(text, equals + 1, line_end), line_end};
     gsize first = skip_space(text, equals + 1, text->len);
     if (text->str[first] == '{') {
         entry.value_start = first;
@@ -104,7 +105,8 @@ static void find_entries(GstHscEnviHeader *header)
     const GString *text = header->text;
     g_array_set_size(header->entries, 0);
     gsize at = g_str_has_prefix(text->str, "\xef\xbb\xbf") ? 3 : 0;
-    while ((at = skip_space(text, at, text->len)) < text->len) {
+    while ((at = skip_space(text, at, text->len)) < text->len &&
+           header->entries->len <= GST_HSC_MAX_HEADER_KEYS) {
         gsize end = end_of_line(text, at);
         const char *equals = text->str[at] == ';' ? NULL : memchr(text->str + at, '=', end - at);
         if (equals) {
@@ -203,6 +205,11 @@ char **gst_hsc_envi_header_get_list(const GstHscEnviHeader *header, const char *
     return NULL;
 }
 
+gboolean gst_hsc_envi_header_has_too_many_keys(const GstHscEnviHeader *header)
+{
+    return header->entries->len > GST_HSC_MAX_HEADER_KEYS;
+}
+
 char **gst_hsc_envi_header_list_keys(const GstHscEnviHeader *header)
 {
     g_autoptr(GStrvBuilder) keys = g_strv_builder_new();
@@ -214,19 +221,63 @@ char **gst_hsc_envi_header_list_keys(const GstHscEnviHeader *header)
     return g_strv_builder_end(keys);
 }
 
-static void remove_entry(GstHscEnviHeader *header, const Entry *entry)
+/* Puts `start`, which it takes, in place of the text's first `size` bytes. */
+static void replace_start(GstHscEnviHeader *header, gsize size, GString *start)
 {
-    gsize end = skip_space(header->text, entry->value_end, header->text->len);
-    g_string_erase(header->text, (gssize)entry->line_start, (gssize)(end - entry->line_start));
+    GString *old = header->text;
+    header->text = g_string_append_len(start, old->str + size, (gssize)(old->len - size));
+    g_string_free(old, TRUE);
     find_entries(header);
+}
+
+/* Makes each value in braces stand alone, so that editing one entry cannot change where another
+ * ends: it starts on its key's line, is closed, and has no other text after it. */
+static void separate_entries(GstHscEnviHeader *header)
+{
+    const GString *old = header->text;
+    GString *text = g_string_sized_new(old->len);
+    gsize copied = 0;
+    for (guint i = 0; i < header->entries->len; i++) {
+        const Entry *entry = &g_array_index(header->entries, Entry, i);
+        if (old->str[entry->value_start] != '{')
+            continue;
+        gsize line_end = end_of_line(old, entry->equals);
+        g_string_append_len(text, old->str + copied,
+                            (gssize)(MIN(line_end, entry->value_start) - copied));
+        gboolean is_closed = find_closing_brace(old, entry->value_start) != 0;
+        for (copied = entry->value_start; copied < entry->value_end; copied++) {
+            gboolean is_stray = !is_closed && copied > entry->value_start &&
+                                (old->str[copied] == '{' || old->str[copied] == '}');
+            g_string_append_c(text, is_stray ? ' ' : old->str[copied]);
+        }
+        g_string_append(text, is_closed ? "" : "}");
+        if (copied < old->len && !is_line_end(old->str[copied]))
+            g_string_append_c(text, '\n');
+    }
+    replace_start(header, copied, text);
+}
+
+/* Each takes the keyless lines after it along, which the entry before might take for its own. */
+static void remove_entries(GstHscEnviHeader *header, const char *key, guint kept)
+{
+    const GString *old = header->text;
+    GString *text = g_string_sized_new(old->len);
+    gsize copied = 0;
+    for (guint i = 0, found = 0; i < header->entries->len; i++) {
+        const Entry *entry = &g_array_index(header->entries, Entry, i);
+        if (!g_str_equal(entry->key, key) || ++found <= kept)
+            continue;
+        g_string_append_len(text, old->str + copied, (gssize)(entry->line_start - copied));
+        copied = skip_space(old, find_unclosed_end(old, entry->value_end), old->len);
+    }
+    replace_start(header, copied, text);
 }
 
 void gst_hsc_envi_header_set(GstHscEnviHeader *header, const char *key, const char *value,
                              gboolean in_braces)
 {
-    GString *text = header->text;
-    for (const Entry *entry; (entry = find(header, key, value ? 1 : 0));)
-        remove_entry(header, entry);
+    separate_entries(header);
+    remove_entries(header, key, value ? 1 : 0);
     if (!value)
         return;
 
@@ -245,6 +296,7 @@ void gst_hsc_envi_header_set(GstHscEnviHeader *header, const char *key, const ch
     }
     g_string_append(wrapped, in_braces ? "}" : "");
 
+    GString *text = header->text;
     const Entry *entry = find(header, key, 0);
     if (entry) {
         g_string_erase(text, (gssize)entry->value_start,

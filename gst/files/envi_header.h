@@ -4,6 +4,7 @@
 #include <glib.h>
 
 #define GST_HSC_MAX_HEADER_BYTES (64 << 20)
+#define GST_HSC_MAX_HEADER_KEYS 10000 /* the parser stops after one more */
 
 typedef struct GstHscEnviHeader GstHscEnviHeader;
 
@@ -23,4 +24,5 @@ char **gst_hsc_envi_header_list_keys(const GstHscEnviHeader *header);
 /* Replaces or adds a key, or removes it if `value` is NULL. No value can add a key of its own. */
 void gst_hsc_envi_header_set(GstHscEnviHeader *header, const char *key, const char *value,
                              gboolean in_braces);
+gboolean gst_hsc_envi_header_has_too_many_keys(const GstHscEnviHeader *header);
 const GString *gst_hsc_envi_header_text(const GstHscEnviHeader *header);

@@ -50,6 +50,22 @@ def test_the_header_follows_every_change(old, new, sample_format):
         assert line in text
 
 
+@pytest.mark.parametrize(
+    "odd",
+    [
+        "lines = {12}x",
+        "lines =\n{12}",
+        "description = {open\ndata ignore value = {none}\nlines = 12\n}",
+    ],
+)
+def test_odd_braces_do_not_spoil_an_edited_header(odd):
+    cube = write_envi(smooth_cube())
+    Path("x.hdr").write_text(Path("x.hdr").read_text().replace("lines = 12", odd))
+    convert("lines=9")
+    assert np.array_equal(read_with_gdal("y.raw"), cube[:9])
+    launch("hscfilesrc location=y.hdr ! fakesink")
+
+
 @pytest.mark.parametrize("sample_format", ["U16BE", "S32LE", "F64LE"])
 def test_a_fits_header_follows(sample_format):
     cube = smooth_cube().transpose(1, 0, 2)

@@ -132,6 +132,7 @@ def test_header_forms_read_alike_and_come_back(form):
         ("ENVI\n", "ENVI\nfile compression = 1\n", ["compressed"]),
         ("ENVI\n", "ENVI\nmajor frame offsets = {8, 0}\n", ["frame offsets"]),
         ("lines = 12", "lines = 13", ["2400", "2600"]),
+        pytest.param("ENVI\n", "ENVI\n" + "lines = 12\n" * 10**6, ["10000 keys"], id="keys"),
     ],
 )
 def test_a_header_that_cannot_be_honoured_says_why(old, new, words):
