@@ -93,10 +93,10 @@ LANE_CODE Real real_max(Real a, Real b)
     return real_pick(a > b, a, b);
 }
 
-#define real_floor vrndmq_f32
-#define real_sqrt vsqrtq_f32
-#define real_fma(a, b, c) vfmaq_f32(c, a, b)
-#define wide_fma(a, b, c) vfmaq_f64(c, a, b)
+#define real_floor(value) ((Real)vrndmq_f32(value))
+#define real_sqrt(value) ((Real)vsqrtq_f32(value))
+#define real_fma(a, b, c) ((Real)vfmaq_f32(c, a, b))
+#define wide_fma(a, b, c) ((Wide)vfmaq_f64(c, a, b))
 #endif
 
 LANE_CODE Real real_gather(const float *table, Int index)
