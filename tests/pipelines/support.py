@@ -1,5 +1,6 @@
 """Running pipelines, and making and reading files with tools that are not ours."""
 
+import csv
 import shlex
 import struct
 import subprocess
@@ -103,3 +104,10 @@ def packets(stream):
 
 def lines_packets(stream):
     return [(offset, size) for offset, size, kind in packets(stream) if kind == 3]
+
+
+def reference(path):
+    """What other coders make of a file of the reference data."""
+    with (path.parent.parent / "reference.tsv").open() as table:
+        rows = {row["name"]: row for row in csv.DictReader(table, delimiter="\t")}
+    return rows[f"{path.parent.name}/{path.stem}"]

@@ -12,6 +12,7 @@ from support import (
     launch,
     listing,
     read_with_gdal,
+    reference,
     restore,
     same,
     smooth_cube,
@@ -38,7 +39,8 @@ def test_real_scenes_come_back(real):
     encode(source=real)
     decode()
     assert same("back.raw", real.with_suffix(".raw"))
-    assert Path("s.ccsds").stat().st_size < 1.06 * compress(real).stat().st_size
+    row = reference(real)
+    assert 8 * Path("s.ccsds").stat().st_size / int(row["samples"]) < 1.06 * float(row["ccsds123"])
 
 
 @pytest.mark.parametrize("coder", CODERS)

@@ -1,19 +1,21 @@
 """The main job on real scenes and real headers."""
 
-import csv
 import re
 from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
 import pytest
-from support import ENVI_TYPES, compress, gdal_wavelengths, launch, listing, restore, same
-
-
-def reference(path):
-    with (path.parent.parent / "reference.tsv").open() as table:
-        rows = {row["name"]: row for row in csv.DictReader(table, delimiter="\t")}
-    return rows[f"{path.parent.name}/{path.stem}"]
+from support import (
+    ENVI_TYPES,
+    compress,
+    gdal_wavelengths,
+    launch,
+    listing,
+    reference,
+    restore,
+    same,
+)
 
 
 def bits_per_sample(scene, **keywords):
