@@ -129,7 +129,7 @@ LANE_CODE uint32_t block_fast_planes(const Paco *paco, const PacoSpan *span)
     for (uint32_t i = 0; i < span->slabs; i++)
         scale += paco->slabs[span->first_slab + i].scale;
     if (paco->request.parameters[PACO_COMPLEXITY] < PACO_HASTY_COMPLEXITY)
-        planes = HSC_MIN(planes, scale / span->slabs / PACO_SCALE_STEPS + 3);
+        planes = HSC_MIN(planes, scale / HSC_MAX(span->slabs, 1) / PACO_SCALE_STEPS + 3);
     return paco->is_reversible ? HSC_MIN(HSC_MIN(planes, top), PACO_MOST_FAST_PLANES) : 0;
 }
 

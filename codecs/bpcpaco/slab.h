@@ -53,7 +53,7 @@ LANE_CODE void slab_read(const Slab *slab, size_t y, size_t lane, Real *values)
 
 LANE_CODE Real slab_magnitude(Real value)
 {
-    return real_min(real_abs(value), real_all((1 << PACO_MOST_PLANES) - 64));
+    return real_min(real_abs(value), real_all((float)((1 << PACO_MOST_PLANES) - 64)));
 }
 
 /* The scale is that of the mean root of the magnitudes, which a few outliers do not move. How far
@@ -65,8 +65,9 @@ LANE_CODE void slab_classify(const Slab *slab, uint32_t bits, float sum, float s
     float spread = (sum / count + 0.2F) / typical;
     PacoSlab facts = {(uint8_t)hsc_bit_length(bits),
                       (uint8_t)((spread > 1.235F) + (spread > 1.36F) + (spread > 1.7F)), 0, 0, 0};
-    for (float edge = 0.561F; edge < typical; edge *= 1.259921F) /* NOLINT(cert-flp30-c) */
-        facts.scale++;
+    float edge = 0.561F;
+    for (; edge < typical; facts.scale++)
+        edge *= 1.259921F;
     if (IS_FIRST_LANE)
         *slab->facts = facts;
     warp_meet();

@@ -48,7 +48,7 @@ HSC_FORMULA size_t net_weights(const NetShape *shape)
            (size_t)shape->spectral_units * (shape->spectral_inputs + 1);
 }
 
-#define NET_AT(array, index) REAL_AT((array) + (index)*LANE_GROUP)
+#define NET_AT(array, index) REAL_AT((array) + (size_t)(index)*LANE_GROUP)
 
 LANE_CODE Real net_sum(const float *weights, const float *values, size_t count)
 {

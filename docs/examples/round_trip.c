@@ -25,7 +25,7 @@ static void sense(uint64_t number, Line line)
 {
     for (unsigned band = 0; band < BANDS; band++) {
         for (unsigned x = 0; x < WIDTH; x++)
-            line[band][x] = (uint16_t)((x * x + number * 31) % 97 * (band + 20));
+            line[band][x] = (uint16_t)(((uint64_t)x * x + number * 31) % 97 * (band + 20));
     }
 }
 

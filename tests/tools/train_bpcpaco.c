@@ -120,8 +120,8 @@ int main(int argc, char **argv)
             count_file(argv[i], &settings);
     }
     const uint16_t *cells = (const uint16_t *)&paco_tables;
-    memset(counts + (paco_tables.rows[PACO_EVEN_ROW].significance - cells), 0,
-           sizeof counts[0] * 17);
+    const int even_row = PACO_EVEN_ROW;
+    memset(counts + (paco_tables.rows[even_row].significance - cells), 0, sizeof counts[0] * 17);
     memset(counts + (paco_tables.signs[PACO_EVEN_SIGNS] - cells), 0, sizeof counts[0] * 8);
     print_tables();
     return 0;
