@@ -2,7 +2,7 @@ project('gst-hsc', 'c',
   version: '1.0.0',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 1.0',
-  default_options: ['c_std=c11', 'buildtype=release', 'debug=true', 'warning_level=2', 'cpp_std=c++17'],
+  default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2', 'cpp_std=c++17'],
 )
 
 if host_machine.endian() != 'little'
@@ -14,6 +14,7 @@ add_project_arguments(
   '-D_GNU_SOURCE',
   '-ffp-contract=off', # a format's arithmetic is the same on every machine
   '-fno-math-errno',
+  get_option('debug') ? [] : '-g1', # enough for a backtrace or a profile, and quick to compile
   cc.get_supported_arguments('-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wvla'),
   language: 'c',
 )

@@ -22,14 +22,16 @@ if get_option('werror')
 endif
 nvcc = find_program('nvcc')
 known_architectures = run_command(nvcc, '--list-gpu-code', check: true).stdout().split()
+# All machine code is made from one PTX, which is quick, and is the PTX that the tests inspect. It is
+# kept too, for the driver to compile on any other GPU.
+cuda_arguments += ['--gpu-architecture=compute_75', '--gpu-code=compute_75']
 foreach architecture : get_option('gpus')
   if 'sm_' + architecture in known_architectures
-    cuda_arguments += '-gencode=arch=compute_@0@,code=sm_@0@'.format(architecture)
+    cuda_arguments += '--gpu-code=sm_' + architecture
   else
     warning('This nvcc cannot build for sm_' + architecture)
   endif
 endforeach
-cuda_arguments += '-gencode=arch=compute_75,code=compute_75' # for the driver, on any other GPU
 
 cuda_back_end = static_library('hsc_cuda',
   'batches.cu', 'bpcpaco.cu', 'ccsds123.cu', 'ccsds123_bare.cu', 'chunks.cu', 'column_split.cu', 'csnn.cu',

@@ -26,7 +26,7 @@
 #if defined(__CUDA_ARCH__)
 #define HSC_NO_UNROLL _Pragma("unroll 1")
 #define HSC_UNROLL _Pragma("unroll")
-#elif defined(__CUDACC__)
+#elif defined(__CUDACC__) || defined(HSC_SANITIZED)
 #define HSC_NO_UNROLL
 #define HSC_UNROLL
 #else

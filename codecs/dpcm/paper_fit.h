@@ -15,7 +15,7 @@
 #define PAPER_PITCH (PAPER_LEAD + PAPER_SPAN + PAPER_TAIL)
 
 /* Vectors have a copy of all this for the preset N and M, without inner loops. */
-#if LANES > 1
+#if LANES > 1 && !defined(HSC_SANITIZED)
 #define PAPER_UNROLL _Pragma("GCC unroll 12")
 #else
 #define PAPER_UNROLL HSC_NO_UNROLL

@@ -3,7 +3,7 @@ add_languages('cpp', native: false)
 cpp = meson.get_compiler('cpp')
 sanitize = ['-fsanitize=address']
 emulation_include = include_directories('emulation')
-emulation_arguments = sanitize + ['-Wno-unknown-pragmas', '-U_FORTIFY_SOURCE']
+emulation_arguments = sanitize + ['-g1', '-Wno-unknown-pragmas', '-U_FORTIFY_SOURCE']
 
 emulation = static_library('cuda_emulation', 'emulation/runtime.cpp', 'emulation/threads.cpp',
   include_directories: emulation_include,
@@ -13,7 +13,7 @@ emulation = static_library('cuda_emulation', 'emulation/runtime.cpp', 'emulation
 emulated_back_end = static_library('hsc_emulated_cuda', 'emulated_back_end.cpp',
   include_directories: [emulation_include, cuda_include, hsc_include],
   cpp_args: emulation_arguments,
-  override_options: ['optimization=2'],
+  override_options: ['optimization=1'],
 )
 
 test('emulation',

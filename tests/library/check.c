@@ -23,6 +23,14 @@ void check_run(const char *name, void (*test)(void))
     test();
 }
 
+unsigned check_stride(void)
+{
+    const char *text = getenv("HSC_TEST_STRIDE");
+    unsigned stride = text ? strtoul(text, NULL, 10) : 1;
+    CHECK(stride > 0);
+    return stride;
+}
+
 uint64_t random_bits(void)
 {
     state += UINT64_C(0x9e3779b97f4a7c15);

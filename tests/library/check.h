@@ -17,6 +17,9 @@ _Noreturn void check_failed(const char *file, int line, const char *condition);
 /* Each test starts from the same seed, which HSC_TEST_SEED can change. */
 void check_run(const char *name, void (*test)(void));
 
+/* The step through a long sweep of cases: 1, unless HSC_TEST_STRIDE says more for a slow build. */
+unsigned check_stride(void);
+
 uint64_t random_bits(void);
 /* Both ends included. */
 uint32_t random_between(uint32_t low, uint32_t high);

@@ -47,7 +47,7 @@ static size_t offset_of(size_t packet)
 
 static void a_cut_gives_every_whole_packet_and_says_so(void)
 {
-    for (size_t size = 0; size < stream.size; size++) {
+    for (size_t size = 0; size < stream.size; size += check_stride()) {
         uint64_t whole_lines = 0;
         for (size_t i = 0; i < packet_count && offset_of(i + 1) <= size; i++)
             whole_lines += packets[i].line_count;
@@ -75,7 +75,7 @@ static void check_cost(const uint8_t *data, size_t size, bool must_notice, uint6
 
 static void a_flipped_bit_costs_one_key_unit_at_most(void)
 {
-    for (size_t at = 0; at < stream.size; at++) {
+    for (size_t at = 0; at < stream.size; at += check_stride()) {
         CONTEXT("byte %zu", at);
         uint8_t bit = 1 << random_between(0, 7);
         stream.data[at] ^= bit;
@@ -133,8 +133,8 @@ static void packets_dropped_repeated_swapped_or_shortened(void)
 static void the_samples_checksum_finds_what_the_packet_checksum_does_not(void)
 {
     for (unsigned isa = 0; use_instruction_set(isa); isa++) {
-        for (int round = 0; round < 700; round++) {
-            CONTEXT("%s, round %d", hsc_instruction_set(), round);
+        for (unsigned round = 0; round < 700; round += check_stride()) {
+            CONTEXT("%s, round %u", hsc_instruction_set(), round);
             HscBuffer forged = forge_lines_packet(&stream);
             check_cost(forged.data, forged.size, false, KEY_INTERVAL);
             hsc_buffer_free(&forged);
@@ -145,7 +145,7 @@ static void the_samples_checksum_finds_what_the_packet_checksum_does_not(void)
 static void a_late_client_starts_at_the_next_key_unit(void)
 {
     size_t next_entry = 0;
-    for (size_t at = 1;; at++) {
+    for (size_t at = 1;; at += check_stride()) {
         while (next_entry < packet_count &&
                (offset_of(next_entry) < at || packets[next_entry].type != HSC_PACKET_SCENE))
             next_entry++;

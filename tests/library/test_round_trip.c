@@ -34,10 +34,10 @@ static void check_everywhere(const Cube *cube, HscEncoderSettings settings)
 
 static void every_layout_comes_back_with_the_same_bytes_everywhere(void)
 {
-    for (int round = 0; round < (codec == hsc_codec_at(0) ? 8 : 3); round++) {
+    for (unsigned round = 0; round < (codec == hsc_codec_at(0) ? 8 : 3); round += check_stride()) {
         for (HscFormat format = 0; format < HSC_FORMAT_COUNT; format++) {
             for (HscInterleave interleave = 0; interleave < HSC_INTERLEAVE_COUNT; interleave++) {
-                CONTEXT("%s, round %d, %s %s", codec->name, round, hsc_format_info(format)->name,
+                CONTEXT("%s, round %u, %s %s", codec->name, round, hsc_format_info(format)->name,
                         hsc_interleave_name(interleave));
                 Cube cube = random_cube(format, interleave);
                 check_everywhere(&cube, random_settings(codec, format));
