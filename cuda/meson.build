@@ -13,10 +13,10 @@ if not has_cuda
 endif
 
 # Floating point must be IEEE's, with no contraction, as it is on the CPU.
-cuda_semantics = ['-std=c++17', '--fmad=false', '--ftz=false', '--prec-div=true', '--prec-sqrt=true']
-cuda_arguments = cuda_semantics + [
-  '--threads=0', '-Xptxas=--warn-on-spills', '-Xcompiler=-fvisibility=hidden',
-]
+cuda_arguments = ['--fmad=false', '--ftz=false', '--prec-div=true', '--prec-sqrt=true']
+cuda_arguments += ['-std=c++17', '--threads=0', '-Xptxas=--warn-on-spills', '-Xcompiler=-fvisibility=hidden']
+ptx_folder = meson.current_build_dir() # where nvcc leaves what it made on the way, for the tests
+cuda_arguments += ['--keep', '--keep-dir=' + ptx_folder]
 if get_option('werror')
   cuda_arguments += '-Xptxas=--warning-as-error'
 endif

@@ -132,10 +132,12 @@ LANE_CODE NetShape csnn_preset_shape(void)
 
 LANE_CODE bool csnn_is_preset(const NetShape *shape)
 {
+    if (LANES == 1)
+        return false;
     NetShape preset = csnn_preset_shape();
     return shape->spatial_inputs == preset.spatial_inputs &&
            shape->spectral_inputs == preset.spectral_inputs &&
-           shape->spatial_units == preset.spatial_units && shape->spectral_units == 0 && LANES > 1;
+           shape->spatial_units == preset.spatial_units && shape->spectral_units == 0;
 }
 
 LANE_CODE Real csnn_predict(const Wave *wave, const void *model, const WavePixel *p)

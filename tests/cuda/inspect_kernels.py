@@ -1,7 +1,7 @@
 """What nvcc makes of the kernels. Fails on register spills, on instructions that are approximate or
 flush to zero, and if the manual's table of kernels is out of date.
 
-usage: inspect_kernels.py NVCC [NVCC OPTION...]
+usage: inspect_kernels.py NVCC FOLDER_OF_THE_BUILDS_PTX
 """
 
 import re
@@ -32,12 +32,9 @@ class Findings:
     inexact: set[str]
 
 
-def inspect(nvcc: list[str], source: Path, folder: Path) -> Findings:
-    ptx = folder / "kernels.ptx"
-    common = [*nvcc, f"-arch={ARCHITECTURE}"]
-    subprocess.run([*common, f"-I{ROOT / 'codecs'}", "-ptx", source, "-o", ptx], check=True)
+def inspect(nvcc: str, source: Path, ptx: Path, cubin: Path) -> Findings:
     log = subprocess.check_output(
-        [*common, "-cubin", "-Xptxas=-v", ptx, "-o", folder / "kernels.cubin"],
+        [nvcc, f"-arch={ARCHITECTURE}", "--fmad=false", "-cubin", "-Xptxas=-v", ptx, "-o", cubin],
         stderr=subprocess.STDOUT,
         text=True,
     )
@@ -53,20 +50,21 @@ def inspect(nvcc: list[str], source: Path, folder: Path) -> Findings:
     return Findings(kernels, spills, set(inexact))
 
 
-def main(nvcc: list[str]) -> None:
+def main(nvcc: str, build: Path) -> None:
     manual = (ROOT / "docs" / "cuda.md").read_text()
-    is_manuals_nvcc = RELEASE in subprocess.check_output([nvcc[0], "--version"], text=True)
+    is_manuals_nvcc = RELEASE in subprocess.check_output([nvcc, "--version"], text=True)
     problems = []
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "faulty.cu").write_text(FAULTY_KERNEL)
-        faulty = inspect(nvcc, folder / "faulty.cu", folder)
+        source, ptx, cubin = (Path(name, f"faulty.{suffix}") for suffix in ("cu", "ptx", "cubin"))
+        source.write_text(FAULTY_KERNEL)
+        subprocess.run([nvcc, f"-arch={ARCHITECTURE}", "-ptx", source, "-o", ptx], check=True)
+        faulty = inspect(nvcc, source, ptx, cubin)
         if not faulty.spills or not faulty.inexact:
             problems.append(f"this script misses a kernel's faults: {faulty}")
         for source in sorted(ROOT.glob("cuda/*.cu")):
             if "__global__" not in source.read_text():
                 continue
-            found = inspect(nvcc, source, folder)
+            found = inspect(nvcc, source, build / f"{source.stem}.ptx", cubin)
             if found.spills or found.inexact:
                 problems.append(f"{source.name}: {found.spills} bytes of spills, {found.inexact}")
             for kernel, (registers, shared) in found.kernels.items():
@@ -79,4 +77,4 @@ def main(nvcc: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main(sys.argv[1], Path(sys.argv[2]))

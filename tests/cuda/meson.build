@@ -5,7 +5,13 @@ sanitize = ['-fsanitize=address']
 emulation_include = include_directories('emulation')
 emulation_arguments = sanitize + ['-g1', '-Wno-unknown-pragmas', '-U_FORTIFY_SOURCE']
 
-emulation = static_library('cuda_emulation', 'emulation/runtime.cpp', 'emulation/threads.cpp',
+# The scheduler runs between any two intrinsics, and touches no kernel's memory.
+emulated_threads = static_library('cuda_threads', 'emulation/threads.cpp',
+  include_directories: emulation_include,
+  cpp_args: '-U_FORTIFY_SOURCE',
+)
+emulation = static_library('cuda_emulation', 'emulation/runtime.cpp',
+  link_whole: emulated_threads,
   include_directories: emulation_include,
   cpp_args: emulation_arguments,
   override_options: ['optimization=2'],
@@ -55,7 +61,8 @@ test('elements', python,
 
 if has_cuda
   test('compiler', python,
-    args: ['-B', files('inspect_kernels.py'), nvcc.full_path(), cuda_semantics],
+    args: ['-B', files('inspect_kernels.py'), nvcc.full_path(), ptx_folder],
+    depends: cuda_back_end,
     suite: 'cuda',
     timeout: 600,
   )

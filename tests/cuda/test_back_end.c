@@ -27,8 +27,10 @@ static void compare(const Cube *cube, HscEncoderSettings settings, uint64_t devi
 
 static void every_format_in_odd_shapes(void)
 {
-    for (int round = 0; round < 5 * HSC_FORMAT_COUNT; round++) {
-        HscFormat format = round < HSC_FORMAT_COUNT * 3 ? round / 3 : round % 5;
+    /* Layouts are converted before a codec sees them, so only the first takes them all. */
+    int interleaves = codec == hsc_codec_at(0) ? HSC_INTERLEAVE_COUNT : 1;
+    for (int round = 0; round < (interleaves + 1) * HSC_FORMAT_COUNT; round++) {
+        HscFormat format = round < HSC_FORMAT_COUNT * interleaves ? round / interleaves : round % 5;
         Cube cube = random_cube(format, round % HSC_INTERLEAVE_COUNT);
         HscEncoderSettings settings = random_settings(codec, format);
         CONTEXT("%s, round %d, %s, %u by %u", codec->name, round, hsc_format_info(format)->name,

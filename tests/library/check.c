@@ -23,10 +23,10 @@ void check_run(const char *name, void (*test)(void))
     test();
 }
 
-unsigned check_stride(void)
+int check_stride(void)
 {
     const char *text = getenv("HSC_TEST_STRIDE");
-    unsigned stride = text ? strtoul(text, NULL, 10) : 1;
+    int stride = text ? (int)strtol(text, NULL, 10) : 1;
     CHECK(stride > 0);
     return stride;
 }

@@ -18,7 +18,7 @@ _Noreturn void check_failed(const char *file, int line, const char *condition);
 void check_run(const char *name, void (*test)(void));
 
 /* The step through a long sweep of cases: 1, unless HSC_TEST_STRIDE says more for a slow build. */
-unsigned check_stride(void);
+int check_stride(void);
 
 uint64_t random_bits(void);
 /* Both ends included. */

@@ -83,7 +83,7 @@ static double check_everywhere(const Cube *cube, HscEncoderSettings settings, ui
 static void every_content_at_every_complexity_in_several_blocks(void)
 {
     static const int32_t complexities[] = {0, 30, 150, 3200};
-    for (int round = 0; round < 4 * CONTENT_COUNT; round++) {
+    for (int round = 0; round < 4 * CONTENT_COUNT; round += check_stride()) {
         Cube cube = plain_cube(random_between(60, 290), random_between(60, 150),
                                random_between(1, 4), round / 4);
         HscEncoderSettings settings = presets();
@@ -96,7 +96,7 @@ static void every_content_at_every_complexity_in_several_blocks(void)
 static void a_size_is_met_and_a_bound_comes_first(void)
 {
     static const double rates[] = {0.25, 1, 2};
-    for (size_t i = 0; i < 3 * HSC_COUNT(rates); i++) {
+    for (size_t i = 0; i < 3 * HSC_COUNT(rates); i += check_stride()) {
         Cube cube = plain_cube(200, 140,
                                i % 3 == 0   ? 9
                                : i % 3 == 1 ? 3
@@ -119,7 +119,7 @@ static void a_size_is_met_and_a_bound_comes_first(void)
 
 static void goals_take_every_layout(void)
 {
-    for (int round = 0; round < 10 * HSC_F32LE; round++) {
+    for (int round = 0; round < 10 * HSC_F32LE; round += check_stride()) {
         CONTEXT("round %d", round);
         Cube cube = random_cube(round % HSC_F32LE, round % HSC_INTERLEAVE_COUNT);
         HscEncoderSettings settings = random_settings(presets().codec, cube.scene.layout.format);

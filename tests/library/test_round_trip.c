@@ -34,22 +34,21 @@ static void check_everywhere(const Cube *cube, HscEncoderSettings settings)
 
 static void every_layout_comes_back_with_the_same_bytes_everywhere(void)
 {
-    for (unsigned round = 0; round < (codec == hsc_codec_at(0) ? 8 : 3); round += check_stride()) {
-        for (HscFormat format = 0; format < HSC_FORMAT_COUNT; format++) {
-            for (HscInterleave interleave = 0; interleave < HSC_INTERLEAVE_COUNT; interleave++) {
-                CONTEXT("%s, round %u, %s %s", codec->name, round, hsc_format_info(format)->name,
-                        hsc_interleave_name(interleave));
-                Cube cube = random_cube(format, interleave);
-                check_everywhere(&cube, random_settings(codec, format));
-            }
-        }
+    unsigned rounds = HSC_FORMAT_COUNT * HSC_INTERLEAVE_COUNT * (codec == hsc_codec_at(0) ? 8 : 3);
+    for (unsigned round = 0; round < rounds; round += check_stride()) {
+        HscFormat format = round / HSC_INTERLEAVE_COUNT % HSC_FORMAT_COUNT;
+        HscInterleave interleave = round % HSC_INTERLEAVE_COUNT;
+        CONTEXT("%s, round %u, %s %s", codec->name, round, hsc_format_info(format)->name,
+                hsc_interleave_name(interleave));
+        Cube cube = random_cube(format, interleave);
+        check_everywhere(&cube, random_settings(codec, format));
     }
 }
 
 static void the_tilings_that_large_scenes_get(void)
 {
     Cube narrow = plain_cube(40, 30, 103, SMOOTH); /* by bands, as its length is unknown */
-    Cube wide = plain_cube(1100, 70, 9, SMOOTH);
+    Cube wide = plain_cube(1100, hsc_divide_up(70, check_stride()), 9, SMOOTH);
     narrow.scene.line_count = 0;
     narrow.scene.layout.interleave = HSC_BIP;
     check_everywhere(&narrow, preset_settings(codec));
