@@ -97,8 +97,8 @@ HSC_INLINE unsigned end_weight(const Row *row, Variant variant)
 }
 
 #define FOR_EACH_WEIGHT(i, stride)                                                                 \
-    _Pragma("GCC unroll 6") for (unsigned(i) = first_weight(variant);                              \
-                                 (i) < end_weight(row, variant); (i) += (stride))
+    HSC_UNROLL_BY(6)                                                                               \
+    for (unsigned(i) = first_weight(variant); (i) < end_weight(row, variant); (i) += (stride))
 
 HSC_INLINE Vec dot_product(const Walker *w, const Row *row, Vec *pairs, Variant variant)
 {

@@ -59,7 +59,7 @@ HSC_INLINE Vec ccsds_vector_exponent(const CcsdsVectorRow *row, const CcsdsPredi
 HSC_INLINE void ccsds_pass_on(Vec *spectral, unsigned count, Vec central, const CcsdsVectorRow *row,
                               size_t at)
 {
-#pragma GCC unroll 3
+    HSC_UNROLL_BY(3)
     for (unsigned i = count - 1; i > 0; i--)
         spectral[i] = vec_shift_in(spectral[i - 1], row->incoming[i] + at) & row->uses_band[i];
     spectral[0] = vec_shift_in(central, row->incoming[0] + at) & row->uses_band[0];

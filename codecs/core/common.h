@@ -23,16 +23,19 @@
 #define HSC_HOT_FORMULA HSC_INLINE
 #endif
 
+/* HSC_UNROLL is for loops of a constant count. */
+#define HSC_PRAGMA(text) _Pragma(#text)
 #if defined(__CUDA_ARCH__)
-#define HSC_NO_UNROLL _Pragma("unroll 1")
-#define HSC_UNROLL _Pragma("unroll")
+#define HSC_UNROLL_BY(count) HSC_PRAGMA(unroll count)
+#define HSC_UNROLL HSC_PRAGMA(unroll)
 #elif defined(__CUDACC__) || defined(HSC_SANITIZED)
-#define HSC_NO_UNROLL
+#define HSC_UNROLL_BY(count)
 #define HSC_UNROLL
 #else
-#define HSC_NO_UNROLL _Pragma("GCC unroll 1")
-#define HSC_UNROLL _Pragma("GCC unroll 32") /* for loops of a constant count */
+#define HSC_UNROLL_BY(count) HSC_PRAGMA(GCC unroll count)
+#define HSC_UNROLL HSC_UNROLL_BY(32)
 #endif
+#define HSC_NO_UNROLL HSC_UNROLL_BY(1)
 
 #define HSC_CACHE_LINE 64
 

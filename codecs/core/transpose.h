@@ -9,15 +9,15 @@ typedef uint16_t HscWords8 __attribute__((vector_size(16)));
 
 /* Three perfect shuffles of eight rows transpose each 8 by 8 block in them. */
 #define HSC_SHUFFLE_ROWS(rows, LOW_HALVES, HIGH_HALVES)                                            \
-    _Pragma("GCC unroll 3") for (int round = 0; round < 3; round++)                                \
+    HSC_UNROLL_BY(3) for (int round = 0; round < 3; round++)                                       \
     {                                                                                              \
         __typeof__(rows) mixed;                                                                    \
-        _Pragma("GCC unroll 4") for (size_t i = 0; i < 4; i++)                                     \
+        HSC_UNROLL_BY(4) for (size_t i = 0; i < 4; i++)                                            \
         {                                                                                          \
             mixed[2 * i] = LOW_HALVES((rows)[i], (rows)[i + 4]);                                   \
             mixed[2 * i + 1] = HIGH_HALVES((rows)[i], (rows)[i + 4]);                              \
         }                                                                                          \
-        _Pragma("GCC unroll 8") for (size_t i = 0; i < 8; i++)(rows)[i] = mixed[i];                \
+        HSC_UNROLL_BY(8) for (size_t i = 0; i < 8; i++)(rows)[i] = mixed[i];                       \
     }
 
 #define HSC_ZIP_LOW(a, b) __builtin_shufflevector(a, b, 0, 8, 1, 9, 2, 10, 3, 11)
@@ -27,11 +27,11 @@ HSC_INLINE void hsc_transpose_8x8(void *to, size_t to_stride, const void *from, 
                                   uint16_t flip)
 {
     HscWords8 rows[8];
-#pragma GCC unroll 8
+    HSC_UNROLL_BY(8)
     for (size_t i = 0; i < 8; i++)
         memcpy(&rows[i], (const uint8_t *)from + i * from_stride, sizeof rows[i]);
     HSC_SHUFFLE_ROWS(rows, HSC_ZIP_LOW, HSC_ZIP_HIGH)
-#pragma GCC unroll 8
+    HSC_UNROLL_BY(8)
     for (size_t i = 0; i < 8; i++) {
         HscWords8 row = rows[i] ^ flip;
         memcpy((uint8_t *)to + i * to_stride, &row, sizeof row);
@@ -50,12 +50,12 @@ HSC_INLINE void hsc_transpose_16x16(void *to, size_t to_stride, const void *from
         uint8_t *out = (uint8_t *)to + column * to_stride;
 #ifdef __AVX2__
         __m256i rows[8]; /* two blocks at once */
-#pragma GCC unroll 8
+        HSC_UNROLL_BY(8)
         for (size_t i = 0; i < 8; i++)
             rows[i] = _mm256_loadu2_m128i((const void *)(in + (i + 8) * from_stride),
                                           (const void *)(in + i * from_stride));
         HSC_SHUFFLE_ROWS(rows, _mm256_unpacklo_epi16, _mm256_unpackhi_epi16)
-#pragma GCC unroll 8
+        HSC_UNROLL_BY(8)
         for (size_t i = 0; i < 8; i++)
             _mm256_storeu_si256((void *)(out + i * to_stride),
                                 rows[i] ^ _mm256_set1_epi16((int16_t)flip));

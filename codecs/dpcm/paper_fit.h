@@ -15,8 +15,8 @@
 #define PAPER_PITCH (PAPER_LEAD + PAPER_SPAN + PAPER_TAIL)
 
 /* Vectors have a copy of all this for the preset N and M, without inner loops. */
-#if LANES > 1 && !defined(HSC_SANITIZED)
-#define PAPER_UNROLL _Pragma("GCC unroll 12")
+#if LANES > 1
+#define PAPER_UNROLL HSC_UNROLL_BY(12)
 #else
 #define PAPER_UNROLL HSC_NO_UNROLL
 #endif

@@ -30,7 +30,7 @@ HSC_INLINE void ccsds_reorder(const CcsdsOrder *order, uint32_t *mapped, uint32_
                 size_t lanes = HSC_MIN(end_band, before + depth) - band;
                 if (lanes == CCSDS_LANES) {
                     for (size_t x = 0; x < count; x++) {
-#pragma GCC unroll 16
+                        HSC_UNROLL_BY(16)
                         for (size_t lane = 0; lane < CCSDS_LANES; lane++)
                             ccsds_move(from + (x + lane) * CCSDS_LANES + lane,
                                        to + x * depth + lane, gathers);
@@ -38,7 +38,7 @@ HSC_INLINE void ccsds_reorder(const CcsdsOrder *order, uint32_t *mapped, uint32_
                     band += CCSDS_LANES;
                     continue;
                 }
-#pragma GCC unroll 8
+                HSC_UNROLL_BY(8)
                 for (size_t x = 0; x < count; x++)
                     ccsds_move(from + x * CCSDS_LANES, to + x * depth, gathers);
                 band++;
