@@ -51,8 +51,8 @@ inline __device__ bool start_packet(const Place &place, Head &head, uint32_t lin
 {
     const Plan &plan = plan_of(place.item());
     auto *memory = reinterpret_cast<uint32_t *>(&head + 1);
-    FOR_RANGE(i, line == 0 ? needs.memory / sizeof *memory : 0, 1)
-    memory[i] = 0;
+    FOR_RANGE (i, line == 0 ? needs.memory / sizeof *memory : 0, 1)
+        memory[i] = 0;
     bool is_same = true;
     for (unsigned i = 0; i < LANE_SETTINGS; i++) {
         if (line > 0)

@@ -167,8 +167,8 @@ LANE_CODE bool block_try_encoding(const Paco *paco, const PacoSpan *span, PacoBl
     warp_meet();
     uint8_t *after = (uint8_t *)(coder.out + coder.count);
     const uint8_t *plain = coder.plain_out;
-    FOR_EACH(i, plain_bytes)
-    after[i] = plain[i];
+    FOR_EACH (i, plain_bytes)
+        after[i] = plain[i];
     if (plain_bytes % 2 == 1 && IS_FIRST_LANE)
         after[plain_bytes] = 0;
     block->coded_units = block->units;

@@ -42,8 +42,7 @@ typedef struct {
 LANE_CODE void pass_code_signs(const uint16_t *odds, const Step *step, WordCoder *coder,
                                const Short *fresh, bool decodes)
 {
-    FOR_SHORTS(i, step->lanes)
-    {
+    FOR_SHORTS (i, step->lanes) {
         Short across = short_direction((Short)(WEST(sign, 0) + EAST(sign, 0)));
         Short down = short_direction((Short)(OWN(sign, -1) + OWN(sign, 1)));
         Short context = (Short)(across + across + across + down);
@@ -66,8 +65,7 @@ LANE_CODE void pass_significance_step(const Pass *pass, const Step *step, WordCo
     Short bit = short_all(1U << pass->plane % 16);
     Short fresh[SHORTS_OF_THREAD];
     Short any = short_all(0);
-    FOR_SHORTS(i, step->lanes)
-    {
+    FOR_SHORTS (i, step->lanes) {
         Short count = (Short)(OWN(significant, -1) + OWN(significant, 1) + WEST(significant, 1) +
                               EAST(significant, 1) + WEST(significant, -1) + EAST(significant, -1) +
                               WEST(significant, 0) + EAST(significant, 0));
@@ -80,8 +78,7 @@ LANE_CODE void pass_significance_step(const Pass *pass, const Step *step, WordCo
     words_end_step(coder, decodes);
     if (!short_any(any))
         return;
-    FOR_SHORTS(i, step->lanes)
-    {
+    FOR_SHORTS (i, step->lanes) {
         OWN(significant, 0) |= fresh[i] & CONTEXT_UNIT;
         if (decodes)
             OWN(halves[half], 0) |= fresh[i] & bit;
@@ -97,16 +94,14 @@ LANE_CODE void pass_refinement_step(const Pass *pass, const Step *step, WordCode
     uint32_t above = (UINT32_MAX << (pass->plane + 1)) & INT32_MAX;
     Short active[SHORTS_OF_THREAD];
     Short any = short_all(0);
-    FOR_SHORTS(i, step->lanes)
-    {
+    FOR_SHORTS (i, step->lanes) {
         active[i] = (Short)~SHORT_TEST(((OWN(halves[0], 0) & short_all(above)) |
                                         (OWN(halves[1], 0) & short_all(above >> 16))) == 0);
         any |= active[i];
     }
     if (!short_any(any))
         return;
-    FOR_SHORTS(i, step->lanes)
-    {
+    FOR_SHORTS (i, step->lanes) {
         Short symbol = words_code(coder, i, active[i], pass->odds, short_all(0),
                                   SHORT_TEST((OWN(halves[half], 0) & bit) == bit), decodes);
         if (decodes)
@@ -120,12 +115,11 @@ LANE_CODE void pass_plain_bit(const Step *step, WordCoder *coder, Short *values,
                               bool decodes)
 {
     Short masks[SHORTS_OF_THREAD];
-    FOR_SHORTS(i, step->lanes)
-    masks[i] = SHORT_TEST((values[i] & bit) == bit);
+    FOR_SHORTS (i, step->lanes)
+        masks[i] = SHORT_TEST((values[i] & bit) == bit);
     uint32_t bits = words_pass_bits(coder, decodes ? 0 : shorts_to_bits(masks, step->lanes),
                                     step->columns, decodes);
-    FOR_SHORTS(i, step->lanes)
-    {
+    FOR_SHORTS (i, step->lanes) {
         if (decodes)
             values[i] |= short_of_bits(bits, SHORT_LANE(i)) & bit;
     }
@@ -139,8 +133,7 @@ LANE_CODE void pass_fast_step(const Pass *pass, uint32_t planes, const Step *ste
     Short near[SHORTS_OF_THREAD];
     Short is_set[SHORTS_OF_THREAD];
     Short value[SHORTS_OF_THREAD];
-    FOR_SHORTS(i, step->lanes)
-    {
+    FOR_SHORTS (i, step->lanes) {
         near[i] = short_mean(OWN(halves[0], -1),
                              short_mean(WEST(halves[0], complete), EAST(halves[0], complete)));
         is_set[i] = (Short)~SHORT_TEST(OWN(significant, 0) == 0);
@@ -149,8 +142,7 @@ LANE_CODE void pass_fast_step(const Pass *pass, uint32_t planes, const Step *ste
     uint32_t plain_planes = HSC_MIN(pass->plain_planes, planes);
     for (uint32_t plane = planes; plane-- > plain_planes;) {
         Short bit = short_all(1U << plane);
-        FOR_SHORTS(i, step->lanes)
-        {
+        FOR_SHORTS (i, step->lanes) {
             Short context =
                 (Short)(short_min((Short)(near[i] >> plane), short_all(3)) * CONTEXT_UNIT +
                         (is_set[i] & 4 * CONTEXT_UNIT));
@@ -164,8 +156,7 @@ LANE_CODE void pass_fast_step(const Pass *pass, uint32_t planes, const Step *ste
     }
     for (uint32_t plane = plain_planes; plane-- > 0;)
         pass_plain_bit(step, coder, value, short_all(1U << plane), decodes);
-    FOR_SHORTS(i, step->lanes)
-    {
+    FOR_SHORTS (i, step->lanes) {
         is_set[i] = SHORT_TEST(OWN(significant, 0) == 0) & (Short)~SHORT_TEST(value[i] == 0);
         if (decodes)
             OWN(halves[0], 0) = value[i];
@@ -176,8 +167,7 @@ LANE_CODE void pass_fast_step(const Pass *pass, uint32_t planes, const Step *ste
         return;
     }
     pass_plain_bit(step, coder, value, short_all(SLAB_SIGN), decodes);
-    FOR_SHORTS(i, step->lanes)
-    {
+    FOR_SHORTS (i, step->lanes) {
         if (decodes)
             OWN(halves[1], 0) = value[i];
     }
@@ -191,9 +181,9 @@ LANE_CODE uint32_t pass_row_planes(const Pass *pass, const PacoRow *row, uint32_
     if (!pass->is_hasty || width <= LANE_GROUP)
         return pass->plane + 1;
     Short any = short_all(0);
-    FOR_SHORTS(i, LANE_GROUP)
-    any |= SHORT_AT(row->halves[0] + SHORT_LANE(i)) |
-           SHORT_AT(row->halves[0] + PACO_ODD + SHORT_LANE(i));
+    FOR_SHORTS (i, LANE_GROUP)
+        any |= SHORT_AT(row->halves[0] + SHORT_LANE(i)) |
+               SHORT_AT(row->halves[0] + PACO_ODD + SHORT_LANE(i));
     uint32_t planes =
         decodes ? 0 : hsc_bit_length(short_any_bits(any & short_all((2U << pass->plane) - 1)));
     planes = words_pass_bits(coder, planes, 4, decodes);
@@ -205,8 +195,7 @@ LANE_CODE void pass_run_rows(const Pass *pass, PassKind kind, const Slab *slab, 
 {
     WordCoder coder = *shared; /* so that it can stay in registers */
     Short inside[2][SHORTS_OF_THREAD];
-    FOR_SHORTS(i, lanes)
-    {
+    FOR_SHORTS (i, lanes) {
         inside[0][i] = SHORT_TEST(short_numbers(SHORT_LANE(i)) < short_all((slab->width + 1) / 2));
         inside[1][i] = SHORT_TEST(short_numbers(SHORT_LANE(i)) < short_all(slab->width / 2));
     }
@@ -252,8 +241,8 @@ LANE_CODE void pass_run(const Pass *pass, const Slab *slab, WordCoder *coder, si
         /* The first row has no neighbours above, so the slab's scale stands in for them. */
         uint32_t octave = HSC_MIN(slab->facts->scale / PACO_SCALE_STEPS, 16);
         warp_meet();
-        FOR_EACH(i, PACO_ODD + LANE_GROUP)
-        slab->rows[-1].halves[0][i] = (uint16_t)((3U << octave) / 4);
+        FOR_EACH (i, PACO_ODD + LANE_GROUP)
+            slab->rows[-1].halves[0][i] = (uint16_t)((3U << octave) / 4);
         warp_meet();
         pass_run_kind(pass, PASS_FAST, slab, coder, most_words, decodes);
     }

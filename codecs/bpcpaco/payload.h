@@ -126,6 +126,6 @@ LANE_CODE void payload_copy_words(const Paco *paco, uint32_t index, uint8_t *out
         (const uint8_t *)(paco->words + paco_span(&paco->geometry, index).first_word);
     uint8_t *to = out + paco->words_at + block->offset;
     size_t size = (size_t)2 * block->words;
-    FOR_EACH(i, size)
-    to[i] = from[i];
+    FOR_EACH (i, size)
+        to[i] = from[i];
 }

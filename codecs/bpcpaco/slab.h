@@ -34,8 +34,8 @@ LANE_CODE void slab_clear_rows(const PacoSpan *span, uint8_t *scratch)
 {
     size_t words = (span->slabs * (span->band->slab_height + 1) + 1) * (sizeof(PacoRow) / 2);
     warp_meet();
-    FOR_EACH(i, words)
-    ((uint16_t *)scratch)[i] = 0;
+    FOR_EACH (i, words)
+        ((uint16_t *)scratch)[i] = 0;
     warp_meet();
 }
 
@@ -79,8 +79,7 @@ LANE_CODE void slab_load(Slab slab)
     LaneSum sum = {{0}};
     LaneSum roots = {{0}};
     Int bits = int_all(0);
-    FOR_LANES(lane, (slab.width + 1) / 2)
-    {
+    FOR_LANES (lane, (slab.width + 1) / 2) {
         Real own_sum = real_all(0);
         Real own_roots = real_all(0);
         for (size_t y = 0; y < slab.height; y++) {
@@ -121,8 +120,7 @@ LANE_CODE void slab_store_as(Slab slab, bool is_exact)
     PacoSlab facts = *slab.facts;
     float per_gain = 1 / slab.gain;
     for (size_t y = 0; y < slab.height; y++) {
-        FOR_SPAN(lane, (slab.width + 1) / 2)
-        {
+        FOR_SPAN (lane, (slab.width + 1) / 2) {
             Real values[2];
             HSC_UNROLL
             for (size_t odd = 0; odd < 2; odd++) {
@@ -152,8 +150,7 @@ LANE_CODE void slab_store(Slab slab, bool is_reversible)
 LANE_CODE float slab_error(Slab slab, uint32_t significance_plane, uint32_t refinement_plane)
 {
     LaneSum sum = {{0}};
-    FOR_LANES(lane, (slab.width + 1) / 2)
-    {
+    FOR_LANES (lane, (slab.width + 1) / 2) {
         Real sums[2] = {real_all(0), real_all(0)};
         for (size_t y = 0; y < slab.height; y++) {
             Real values[2];

@@ -39,8 +39,7 @@ LANE_CODE void spectral_predict(const SpectralRows *rows, uint32_t band, const i
     }
     float *target = rows->first + band * rows->stride;
     size_t width = rows->width;
-    FOR_SPAN(x, width)
-    {
+    FOR_SPAN (x, width) {
         Real sum = real_all(0.5F);
         HSC_UNROLL
         for (int tap = 0; tap < taps; tap++)
@@ -73,8 +72,7 @@ LANE_CODE void spectral_turn(float *first, float *second, size_t width, int32_t 
     float tangent = (float)number / 32768;
     float cosine = (1 - tangent * tangent) / (1 + tangent * tangent);
     float sine = 2 * tangent / (1 + tangent * tangent);
-    FOR_SPAN(x, width)
-    {
+    FOR_SPAN (x, width) {
         Real a = REAL_AT(first + x);
         Real b = REAL_AT(second + x);
         REAL_AT(first + x) = real_fma(a, real_all(cosine), b * sine);
@@ -124,8 +122,7 @@ LANE_CODE void spectral_rotate(const SpectralRows *rows, const int16_t *numbers,
 /* JPEG 2000's two colour transforms. The irreversible one is scaled by its synthesis norms. */
 LANE_CODE void spectral_mix_colours(const SpectralRows *rows, bool is_reversible, bool is_inverse)
 {
-    FOR_SPAN(x, rows->width)
-    {
+    FOR_SPAN (x, rows->width) {
         float *at = rows->first + x;
         Real a = REAL_AT(at);
         Real b = REAL_AT(at + rows->stride);
@@ -204,13 +201,12 @@ LANE_CODE void spectral_analyse(const Paco *paco, uint32_t task)
         int32_t mean = paco->means[band];
 
         if (step == 1) {
-            FOR_EACH(x, rows.width)
-            row[x] = (float)((words[x * stride] ^ flip) - mean);
+            FOR_EACH (x, rows.width)
+                row[x] = (float)((words[x * stride] ^ flip) - mean);
             continue;
         }
         uint16_t *restored = paco_words_at(&request->restored, line, band, column);
-        FOR_EACH(x, rows.width)
-        {
+        FOR_EACH (x, rows.width) {
             int32_t index =
                 (int32_t)(((float)(words[x * stride] ^ flip) + (float)step / 2) / (float)step);
             row[x] = (float)(index - mean);
@@ -249,15 +245,15 @@ LANE_CODE void spectral_synthesise(const Paco *paco, uint32_t task)
         float *row = rows.first + band * rows.stride;
         paco_prefetch(row + paco->geometry.pitch, line + 1 < request->lines ? rows.width : 0);
         Real offset = real_all((float)paco->means[band] * step + 0.5F);
-        FOR_SPAN(x, rows.width)
-        REAL_AT(row + x) = real_clip(real_fma(REAL_AT(row + x), gain, offset), 0, UINT16_MAX);
+        FOR_SPAN (x, rows.width)
+            REAL_AT(row + x) = real_clip(real_fma(REAL_AT(row + x), gain, offset), 0, UINT16_MAX);
         if (LANES_OF_THREAD > 1 && paco->reduction > 0) { /* previews are the CPU's */
             spectral_spread(paco, row, line, band, column);
             continue;
         }
         uint16_t *words = paco_words_at(&request->restored, line, band, column);
-        FOR_EACH(x, rows.width)
-        words[x * stride] = (uint16_t)((int32_t)row[x] ^ flip);
+        FOR_EACH (x, rows.width)
+            words[x * stride] = (uint16_t)((int32_t)row[x] ^ flip);
     }
 }
 
@@ -275,8 +271,7 @@ LANE_CODE void spectral_compare(const Paco *paco, uint32_t task)
     for (uint32_t band = 0; band < rows.bands; band++) {
         const uint16_t *given = paco_words_at(&request->given, line, band, column);
         const uint16_t *restored = paco_words_at(&request->restored, line, band, column);
-        FOR_EACH(x, rows.width)
-        {
+        FOR_EACH (x, rows.width) {
             int32_t error = (given[x * stride] ^ flip) - (restored[x * stride] ^ flip);
             uint32_t size = error < 0 ? -error : error;
             errors.squares += (uint64_t)size * size;

@@ -15,8 +15,7 @@ LANE_CODE void spectral_probe(const Paco *paco, uint32_t band)
     uint32_t count = paco_probe_count(geometry);
     float *probes = paco->probes + (size_t)band * count;
     uint64_t sum = 0;
-    FOR_EACH(run, count / PROBE_RUN)
-    {
+    FOR_EACH (run, count / PROBE_RUN) {
         /* Evenly down the lines, and by the golden ratio across them. */
         size_t line = run * geometry->height / (count / PROBE_RUN);
         size_t start = (uint64_t)(uint32_t)(run * 2654435769U) *

@@ -18,8 +18,7 @@ LANE_CODE uint64_t truncation_samples(const Paco *paco)
 LANE_CODE uint64_t truncation_underestimate(const Paco *paco, uint32_t plane)
 {
     uint64_t steps = 0;
-    FOR_EACH(block, paco->geometry.block_count)
-    {
+    FOR_EACH (block, paco->geometry.block_count) {
         PacoSpan span = paco_span(&paco->geometry, block);
         for (uint32_t i = 0; i < span.slabs; i++) {
             PacoArea area = paco_area(&paco->geometry, &span, i);
@@ -62,8 +61,7 @@ LANE_CODE Outcome truncation_cut(const Paco *paco, uint32_t slope_bits)
     float slope = 0;
     memcpy(&slope, &slope_bits, sizeof slope);
     Outcome outcome = {0, 0};
-    FOR_EACH(index, paco->geometry.block_count)
-    {
+    FOR_EACH (index, paco->geometry.block_count) {
         PacoSpan span = paco_span(&paco->geometry, index);
         const PacoPoint *points = block_points(paco, &span);
         PacoBlock *block = &paco->blocks[index];

@@ -62,8 +62,7 @@ LANE_CODE void wavelet_slide(Wavelet wavelet, Real *window, float *column, ptrdi
 LANE_CODE void wavelet_columns(Wavelet wavelet, float *first, size_t width, ptrdiff_t stride,
                                int count)
 {
-    FOR_SPAN(x, width)
-    {
+    FOR_SPAN (x, width) {
         Real window[WAVELET_MOST_STEPS + 2];
         HSC_UNROLL
         for (int i = 0; i < wavelet.steps + 2; i++)
@@ -82,8 +81,7 @@ LANE_CODE void wavelet_columns(Wavelet wavelet, float *first, size_t width, ptrd
 LANE_CODE void wavelet_split_row(Wavelet wavelet, const float *row, const float *high, int count,
                                  float *evens, float *odds)
 {
-    FOR_SPAN(i, (size_t)(count + 1) / 2)
-    {
+    FOR_SPAN (i, (size_t)(count + 1) / 2) {
         Real even;
         Real odd;
         if (wavelet.is_inverse) {
@@ -96,8 +94,7 @@ LANE_CODE void wavelet_split_row(Wavelet wavelet, const float *row, const float 
         REAL_AT(odds + i) = odd;
     }
     warp_meet();
-    FOR_EACH(i, (size_t)2 * wavelet.steps + 1)
-    {
+    FOR_EACH (i, (size_t)2 * wavelet.steps + 1) {
         int outside = (int)i < wavelet.steps ? -1 - (int)i : count + (int)i - wavelet.steps;
         int inside = outside;
         while (inside < 0 || inside >= count)
@@ -115,8 +112,7 @@ LANE_CODE void wavelet_row(Wavelet wavelet, float *row, float *high, int count, 
     float *odds = evens + paco_padded((count + 1) / 2) + 32;
     wavelet_split_row(wavelet, row, high, count, evens, odds);
     int steps = wavelet.steps;
-    FOR_SPAN(i, (size_t)(count + 1) / 2)
-    {
+    FOR_SPAN (i, (size_t)(count + 1) / 2) {
         Real window[2 * WAVELET_MOST_STEPS + 1];
         HSC_UNROLL
         for (int k = 0; k <= 2 * WAVELET_MOST_STEPS; k++) {

@@ -74,8 +74,8 @@ LANE_CODE void words_take(WordCoder *coder, size_t own, Short takes)
 
 LANE_CODE void words_finish(WordCoder *coder)
 {
-    FOR_SHORTS(own, LANE_GROUP)
-    words_store(coder, own);
+    FOR_SHORTS (own, LANE_GROUP)
+        words_store(coder, own);
 }
 
 #endif

@@ -41,7 +41,8 @@ typedef struct {
 } Row;
 
 #define FOR_EACH_WEIGHT(i)                                                                         \
-    HSC_UNROLL_BY(6) for (unsigned(i) = 0; (i) < weight_count(row, variant); (i)++)
+    HSC_UNROLL_BY(6)                                                                               \
+    for (unsigned(i) = 0; (i) < weight_count(row, variant); (i)++)
 
 HSC_INLINE unsigned weight_count(const Row *row, Variant variant)
 {

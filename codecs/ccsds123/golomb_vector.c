@@ -3,7 +3,9 @@
 #include "core/vector.h"
 
 #define VECTORS (CCSDS_LANES / VEC_LANES)
-#define FOR_EACH_VECTOR(v) HSC_UNROLL_BY(4) for (size_t v = 0; (v) < VECTORS; (v)++)
+#define FOR_EACH_VECTOR(v)                                                                         \
+    HSC_UNROLL_BY(4)                                                                               \
+    for (size_t v = 0; (v) < VECTORS; (v)++)
 #define WORD_BITS 16
 
 typedef struct {

@@ -9,15 +9,17 @@ typedef uint16_t HscWords8 __attribute__((vector_size(16)));
 
 /* Three perfect shuffles of eight rows transpose each 8 by 8 block in them. */
 #define HSC_SHUFFLE_ROWS(rows, LOW_HALVES, HIGH_HALVES)                                            \
-    HSC_UNROLL_BY(3) for (int round = 0; round < 3; round++)                                       \
-    {                                                                                              \
+    HSC_UNROLL_BY(3)                                                                               \
+    for (int round = 0; round < 3; round++) {                                                      \
         __typeof__(rows) mixed;                                                                    \
-        HSC_UNROLL_BY(4) for (size_t i = 0; i < 4; i++)                                            \
-        {                                                                                          \
+        HSC_UNROLL_BY(4)                                                                           \
+        for (size_t i = 0; i < 4; i++) {                                                           \
             mixed[2 * i] = LOW_HALVES((rows)[i], (rows)[i + 4]);                                   \
             mixed[2 * i + 1] = HIGH_HALVES((rows)[i], (rows)[i + 4]);                              \
         }                                                                                          \
-        HSC_UNROLL_BY(8) for (size_t i = 0; i < 8; i++)(rows)[i] = mixed[i];                       \
+        HSC_UNROLL_BY(8)                                                                           \
+        for (size_t i = 0; i < 8; i++)                                                             \
+            (rows)[i] = mixed[i];                                                                  \
     }
 
 #define HSC_ZIP_LOW(a, b) __builtin_shufflevector(a, b, 0, 8, 1, 9, 2, 10, 3, 11)

@@ -173,8 +173,8 @@ LANE_CODE void csnn_code_group(const LaneWork *work, uint32_t first_band, bool i
     Net net = {shape, values, weights, weights + floats};
     Training training = {
         weights + 2 * floats, weights + 3 * floats, wave.lanes, is_shared, is_paper, 0, 0};
-    FOR_RANGE(i, wave.line == 0 && (first_band == 0 || !is_shared) ? floats : 0, 1)
-    weights[i] = net_first_weight(&shape, i / LANE_GROUP);
+    FOR_RANGE (i, wave.line == 0 && (first_band == 0 || !is_shared) ? floats : 0, 1)
+        weights[i] = net_first_weight(&shape, i / LANE_GROUP);
     wave_begin_group(work, &wave, decodes);
     /* The published batch has as many samples as a row. */
     int32_t batch = is_paper ? (int32_t)hsc_divide_up(wave.width, wave.lanes) : CSNN_BATCH;

@@ -42,17 +42,15 @@ LANE_CODE Real training_fisher(const Training *training, size_t at, Real gradien
 
 LANE_CODE void training_update(const Net *net, const Training *training)
 {
-    FOR_TASKS(weight, net_weights(&net->shape))
-    {
+    FOR_TASKS (weight, net_weights(&net->shape)) {
         float total = 0;
         if (training->is_shared) {
             LaneSum sum;
-            FOR_LANES(lane, LANE_GROUP)
-            LANE_PART(sum, lane) = NET_AT(net->gradients + lane, weight);
+            FOR_LANES (lane, LANE_GROUP)
+                LANE_PART(sum, lane) = NET_AT(net->gradients + lane, weight);
             total = warp_total(&sum);
         }
-        FOR_LANES(lane, training->is_shared ? LANE_GROUP : training->lanes)
-        {
+        FOR_LANES (lane, training->is_shared ? LANE_GROUP : training->lanes) {
             size_t at = weight * LANE_GROUP + lane;
             Real gradient = training->is_shared ? real_all(total) : REAL_AT(net->gradients + at);
             Real step = training->is_adadelta ? training_adadelta(training, at, gradient)

@@ -68,8 +68,7 @@ LANE_CODE void paper_code_residuals(PaperState *state, size_t count, RangeCoder 
 {
     for (size_t first = 0; first < count; first += LANE_GROUP) {
         range_open_step(coder, decodes);
-        FOR_LANES(lane, HSC_MIN(count - first, LANE_GROUP))
-        {
+        FOR_LANES (lane, HSC_MIN(count - first, LANE_GROUP)) {
             Int active = LANE_TEST(lane_numbers(lane) < (int32_t)(count - first));
             Int symbol = decodes
                              ? int_all(0)

@@ -35,8 +35,9 @@ LANE_CODE void paper_add_row(const PaperFit *fit, const double *row, size_t widt
 {
     for (size_t lag = 0; lag <= fit->order; lag++) {
         double *sums = fit->sums + lag * fit->pitch;
-        FOR_RANGE(x, width, WIDE_LANES)
-        WIDE_AT(sums + x) = wide_fma(WIDE_AT(row + x), WIDE_AT(row + x - lag), WIDE_AT(sums + x));
+        FOR_RANGE (x, width, WIDE_LANES)
+            WIDE_AT(sums + x) =
+                wide_fma(WIDE_AT(row + x), WIDE_AT(row + x - lag), WIDE_AT(sums + x));
     }
 }
 
@@ -44,8 +45,7 @@ LANE_CODE void paper_sum_windows(const PaperFit *fit, size_t first, size_t count
 {
     for (size_t lag = 0; lag <= fit->order; lag++) {
         const double *sums = fit->sums + lag * fit->pitch + first - fit->order;
-        FOR_RANGE(i, fit->order + count, WIDE_LANES)
-        {
+        FOR_RANGE (i, fit->order + count, WIDE_LANES) {
             Wide sum = WIDE_AT(sums + i);
             PAPER_UNROLL
             for (size_t back = 1; back < fit->equations; back++)
@@ -117,8 +117,7 @@ LANE_CODE void paper_solve_span(const PaperFit *fit, size_t first, size_t count)
 {
     paper_sum_windows(fit, first, count);
     lanes_meet();
-    FOR_RANGE(index, count, WIDE_LANES)
-    {
+    FOR_RANGE (index, count, WIDE_LANES) {
         bool is_edge = first + index + 1 < fit->order + fit->equations;
         if (LANES > 1 && !is_edge)
             paper_solve(fit, false, first, index);

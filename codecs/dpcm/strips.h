@@ -95,8 +95,7 @@ LANE_CODE void strips_start_image(const LaneWork *work, const Strips *strips,
                                   const StripPlace *place)
 {
     const float shares[STRIP_HINTS] = {0.1F, 0.16F, 0.1F, 0.2F, 0.4F, 0.04F};
-    FOR_RANGE(lane, place->lanes, 1)
-    {
+    FOR_RANGE (lane, place->lanes, 1) {
         size_t start = (place->first + lane) % strips->per_band * strips->width;
         place->group->widths[lane] = (int32_t)HSC_MIN(strips->width, work->shape.width - start);
         place->group->flat_error[lane] = 0.3F;
@@ -109,8 +108,7 @@ LANE_CODE void strips_start_image(const LaneWork *work, const Strips *strips,
 LANE_CODE void strips_move_samples(const LaneWork *work, const Strips *strips,
                                    const StripPlace *place, bool loads)
 {
-    FOR_TASKS(lane, place->lanes)
-    {
+    FOR_TASKS (lane, place->lanes) {
         size_t band = (place->first + lane) / strips->per_band;
         size_t start = (place->first + lane) % strips->per_band * strips->width;
         size_t width = place->group->widths[lane];
@@ -278,8 +276,7 @@ LANE_CODE void strips_finish_column(const StripPlace *place, uint32_t line, ptrd
 LANE_CODE void strips_share_margins(const LaneWork *work, const Strips *strips)
 {
     StripGroup *groups = strips_place(work, strips, 0).group;
-    FOR_RANGE(strip, strips->count, 1)
-    {
+    FOR_RANGE (strip, strips->count, 1) {
         size_t index = strip % strips->per_band;
         StripRow *own = groups[strip / LANE_GROUP].rows;
         size_t lane = strip % LANE_GROUP;
@@ -308,12 +305,11 @@ LANE_CODE void strips_code_group(const LaneWork *work, const Strips *strips,
     Quantizer quantizer = lane_quantizer(work);
     /* The second row's hints are the first row's errors, which are of another kind. */
     float rate = work->line < 2 ? 0 : 0.00125F + 0.0125F / (float)work->line;
-    FOR_LANES(lane, place->lanes)
-    strips_start_row(place, work->line, lane);
+    FOR_LANES (lane, place->lanes)
+        strips_start_row(place, work->line, lane);
     for (ptrdiff_t x = 0; x < strips->width; x++) {
         range_open_step(coder, decodes);
-        FOR_LANES(lane, place->lanes)
-        {
+        FOR_LANES (lane, place->lanes) {
             if (work->line == 0)
                 strips_code_first_pixel(place, coder, &quantizer, x, lane, decodes);
             else
@@ -340,10 +336,9 @@ LANE_CODE void strips_code_line(const LaneWork *work, RangeCoder *coder, bool de
         lanes_meet();
         if (work->restored.words)
             strips_move_samples(work, &strips, &place, false);
-        FOR_TASKS(x, strips.width)
-        {
-            FOR_LANES(lane, place.lanes)
-            strips_finish_column(&place, work->line, (ptrdiff_t)x, lane);
+        FOR_TASKS (x, strips.width) {
+            FOR_LANES (lane, place.lanes)
+                strips_finish_column(&place, work->line, (ptrdiff_t)x, lane);
         }
         Fit fit = {STRIP_FEATURES + 1,
                    place.lanes,

@@ -68,10 +68,8 @@ LANE_CODE void fit_add_block(const Fit *fit, size_t row, size_t column, size_t l
 /* Keeps a share of the sums, and adds `count` equations. */
 LANE_CODE void fit_add(const Fit *fit, size_t count, float keep)
 {
-    FOR_LANES(lane, fit->lanes)
-    {
-        FOR_TASKS(block, fit->size / FIT_BLOCK)
-        {
+    FOR_LANES (lane, fit->lanes) {
+        FOR_TASKS (block, fit->size / FIT_BLOCK) {
             for (size_t other = 0; other <= block; other++)
                 fit_add_block(fit, block * FIT_BLOCK, other * FIT_BLOCK, lane, count, keep);
         }
@@ -116,11 +114,10 @@ LANE_CODE void fit_solve(const Fit *fit, float damping)
     size_t last = fit->size - 1;
     /* The errors' row of the factors is the forward substitution. */
     for (size_t first = 0; first < fit->size; first += FIT_BLOCK) {
-        FOR_LANES(lane, fit->lanes)
-        fit_factor_rows(fit, first, lane, damping);
+        FOR_LANES (lane, fit->lanes)
+            fit_factor_rows(fit, first, lane, damping);
     }
-    FOR_LANES(lane, fit->lanes)
-    {
+    FOR_LANES (lane, fit->lanes) {
         float *factors = fit->factors + lane;
         for (size_t i = last; i-- > 0;) {
             Real change =

@@ -86,8 +86,7 @@ LANE_CODE Int range_raw(RangeCoder *coder, Int mask, Int word, bool decodes)
 /* Around each step of a group, in which a lane is coded at most once. */
 LANE_CODE void range_open_step(RangeCoder *coder, bool decodes)
 {
-    FOR_LANES(lane, decodes ? 0 : LANE_GROUP)
-    {
+    FOR_LANES (lane, decodes ? 0 : LANE_GROUP) {
         if (!decodes)
             INT_AT(coder->notes + lane) = int_all(0);
     }

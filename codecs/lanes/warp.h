@@ -43,9 +43,9 @@ LANE_CODE float warp_dot(const float *a, const float *b, size_t count)
 {
     LaneSum sum = {{0}};
     for (size_t at = 0; at < count; at += LANE_GROUP) {
-        FOR_LANES(lane, LANE_GROUP)
-        LANE_PART(sum, lane) =
-            real_fma(REAL_AT(a + at + lane), REAL_AT(b + at + lane), LANE_PART(sum, lane));
+        FOR_LANES (lane, LANE_GROUP)
+            LANE_PART(sum, lane) =
+                real_fma(REAL_AT(a + at + lane), REAL_AT(b + at + lane), LANE_PART(sum, lane));
     }
     return warp_total(&sum);
 }

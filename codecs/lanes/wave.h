@@ -164,11 +164,10 @@ LANE_CODE void wave_receive(const Wave *wave, int32_t step)
 {
     const WaveStep *from = &wave->steps[step + LANE_GROUP];
     bool is_there = wave->first_band > 0 && step < wave->width - 1;
-    FOR_LANES(lane, LANE_GROUP)
-    REAL_AT(wave_difference(wave, step, lane, 0) - LANE_GROUP) =
-        is_there ? REAL_AT(from->differences + lane) : real_all(0);
-    FOR_EACH(note, WAVE_NOTES)
-    {
+    FOR_LANES (lane, LANE_GROUP)
+        REAL_AT(wave_difference(wave, step, lane, 0) - LANE_GROUP) =
+            is_there ? REAL_AT(from->differences + lane) : real_all(0);
+    FOR_EACH (note, WAVE_NOTES) {
         float *to = wave_note(wave, step, 0, 0, note) - WAVE_NEAR_BANDS;
         for (size_t i = 0; i < WAVE_NEAR_BANDS; i++)
             to[i] = is_there ? from->notes[note][i] : 0;
@@ -180,11 +179,11 @@ LANE_CODE void wave_end_step(const Wave *wave, int32_t step)
 {
     WaveStep *to = &wave->steps[step];
     warp_meet();
-    FOR_LANES(lane, LANE_GROUP)
-    REAL_AT(to->differences + lane) = REAL_AT(wave_difference(wave, step, lane, 0));
-    FOR_EACH(note, WAVE_NOTES)
-    memcpy(to->notes[note], wave_note(wave, step, LANE_GROUP - WAVE_NEAR_BANDS, 0, note),
-           sizeof to->notes[note]);
+    FOR_LANES (lane, LANE_GROUP)
+        REAL_AT(to->differences + lane) = REAL_AT(wave_difference(wave, step, lane, 0));
+    FOR_EACH (note, WAVE_NOTES)
+        memcpy(to->notes[note], wave_note(wave, step, LANE_GROUP - WAVE_NEAR_BANDS, 0, note),
+               sizeof to->notes[note]);
     wave_receive(wave, step);
     warp_meet();
 }
@@ -192,10 +191,8 @@ LANE_CODE void wave_end_step(const Wave *wave, int32_t step)
 /* Between the line and the steps. */
 LANE_CODE void wave_move_samples(const LaneWork *work, const Wave *wave, bool loads)
 {
-    FOR_TASKS(lane, wave->lanes)
-    {
-        FOR_EACH(x, work->shape.width)
-        {
+    FOR_TASKS (lane, wave->lanes) {
+        FOR_EACH (x, work->shape.width) {
             float *sample = &wave->steps[x + lane].samples[lane];
             if (loads)
                 *sample = lane_sample(work, wave->first_band + lane, x);
@@ -210,8 +207,7 @@ LANE_CODE void wave_begin_group(const LaneWork *work, const Wave *wave, bool dec
     const float shares[WAVE_HINTS] = {0.08F, 0.2F, 0.15F, 0.2F, 0.04F, 0.12F, 0.2F, 0.005F};
     if (!decodes)
         wave_move_samples(work, wave, true);
-    FOR_RANGE(lane, wave->line == 0 ? LANE_GROUP : 0, 1)
-    {
+    FOR_RANGE (lane, wave->line == 0 ? LANE_GROUP : 0, 1) {
         for (size_t i = 0; i < WAVE_HINTS; i++)
             wave->bands->shares[i][lane] = shares[i];
         wave->bands->size[lane] = 32;
@@ -233,7 +229,7 @@ LANE_CODE void wave_end_group(const LaneWork *work, const Wave *wave)
 
 /* Visits at least the lanes that have a pixel. Nothing may depend on what the others do. */
 #ifdef HSC_KERNELS
-#define FOR_BUSY_LANES(lane, wave, step) FOR_LANES(lane, LANE_GROUP)
+#define FOR_BUSY_LANES(lane, wave, step) FOR_LANES (lane, LANE_GROUP)
 #else
 #define FOR_BUSY_LANES(lane, wave, step)                                                           \
     for (size_t lane = (size_t)HSC_MAX((step) + 1 - (wave)->width, 0) / LANES * LANES,             \

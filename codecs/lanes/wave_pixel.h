@@ -231,18 +231,16 @@ LANE_CODE void wave_run_steps(const Wave *wave, int32_t first, int32_t end, cons
 {
     WavePixel pixels[LANES_OF_THREAD / LANES];
     for (int32_t step = first; IS_FIRST_WARP && step < end; step++) {
-        FOR_BUSY_LANES(lane, wave, step)
-        {
+        FOR_BUSY_LANES (lane, wave, step) {
             WavePixel *pixel = &pixels[lane % LANES_OF_THREAD / LANES];
             wave_look_around(wave, step, lane, pixel);
             wave_prepare(wave, pixel, predict(wave, model, pixel));
         }
         range_open_step(coder, decodes);
-        FOR_BUSY_LANES(lane, wave, step)
-        wave_code(wave, coder, &pixels[lane % LANES_OF_THREAD / LANES], decodes);
+        FOR_BUSY_LANES (lane, wave, step)
+            wave_code(wave, coder, &pixels[lane % LANES_OF_THREAD / LANES], decodes);
         range_close_step(coder, decodes);
-        FOR_BUSY_LANES(lane, wave, step)
-        {
+        FOR_BUSY_LANES (lane, wave, step) {
             WavePixel *pixel = &pixels[lane % LANES_OF_THREAD / LANES];
             wave_learn(wave, pixel);
             learn(wave, model, pixel);

@@ -146,8 +146,8 @@ LANE_CODE void row_code_line(const LaneWork *work, RangeCoder *coder, bool decod
             int32_t end = HSC_MIN(start + ROW_BATCH, wave.step_count);
             model.learns = row_learns(work->settings, &counts);
             if (model.learns && (start < LANE_GROUP || end > wave.width)) { /* for idle lanes */
-                FOR_RANGE(i, ROW_BATCH * row_floats, LANES)
-                REAL_AT(equations + i) = real_all(0);
+                FOR_RANGE (i, ROW_BATCH * row_floats, LANES)
+                    REAL_AT(equations + i) = real_all(0);
                 lanes_meet();
             }
             wave_run_steps(&wave, start, end, &model, row_predict, row_weigh, coder, decodes);

@@ -162,15 +162,13 @@ LANE_CODE Real sample_predict(const Wave *wave, const void *order, const WavePix
         /* With no inputs, an idle lane's recursion stands still. */
         REAL_AT(numbers) =
             real_pick(pixel->active, WAVE_DIFFERENCE(wave, pixel, (int32_t)back), real_all(0));
-        FOR_WIDE_LANES(part)
-        {
+        FOR_WIDE_LANES (part) {
             double *inputs = sample_recursion(wave, order, pixel->lane + part).inputs;
             for (size_t i = 0; i < WIDE_LANES; i++)
                 inputs[(back - 1) * SAMPLE_STRIDE + i] = numbers[part + i];
         }
     }
-    FOR_WIDE_LANES(part)
-    {
+    FOR_WIDE_LANES (part) {
         Recursion recursion = sample_recursion(wave, order, pixel->lane + part);
         WIDE_AT(recursion.gains) = recursion_predict(&recursion); /* until they are needed */
         for (size_t i = 0; i < WIDE_LANES; i++)
@@ -183,8 +181,7 @@ LANE_CODE void sample_learn(const Wave *wave, const void *order, const WavePixel
 {
     float differences[LANES];
     REAL_AT(differences) = pixel->sample - pixel->mean;
-    FOR_WIDE_LANES(part)
-    {
+    FOR_WIDE_LANES (part) {
         Recursion recursion = sample_recursion(wave, order, pixel->lane + part);
         for (size_t i = 0; i < WIDE_LANES; i++)
             recursion.gains[i] = differences[part + i] - recursion.gains[i];
@@ -198,8 +195,7 @@ LANE_CODE void sample_walk_line(const LaneWork *work, WaveLearner *learn, RangeC
     size_t order = work->settings[RLS_BANDS];
     for (uint32_t first = 0; first < work->shape.bands; first += LANE_GROUP) {
         Wave wave = wave_of(work, sample_extras(work->settings), first);
-        FOR_RANGE(lane, wave.line == 0 ? LANE_GROUP : 0, WIDE_LANES)
-        {
+        FOR_RANGE (lane, wave.line == 0 ? LANE_GROUP : 0, WIDE_LANES) {
             Recursion recursion = recursion_of(wave.own, wave.own_scratch, order, lane);
             recursion_start(&recursion);
         }
