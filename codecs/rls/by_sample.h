@@ -1,192 +1,182 @@
-/* The published method: the RLS recursion after every sample, in double precision. */
+/* The published method: the RLS recursion after every sample.
+ *
+ * P is kept as Bierman's factors U D U', with U unit upper triangular and D diagonal. Rounding
+ * cannot make those indefinite, so single precision is enough. */
 #pragma once
 
 #include "lanes/wave_pixel.h"
 #include "rls/settings.h"
 
-#define SAMPLE_DELTA 1e-4 /* P starts as this times the identity */
+#define SAMPLE_DELTA 1e-4F /* P starts as this times the identity */
 
-#define SAMPLE_ROWS 3 /* of P, that are multiplied together */
+#define SAMPLE_COLUMNS 6 /* of U, that are swept together */
 
 /* One vector's lanes lie together on a CPU, so that their matrices fit its first cache. */
 #ifdef HSC_KERNELS
 #define SAMPLE_STRIDE LANE_GROUP
 #else
-#define SAMPLE_STRIDE WIDE_LANES
+#define SAMPLE_STRIDE LANES
 #endif
-#define FOR_WIDE_LANES(part) for (size_t part = 0; (part) < LANES; (part) += WIDE_LANES)
 
-/* For some lanes: the weights, and the lower triangle of P. The last sample's change of P, which
- * is -factors times last_gains, is made during the next sample's sweep. */
 typedef struct {
-    double *weights;
-    double *factors;
-    double *last_gains;
-    double *triangle;
-    double *inputs;
-    double *gains;
+    float *weights;
+    float *factors; /* U, with D on its diagonal */
+    /* Of one sample: */
+    float *prediction;
+    float *inputs;
+    float *projections; /* U' times the inputs */
+    float *gains;       /* P times the inputs */
     size_t order;
 } Recursion;
 
 /* Further inputs are 0. */
 HSC_FORMULA size_t sample_padded(size_t order)
 {
-    return hsc_divide_up(order, SAMPLE_ROWS) * SAMPLE_ROWS;
+    return hsc_divide_up(order, SAMPLE_COLUMNS) * SAMPLE_COLUMNS;
 }
 
-/* P lies in the order of a sweep: some rows at a time, column by column. */
-HSC_FORMULA size_t sample_rows_start(size_t first_row)
+/* The factors lie in the order of a sweep: some columns at a time, row by row. */
+HSC_FORMULA size_t sample_columns_start(size_t first_column)
 {
-    return first_row * (first_row + SAMPLE_ROWS) / 2;
+    return first_column * (first_column + SAMPLE_COLUMNS) / 2;
 }
 
-HSC_FORMULA size_t sample_numbers(size_t order)
+HSC_FORMULA size_t sample_kept_numbers(size_t order)
 {
-    return 3 * order + sample_rows_start(order);
+    return order + sample_columns_start(order);
+}
+
+HSC_FORMULA size_t sample_scratch_numbers(size_t order)
+{
+    return 1 + 3 * order;
 }
 
 HSC_FORMULA WaveExtras sample_extras(const uint8_t *settings)
 {
     size_t order = sample_padded(settings[RLS_BANDS]);
-    WaveExtras extras = {2 * order * LANE_GROUP * sizeof(double),
-                         sample_numbers(order) * LANE_GROUP * sizeof(double)};
+    WaveExtras extras = {sample_scratch_numbers(order) * LANE_GROUP * sizeof(float),
+                         sample_kept_numbers(order) * LANE_GROUP * sizeof(float)};
     return extras;
 }
 
-LANE_CODE Recursion recursion_of(void *kept, void *scratch, size_t order, size_t lane)
+LANE_CODE Recursion recursion_of(const Wave *wave, size_t order, size_t lane)
 {
     order = sample_padded(order);
     size_t own = lane % SAMPLE_STRIDE;
-    double *weights = (double *)kept + (lane - own) * sample_numbers(order) + own;
-    double *inputs = (double *)scratch + (lane - own) * 2 * order + own;
-    Recursion recursion = {weights,
-                           weights + order * SAMPLE_STRIDE,
-                           weights + 2 * order * SAMPLE_STRIDE,
-                           weights + 3 * order * SAMPLE_STRIDE,
-                           inputs,
-                           inputs + order * SAMPLE_STRIDE,
+    float *kept = (float *)wave->own + (lane - own) * sample_kept_numbers(order) + own;
+    float *scratch =
+        (float *)wave->own_scratch + (lane - own) * sample_scratch_numbers(order) + own;
+    Recursion recursion = {kept,
+                           kept + order * SAMPLE_STRIDE,
+                           scratch,
+                           scratch + SAMPLE_STRIDE,
+                           scratch + (1 + order) * SAMPLE_STRIDE,
+                           scratch + (1 + 2 * order) * SAMPLE_STRIDE,
                            order};
     return recursion;
 }
 
-#define NUMBER(array, index) WIDE_AT(r->array + (index)*SAMPLE_STRIDE)
+#define NUMBER(array, index) REAL_AT(r->array + (index)*SAMPLE_STRIDE)
 
+/* `column` counts from `first`. */
 #define ENTRY(first, row, column)                                                                  \
-    NUMBER(triangle, sample_rows_start(first) + (column)*SAMPLE_ROWS + (row))
+    NUMBER(factors, sample_columns_start(first) + (row)*SAMPLE_COLUMNS + (column))
 
 LANE_CODE void recursion_start(const Recursion *r)
 {
     for (size_t i = 0; i < r->order; i++)
-        ENTRY(i - i % SAMPLE_ROWS, i % SAMPLE_ROWS, i) = wide_all(SAMPLE_DELTA);
+        ENTRY(i - i % SAMPLE_COLUMNS, i, i % SAMPLE_COLUMNS) = real_all(SAMPLE_DELTA);
 }
 
-LANE_CODE Wide recursion_predict(const Recursion *r)
+LANE_CODE void recursion_project(const Recursion *r, size_t first)
 {
-    Wide sum = wide_all(0);
-    for (size_t i = 0; i < r->order; i++)
-        sum = wide_fma(NUMBER(weights, i), NUMBER(inputs, i), sum);
-    return sum;
-}
-
-/* Adds some rows of P from `first` on, and their mirror images, to P times the inputs. */
-LANE_CODE void recursion_multiply(const Recursion *r, size_t first)
-{
-    Wide inputs[SAMPLE_ROWS];
-    Wide factors[SAMPLE_ROWS];
-    Wide sums[SAMPLE_ROWS];
+    Real sums[SAMPLE_COLUMNS];
     HSC_UNROLL
-    for (size_t i = 0; i < SAMPLE_ROWS; i++) {
-        inputs[i] = NUMBER(inputs, first + i);
-        factors[i] = -NUMBER(factors, first + i);
-        sums[i] = wide_all(0);
-    }
-    for (size_t j = 0; j < first; j++) {
-        Wide gain = NUMBER(gains, j);
-        Wide last_gain = NUMBER(last_gains, j);
-        Wide input = NUMBER(inputs, j);
+    for (size_t j = 0; j < SAMPLE_COLUMNS; j++) {
+        sums[j] = NUMBER(inputs, first + j);
         HSC_UNROLL
-        for (size_t i = 0; i < SAMPLE_ROWS; i++) {
-            Wide entry = ENTRY(first, i, j) = wide_fma(factors[i], last_gain, ENTRY(first, i, j));
-            sums[i] = wide_fma(entry, input, sums[i]);
-            gain = wide_fma(entry, inputs[i], gain);
+        for (size_t i = 0; i < j; i++)
+            sums[j] = real_fma(ENTRY(first, first + i, j), NUMBER(inputs, first + i), sums[j]);
+    }
+    for (size_t i = 0; i < first; i++) {
+        Real input = NUMBER(inputs, i);
+        HSC_UNROLL
+        for (size_t j = 0; j < SAMPLE_COLUMNS; j++)
+            sums[j] = real_fma(ENTRY(first, i, j), input, sums[j]);
+    }
+    HSC_UNROLL
+    for (size_t j = 0; j < SAMPLE_COLUMNS; j++)
+        NUMBER(projections, first + j) = sums[j];
+}
+
+/* Updates a row's entries from column `from` on, and adds them to its gain. */
+LANE_CODE void recursion_update_row(const Recursion *r, size_t first, size_t row, size_t from,
+                                    Real gain, const Real *scaled, const Real *steps)
+{
+    HSC_UNROLL
+    for (size_t j = from; j < SAMPLE_COLUMNS; j++) {
+        Real entry = ENTRY(first, row, j);
+        ENTRY(first, row, j) = real_fma(steps[j], gain, entry);
+        gain = real_fma(entry, scaled[j], gain);
+    }
+    NUMBER(gains, row) = gain;
+}
+
+/* The paper's equations (4) to (6). The divisor grows column by column to the paper's. */
+LANE_CODE void recursion_update(const Recursion *r, Real error)
+{
+    for (size_t first = 0; first < r->order; first += SAMPLE_COLUMNS)
+        recursion_project(r, first);
+    Real divisor = real_all(1);
+    Real inverse = real_all(1);
+    for (size_t first = 0; first < r->order; first += SAMPLE_COLUMNS) {
+        Real scaled[SAMPLE_COLUMNS];
+        Real steps[SAMPLE_COLUMNS];
+        HSC_UNROLL
+        for (size_t j = 0; j < SAMPLE_COLUMNS; j++) {
+            Real projection = NUMBER(projections, first + j);
+            Real diagonal = ENTRY(first, first + j, j);
+            scaled[j] = diagonal * projection;
+            steps[j] = -projection * inverse;
+            diagonal *= divisor;
+            divisor = real_fma(projection, scaled[j], divisor);
+            inverse = 1 / divisor;
+            ENTRY(first, first + j, j) = diagonal * inverse;
         }
-        NUMBER(gains, j) = gain;
-    }
-    HSC_UNROLL
-    for (size_t i = 0; i < SAMPLE_ROWS; i++) {
+        for (size_t i = 0; i < first; i++)
+            recursion_update_row(r, first, i, 0, NUMBER(gains, i), scaled, steps);
         HSC_UNROLL
-        for (size_t j = 0; j <= i; j++)
-            ENTRY(first, i, first + j) =
-                wide_fma(factors[i], NUMBER(last_gains, first + j), ENTRY(first, i, first + j));
+        for (size_t i = 0; i < SAMPLE_COLUMNS; i++)
+            recursion_update_row(r, first, first + i, i + 1, scaled[i], scaled, steps);
     }
-    HSC_UNROLL
-    for (size_t i = 0; i < SAMPLE_ROWS; i++) {
-        HSC_UNROLL
-        for (size_t j = 0; j < SAMPLE_ROWS; j++)
-            sums[i] =
-                wide_fma(ENTRY(first, HSC_MAX(i, j), first + HSC_MIN(i, j)), inputs[j], sums[i]);
-        NUMBER(gains, first + i) = sums[i];
-    }
+    Real step = error * inverse;
+    for (size_t i = 0; i < r->order; i++)
+        NUMBER(weights, i) = real_fma(NUMBER(gains, i), step, NUMBER(weights, i));
 }
 
-/* The paper's equations (4) to (6). P is symmetric by construction, which keeps it stable. */
-LANE_CODE void recursion_update(const Recursion *r, Wide error)
+LANE_CODE Real sample_predict(const Wave *wave, const void *order, const WavePixel *pixel)
 {
-    for (size_t first = 0; first < r->order; first += SAMPLE_ROWS)
-        recursion_multiply(r, first);
-    Wide divisor = wide_all(1);
-    for (size_t i = 0; i < r->order; i++)
-        divisor = wide_fma(NUMBER(gains, i), NUMBER(inputs, i), divisor);
-    /* Below 1, rounding has spoilt P in this direction, and a step would only make it worse. */
-    Wide factor = wide_pick(LANE_TEST(divisor >= 1), 1 / divisor, wide_all(0));
-    for (size_t i = 0; i < r->order; i++) {
-        Wide gain = NUMBER(gains, i) * factor;
-        NUMBER(weights, i) = wide_fma(gain, error, NUMBER(weights, i));
-        NUMBER(factors, i) = gain;
-        NUMBER(last_gains, i) = NUMBER(gains, i);
+    Recursion recursion = recursion_of(wave, *(const size_t *)order, pixel->lane);
+    const Recursion *r = &recursion;
+    Real sum = real_all(0);
+    for (size_t i = 0; i < *(const size_t *)order; i++) {
+        /* With no inputs, an idle lane's recursion stands still. */
+        Real input =
+            real_pick(pixel->active, WAVE_DIFFERENCE(wave, pixel, (int32_t)i + 1), real_all(0));
+        NUMBER(inputs, i) = input;
+        sum = real_fma(NUMBER(weights, i), input, sum);
     }
+    REAL_AT(r->prediction) = sum;
+    return sum;
 }
 
 #undef NUMBER
 #undef ENTRY
 
-LANE_CODE Recursion sample_recursion(const Wave *wave, const void *order, size_t lane)
-{
-    return recursion_of(wave->own, wave->own_scratch, *(const size_t *)order, lane);
-}
-
-LANE_CODE Real sample_predict(const Wave *wave, const void *order, const WavePixel *pixel)
-{
-    float numbers[LANES];
-    for (size_t back = 1; back <= *(const size_t *)order; back++) {
-        /* With no inputs, an idle lane's recursion stands still. */
-        REAL_AT(numbers) =
-            real_pick(pixel->active, WAVE_DIFFERENCE(wave, pixel, (int32_t)back), real_all(0));
-        FOR_WIDE_LANES (part) {
-            double *inputs = sample_recursion(wave, order, pixel->lane + part).inputs;
-            for (size_t i = 0; i < WIDE_LANES; i++)
-                inputs[(back - 1) * SAMPLE_STRIDE + i] = numbers[part + i];
-        }
-    }
-    FOR_WIDE_LANES (part) {
-        Recursion recursion = sample_recursion(wave, order, pixel->lane + part);
-        WIDE_AT(recursion.gains) = recursion_predict(&recursion); /* until they are needed */
-        for (size_t i = 0; i < WIDE_LANES; i++)
-            numbers[part + i] = (float)recursion.gains[i];
-    }
-    return REAL_AT(numbers);
-}
-
 LANE_CODE void sample_learn(const Wave *wave, const void *order, const WavePixel *pixel)
 {
-    float differences[LANES];
-    REAL_AT(differences) = pixel->sample - pixel->mean;
-    FOR_WIDE_LANES (part) {
-        Recursion recursion = sample_recursion(wave, order, pixel->lane + part);
-        for (size_t i = 0; i < WIDE_LANES; i++)
-            recursion.gains[i] = differences[part + i] - recursion.gains[i];
-        recursion_update(&recursion, WIDE_AT(recursion.gains));
-    }
+    Recursion recursion = recursion_of(wave, *(const size_t *)order, pixel->lane);
+    recursion_update(&recursion, pixel->sample - pixel->mean - REAL_AT(recursion.prediction));
 }
 
 LANE_CODE void sample_walk_line(const LaneWork *work, WaveLearner *learn, RangeCoder *coder,
@@ -195,8 +185,8 @@ LANE_CODE void sample_walk_line(const LaneWork *work, WaveLearner *learn, RangeC
     size_t order = work->settings[RLS_BANDS];
     for (uint32_t first = 0; first < work->shape.bands; first += LANE_GROUP) {
         Wave wave = wave_of(work, sample_extras(work->settings), first);
-        FOR_RANGE (lane, wave.line == 0 ? LANE_GROUP : 0, WIDE_LANES) {
-            Recursion recursion = recursion_of(wave.own, wave.own_scratch, order, lane);
+        FOR_RANGE (lane, wave.line == 0 ? LANE_GROUP : 0, LANES) {
+            Recursion recursion = recursion_of(&wave, order, lane);
             recursion_start(&recursion);
         }
         wave_begin_group(work, &wave, decodes);
