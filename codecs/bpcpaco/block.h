@@ -67,7 +67,7 @@ LANE_CODE void block_code_unit(const Paco *paco, const PacoSpan *span, const Uni
     /* Below a quarter of the scale, bits are as good as even. Haste lets more of them go. */
     uint32_t scale = slab.facts->scale;
     pass.plain_planes =
-        (block->is_hasty ? HSC_MAX(scale + scale / 8, 1) - 1 : HSC_MAX(scale, 6) - 6) /
+        (block->is_hasty ? HSC_MAX(scale + HSC_MIN(scale / 3, 5), 1) - 1 : HSC_MAX(scale, 6) - 6) /
         PACO_SCALE_STEPS;
     const PacoOdds *odds = block_odds(paco, slab.facts, pass.plane, are_even);
     pass.odds = unit->kind == PASS_SIGNIFICANCE ? odds->significance : &odds->refinement;

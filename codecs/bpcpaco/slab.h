@@ -11,6 +11,7 @@
 typedef struct {
     float *coefficients;
     size_t line_stride;
+    const float *next; /* the coefficients of the subband's next slab, to prefetch */
     uint32_t width, height;
     float gain;
     PacoRow *rows; /* with one of zeros before and after */
@@ -20,12 +21,16 @@ typedef struct {
 LANE_CODE Slab slab_of(const Paco *paco, const PacoSpan *span, uint32_t index, uint8_t *scratch)
 {
     PacoArea area = paco_area(&paco->geometry, span, index);
+    const PacoSubband *band = span->band;
+    bool is_last = span->first_slab + index + 1 - band->first_slab ==
+                   band->across * band->down * paco->geometry.components;
     Slab slab = {paco->components + area.origin,
-                 span->band->line_stride,
+                 band->line_stride,
+                 paco->components + paco_area(&paco->geometry, span, index + !is_last).origin,
                  area.width,
                  area.height,
-                 wavelet_gain(paco, span->band),
-                 (PacoRow *)scratch + (size_t)index * (span->band->slab_height + 1) + 1,
+                 wavelet_gain(paco, band),
+                 (PacoRow *)scratch + (size_t)index * (band->slab_height + 1) + 1,
                  paco->slabs + span->first_slab + index};
     return slab;
 }
@@ -85,7 +90,7 @@ LANE_CODE void slab_load(Slab slab)
         for (size_t y = 0; y < slab.height; y++) {
             Real values[2];
             slab_read(&slab, y, lane, values);
-
+            paco_prefetch(slab.next + y * slab.line_stride + 2 * lane, 2 * LANES);
             HSC_UNROLL
             for (size_t odd = 0; odd < 2; odd++) {
                 Real size = slab_magnitude(values[odd]);
@@ -122,6 +127,7 @@ LANE_CODE void slab_store_as(Slab slab, bool is_exact)
     for (size_t y = 0; y < slab.height; y++) {
         FOR_SPAN (lane, (slab.width + 1) / 2) {
             Real values[2];
+            paco_prefetch(slab.next + y * slab.line_stride + 2 * lane, 2 * LANES);
             HSC_UNROLL
             for (size_t odd = 0; odd < 2; odd++) {
                 Int high = int_load_words(slab.rows[y].halves[1] + odd * PACO_ODD + lane);
