@@ -14,7 +14,7 @@ static const HscParameter parameters[PACO_PARAMETER_COUNT] = {
     [PACO_COMPLEXITY] = {"complexity",
                          "How many low planes take the fast pass (K). It has no effect on lines "
                          "that are cut to a rate or a quality",
-                         0, 32 * PACO_COMPLEXITY_UNIT, 75, NULL, 32 * PACO_COMPLEXITY_UNIT,
+                         0, 32 * PACO_COMPLEXITY_UNIT, 85, NULL, 32 * PACO_COMPLEXITY_UNIT,
                          PACO_COMPLEXITY_UNIT},
 };
 
