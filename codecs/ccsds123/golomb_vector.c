@@ -349,8 +349,9 @@ HSC_INLINE bool read_segments(CcsdsSegment *segments, const CcsdsSegmentShape *s
 
 bool ccsds_vector_read_words(CcsdsSegment *segments, unsigned count, const CcsdsSegmentShape *shape)
 {
-    /* Narrower vectors have enough independent work in one segment, and no registers to spare. */
-    if (count == 2 && VECTORS == 1)
+    /* A step waits for the last. Only the narrowest vectors have enough other work in one segment.
+     */
+    if (count == 2 && VECTORS <= 2)
         return read_segments(segments, shape, true);
     bool is_sound = true;
     for (unsigned i = 0; is_sound && i < count; i++)

@@ -155,8 +155,8 @@ HSC_INLINE void take_step(Walker *w, const Row *row, int32_t step, Scaling scali
     Vec sum = look_around(w, row, north_east, x, variant, at_edge);
     Vec pairs[MAX_PAIRS];
     Vec scaled = (sum << RESOLUTION) + dot_product(w, row, pairs, variant);
-    Vec double_predicted =
-        vec_clip((scaled >> (RESOLUTION + 1)) + 1, 2 * INT16_MIN, 2 * INT16_MAX + 1);
+    Vec unclipped = (scaled >> (RESOLUTION + 1)) + 1;
+    Vec double_predicted = vec_clip(unclipped, 2 * INT16_MIN, 2 * INT16_MAX + 1);
 
     /* At t = 0 the local sum was taken as zero, so a central difference is four times a sample. */
     Mask starts_image = vec_equal(x, vec_all(row->has_north ? INT32_MIN : 0));
@@ -166,11 +166,14 @@ HSC_INLINE void take_step(Walker *w, const Row *row, int32_t step, Scaling scali
     CcsdsBins bins = may_start_image
                          ? ccsds_bins(vec_select(starts_image, vec_all(0), row->bins.max_error))
                          : row->bins;
-    CcsdsOutcome outcome =
-        variant.is_lossy ? ccsds_code_with_loss(row->common.mapped + at, samples, double_predicted,
-                                                INT16_MAX, bins, variant.decodes)
-                         : ccsds_code_exactly(row->common.mapped + at, samples, double_predicted,
-                                              INT16_MAX, variant.decodes);
+    int32_t *mapped = row->common.mapped + at;
+    CcsdsOutcome outcome;
+    if (variant.is_lossy)
+        outcome = ccsds_code_with_loss(mapped, samples, double_predicted, INT16_MAX, bins,
+                                       variant.decodes);
+    else if (!variant.decodes || at_edge ||
+             !ccsds_decode_mid_range(vec_load(mapped), unclipped, INT16_MAX, &outcome))
+        outcome = ccsds_code_exactly(mapped, samples, double_predicted, INT16_MAX, variant.decodes);
     learn(w, row, pairs, outcome.is_below, x, scaling, variant, at_edge);
 
     w->central = (outcome.samples << 2) - sum;

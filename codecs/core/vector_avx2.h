@@ -65,8 +65,10 @@ HSC_INLINE void vec_store_16(int16_t *to, Vec v)
 
 HSC_INLINE Vec vec_shift_in(Vec v, const int32_t *first)
 {
-    __m256i up = _mm256_permutevar8x32_epi32((__m256i)v, _mm256_setr_epi32(0, 0, 1, 2, 3, 4, 5, 6));
-    return (Vec)_mm256_blend_epi32(up, _mm256_set1_epi32(*first), 1);
+    /* A decoder waits for this, and a permute across the halves takes AMD's cores eight cycles. */
+    __m256i before =
+        _mm256_inserti128_si256(_mm256_set1_epi32(*first), _mm256_castsi256_si128((__m256i)v), 1);
+    return (Vec)_mm256_alignr_epi8((__m256i)v, before, 12);
 }
 
 HSC_INLINE bool mask_any(Mask mask)
@@ -109,10 +111,10 @@ HSC_INLINE Vec pairs_peak(Vec peak, Vec v)
 HSC_INLINE Vec vec_read_words(Mask mask, const uint8_t **words)
 {
     size_t bits = (unsigned)_mm256_movemask_ps((__m256)mask);
-    __m128i spread = _mm_shuffle_epi8(_mm_loadu_si128((const void *)*words),
-                                      _mm_load_si128((const void *)hsc_shuffles.spread[bits]));
+    __m256i next = _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)*words));
     *words += 2 * _mm_popcnt_u64(bits);
-    return (Vec)_mm256_cvtepu16_epi32(spread);
+    return (Vec)_mm256_shuffle_epi8(
+        next, _mm256_load_si256((const void *)hsc_shuffles.spread_wide[bits]));
 }
 
 HSC_INLINE void vec_prepend_words(Mask mask, Vec v, uint8_t **words)

@@ -13,6 +13,7 @@ __attribute__((constructor)) static void fill_shuffles(void)
         for (unsigned byte = 0; byte < 16; byte++) {
             if (mask >> byte / 2 & 1) {
                 hsc_shuffles.spread[mask][byte] = rank;
+                hsc_shuffles.spread_wide[mask][byte / 2 * 4 + byte % 2] = rank;
                 hsc_shuffles.pack_high[mask][unused_bytes + rank] = byte;
                 hsc_shuffles.pack_low[mask][rank] = byte;
                 rank++;
