@@ -40,14 +40,27 @@ HSC_INLINE unsigned quick_code_parameter(const CcsdsStatistics *s, const uint64_
     return k;
 }
 
+HSC_INLINE uint64_t fetch_freely(const uint8_t *data, int64_t position)
+{
+    uint64_t bits = 0;
+    memcpy(&bits, data + (position >> 3), sizeof bits);
+    return __builtin_bswap64(bits) << (position & 7);
+}
+
+/* With fewer zeros, a word is no escape, fills at most half a fetch, and has a value in range. */
+HSC_INLINE unsigned steady_zero_limit(CcsdsCoderParameters c, unsigned depth, unsigned k)
+{
+    const unsigned longest = HSC_MOST_PACKED_BITS / 2;
+    uint64_t limit = HSC_MIN(c.unary_limit, longest - HSC_MIN(k, longest));
+    return (unsigned)HSC_MIN(limit, (uint64_t)ccsds_power(depth) >> k);
+}
+
 /* take_golomb() without checks, for a word that lies within the input and within one fetch. */
 HSC_INLINE uint32_t take_golomb_freely(CcsdsCoderParameters c, unsigned depth,
                                        CcsdsStatistics *statistics, const uint64_t *reciprocals,
                                        const uint8_t *data, int64_t *position)
 {
-    uint64_t bits = 0;
-    memcpy(&bits, data + (*position >> 3), sizeof bits);
-    bits = __builtin_bswap64(bits) << (*position & 7);
+    uint64_t bits = fetch_freely(data, *position);
     unsigned k = quick_code_parameter(statistics, reciprocals, depth);
     unsigned zeros = __builtin_clzll(bits | 1);
     uint32_t value = 0;
@@ -60,6 +73,29 @@ HSC_INLINE uint32_t take_golomb_freely(CcsdsCoderParameters c, unsigned depth,
     }
     ccsds_update_statistics(c, statistics, value);
     return value;
+}
+
+/* Within one band, each word waits for k and for the place of its bits. But k seldom changes, so
+ * this takes words while it stays as it is. They must be so short that one fetch holds two. */
+HSC_INLINE uint32_t *take_steady_golomb(CcsdsCoderParameters c, unsigned depth,
+                                        CcsdsStatistics *statistics, const uint8_t *data,
+                                        int64_t *position, uint32_t *next, const uint32_t *end)
+{
+    const unsigned k = ccsds_code_parameter(statistics, depth);
+    const unsigned zero_limit = steady_zero_limit(c, depth, k);
+    const int64_t has_floor = k > 0 ? -1 : 0;
+    for (uint64_t bits = fetch_freely(data, *position); next < end;) {
+        unsigned zeros = __builtin_clzll(bits | 1);
+        int64_t counter = statistics->counter;
+        int64_t level = (statistics->accumulator + (49 * counter >> 7)) >> k;
+        if (zeros >= zero_limit || level >= 2 * counter || level < (counter & has_floor))
+            break;
+        uint32_t value = (uint32_t)(bits << zeros >> (63 - k)) + ((zeros - 1) << k);
+        bits = fetch_freely(data, *position) << (zeros + 1 + k);
+        *position += zeros + 1 + k;
+        ccsds_update_statistics(c, statistics, *next++ = value);
+    }
+    return next;
 }
 
 /* Takes whole pixels while the input is sure to last. Returns false if a value is too large. */
@@ -80,7 +116,7 @@ static bool take_golomb_pixels(CcsdsBody *body, const CcsdsRun *run, uint32_t *v
     uint32_t all = 0;
     if (bands == 1) {
         CcsdsStatistics own = *statistics;
-        while (next < end)
+        while ((next = take_steady_golomb(c, depth, &own, data, &position, next, end)) < end)
             all |= *next++ = take_golomb_freely(c, depth, &own, body->reciprocals, data, &position);
         *statistics = own;
     }
@@ -181,6 +217,34 @@ static HscStatus take_block_row(CcsdsBody *body, uint64_t row, uint32_t *values,
     return status;
 }
 
+/* As take_steady_golomb(), backwards from sample `t`, and up to `most` high-entropy words or the
+ * next rescaling. Returns their count. */
+HSC_INLINE size_t take_steady_hybrid(const CcsdsHybrid *h, HscUnpacker *in, CcsdsHybridBand *band,
+                                     uint64_t t, uint32_t *end, size_t most)
+{
+    const CcsdsCount count = ccsds_count_at(h->parameters, t);
+    const int64_t half = ccsds_power(h->parameters.counter_size - 1);
+    if (count.counter <= half || !ccsds_is_high_entropy(band, count.counter))
+        return 0;
+    const unsigned k = ccsds_hybrid_parameter(h, band, count.counter);
+    const unsigned zero_limit = steady_zero_limit(h->parameters, h->depth, k);
+    const int64_t last = count.counter - HSC_MIN(count.counter - half, (int64_t)most);
+    int64_t counter = count.counter;
+    for (uint64_t bits = hsc_bits_behind(in); counter > last; counter--) {
+        unsigned zeros = hsc_trailing_zeros(bits | UINT64_C(1) << 32);
+        int64_t level = (band->accumulator + (49 * counter >> 5)) >> (k + 2);
+        if (zeros >= zero_limit || (uint64_t)(level - counter) >= (uint64_t)counter ||
+            !ccsds_is_high_entropy(band, counter))
+            break;
+        uint64_t value = (uint64_t)zeros << k | hsc_low_bits(bits >> (zeros + 1), k);
+        bits = hsc_bits_behind(in) >> (zeros + 1 + k);
+        in->position -= zeros + 1 + k;
+        band->accumulator -= 4 * (int64_t)value;
+        *--end = (uint32_t)value;
+    }
+    return count.counter - counter;
+}
+
 /* Works on copies of the input and of a lone band's state, which no store can alias. */
 static bool take_hybrid_run(CcsdsBody *body, const CcsdsRun *run, uint32_t *values,
                             HscUnpacker *input)
@@ -194,7 +258,11 @@ static bool take_hybrid_run(CcsdsBody *body, const CcsdsRun *run, uint32_t *valu
     if (bands == 1) {
         CcsdsHybridBand own = *states;
         while (next > values) {
-            if (!ccsds_hybrid_take(&h, &in, &own, ccsds_count_at(h.parameters, --t), --next))
+            size_t steady = take_steady_hybrid(&h, &in, &own, t - 1, next, next - values - 1);
+            next -= steady + 1;
+            t -= steady + 1;
+            if (own.accumulator < 0 ||
+                !ccsds_hybrid_take(&h, &in, &own, ccsds_count_at(h.parameters, t), next))
                 return false;
         }
         *states = own;
