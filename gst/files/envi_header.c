@@ -15,6 +15,13 @@ struct GstHscEnviHeader {
     GArray *entries;
 };
 
+#define UTF8_MARK "\xef\xbb\xbf"
+
+static gsize size_of_mark(const char *text)
+{
+    return g_str_has_prefix(text, UTF8_MARK) ? strlen(UTF8_MARK) : 0;
+}
+
 static gboolean is_line_end(char c)
 {
     return c == '\n' || c == '\r';
@@ -104,7 +111,7 @@ static void find_entries(GstHscEnviHeader *header)
 {
     const GString *text = header->text;
     g_array_set_size(header->entries, 0);
-    gsize at = g_str_has_prefix(text->str, "\xef\xbb\xbf") ? 3 : 0;
+    gsize at = size_of_mark(text->str);
     while ((at = skip_space(text, at, text->len)) < text->len &&
            header->entries->len <= GST_HSC_MAX_HEADER_KEYS) {
         gsize end = end_of_line(text, at);
@@ -131,7 +138,7 @@ static GString *decode(const char *data, gsize size)
                  : NULL;
     if (!converted)
         return g_string_new_len(data, (gssize)size);
-    gsize mark = g_str_has_prefix(converted, "\xef\xbb\xbf") ? 3 : 0;
+    gsize mark = size_of_mark(converted);
     return g_string_new_len(converted + mark, (gssize)(length - mark));
 }
 
@@ -230,6 +237,15 @@ static void replace_start(GstHscEnviHeader *header, gsize size, GString *start)
     find_entries(header);
 }
 
+/* Other readers demand the word, and after it no edit can make the first bytes look like UTF-16. */
+static void start_with_magic_word(GstHscEnviHeader *header)
+{
+    gsize mark = size_of_mark(header->text->str);
+    gboolean has_word = g_ascii_strncasecmp(header->text->str + mark, "ENVI", strlen("ENVI")) == 0;
+    if (mark > 0 || !has_word)
+        replace_start(header, mark, g_string_new(has_word ? "" : "ENVI\n"));
+}
+
 /* Makes each value in braces stand alone, so that editing one entry cannot change where another
  * ends: it starts on its key's line, is closed, and has no other text after it. */
 static void separate_entries(GstHscEnviHeader *header)
@@ -276,6 +292,7 @@ static void remove_entries(GstHscEnviHeader *header, const char *key, guint kept
 void gst_hsc_envi_header_set(GstHscEnviHeader *header, const char *key, const char *value,
                              gboolean in_braces)
 {
+    start_with_magic_word(header);
     separate_entries(header);
     remove_entries(header, key, value ? 1 : 0);
     if (!value)

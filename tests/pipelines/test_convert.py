@@ -66,6 +66,16 @@ def test_odd_braces_do_not_spoil_an_edited_header(odd):
     launch("hscfilesrc location=y.hdr ! fakesink")
 
 
+@pytest.mark.parametrize("start", [b"", b"\xef\xbb\xbfENVI\n", b"E\0\0\xdc\n"])
+def test_an_edited_header_starts_as_readers_expect(start):
+    cube = write_envi(smooth_cube())
+    Path("x.hdr").write_bytes(start + Path("x.hdr").read_bytes().removeprefix(b"ENVI\n"))
+    convert("lines=9")
+    assert Path("y.hdr").read_bytes().startswith(b"ENVI\n")
+    assert np.array_equal(read_with_gdal("y.raw"), cube[:9])
+    launch("hscfilesrc location=y.hdr ! fakesink")
+
+
 @pytest.mark.parametrize("sample_format", ["U16BE", "S32LE", "F64LE"])
 def test_a_fits_header_follows(sample_format):
     cube = smooth_cube().transpose(1, 0, 2)
