@@ -193,7 +193,7 @@ HscStatus hsc_defragmenter_add(HscDefragmenter *defragmenter, const HscPacket *f
     block.data_count = hsc_get_fixed(&in, 1);
     unsigned index = hsc_get_fixed(&in, 1);
     if (in.failed || block.data_count < 1 || block.data_count > MOST_DATA_FRAGMENTS ||
-        index >= HSC_MAX_FRAGMENTS || in.size != shard_size(&block) ||
+        index >= HSC_MAX_FRAGMENTS || in.size != shard_size(&block) || in.size == 0 ||
         in.size > HSC_MAX_PACKET_SIZE)
         return HSC_OK; /* as good as lost */
 

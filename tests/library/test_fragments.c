@@ -1,6 +1,7 @@
 /* Streams in fragments with parity, over links that lose, repeat and reorder them. */
 #include <string.h>
 
+#include "core/packet.h"
 #include "cubes.h"
 
 #define LINES 40
@@ -104,11 +105,30 @@ static void joined_streams_of_fragments_are_a_stream(void)
     hsc_buffer_free(&both);
 }
 
+static void a_fragment_of_no_bytes_is_passed_over(void)
+{
+    make_stream(0);
+    const uint8_t fields[] = {99, 0, 0, 0, 0, 0, 0, 0, 1, 0}; /* all of block 99, of size 0 */
+    for (size_t next = 0; next <= 20; next += 20) {
+        size_t before = fragments[next].data - stream.data;
+        HscBuffer all = {0};
+        hsc_put_bytes(&all, stream.data, before);
+        size_t start = hsc_packet_begin(&all);
+        hsc_put_bytes(&all, fields, sizeof fields);
+        hsc_packet_seal(&hsc_checksums_scalar, &all, start, HSC_PACKET_FRAGMENT, 1, false);
+        hsc_put_bytes(&all, stream.data + before, stream.size - before);
+        Decoded decoded = decode_cube(&cube, 0, &(HscDecoderSettings){0}, all.data, all.size, 999);
+        CHECK(decoded.error.status == HSC_OK && decoded.exact_lines == LINES);
+        hsc_buffer_free(&all);
+    }
+}
+
 int main(void)
 {
     RUN(parity_repairs_as_many_as_it_has);
     RUN(a_longer_burst_costs_the_rest_of_a_key_unit);
     RUN(joined_streams_of_fragments_are_a_stream);
+    RUN(a_fragment_of_no_bytes_is_passed_over);
     hsc_buffer_free(&stream);
     return 0;
 }
