@@ -90,7 +90,7 @@ LANE_CODE void slab_load(Slab slab)
         for (size_t y = 0; y < slab.height; y++) {
             Real values[2];
             slab_read(&slab, y, lane, values);
-            paco_prefetch(slab.next + y * slab.line_stride + 2 * lane, 2 * LANES);
+            paco_prefetch(slab.next + y * slab.line_stride + 2 * lane, (size_t)2 * LANES);
             HSC_UNROLL
             for (size_t odd = 0; odd < 2; odd++) {
                 Real size = slab_magnitude(values[odd]);
@@ -127,7 +127,7 @@ LANE_CODE void slab_store_as(Slab slab, bool is_exact)
     for (size_t y = 0; y < slab.height; y++) {
         FOR_SPAN (lane, (slab.width + 1) / 2) {
             Real values[2];
-            paco_prefetch(slab.next + y * slab.line_stride + 2 * lane, 2 * LANES);
+            paco_prefetch(slab.next + y * slab.line_stride + 2 * lane, (size_t)2 * LANES);
             HSC_UNROLL
             for (size_t odd = 0; odd < 2; odd++) {
                 Int high = int_load_words(slab.rows[y].halves[1] + odd * PACO_ODD + lane);
