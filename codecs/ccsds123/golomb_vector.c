@@ -229,6 +229,11 @@ typedef struct {
     int32_t *mapped;
 } Reader;
 
+#define MOST_READERS 2
+#define FOR_EACH_READER(r, count)                                                                  \
+    HSC_UNROLL_BY(2)                                                                               \
+    for (size_t r = 0; (r) < (count); (r)++)
+
 HSC_INLINE void fetch_words(Bits *held, Mask needed, const uint8_t **words)
 {
     Vec length = vec_keep(needed, vec_all(WORD_BITS));
@@ -257,37 +262,63 @@ HSC_INLINE Vec read_long_words(Bits *held, Vec k, Mask active, const uint8_t **w
     return (zeros << length | take_bits(held, held->count - length)) & 0xffff;
 }
 
-HSC_INLINE void read_step(Reader *reader, int32_t step, int32_t skipped, bool at_edge)
+/* Each stage takes all readers before the next begins, so that the CPU has their chains side by
+ * side. */
+HSC_INLINE void read_step(Reader *readers, size_t count, int32_t step, int32_t skipped,
+                          bool at_edge)
 {
-    Mask active[VECTORS];
-    Vec k[VECTORS];
-    Vec left[VECTORS];   /* bits after the code word */
-    Vec prefix[VECTORS]; /* its zeros and its one; over 100 if the word is not whole */
-    FOR_EACH_VECTOR (v) {
-        Bits *held = &reader->held[v];
-        active[v] = at_edge ? active_at(&reader->lanes[v], step, skipped)
-                            : vec_equal(vec_all(0), vec_all(0));
-        k[v] = code_parameter(&reader->lanes[v], LANE_CODE);
-        Mask is_short = vec_equal(held->bits >> k[v], vec_all(0));
-        fetch_words(held, at_edge ? mask_and(is_short, active[v]) : is_short, &reader->words);
-        left[v] = vec_log2(held->bits >> k[v]);
-        if (at_edge)
-            left[v] = vec_select(active[v], left[v], held->count);
-        prefix[v] = held->count - k[v] - left[v];
+    Mask active[MOST_READERS][VECTORS];
+    Mask fetches[MOST_READERS][VECTORS];
+    Vec k[MOST_READERS][VECTORS];
+    FOR_EACH_READER (r, count) {
+        FOR_EACH_VECTOR (v) {
+            active[r][v] = at_edge ? active_at(&readers[r].lanes[v], step, skipped)
+                                   : vec_equal(vec_all(0), vec_all(0));
+            k[r][v] = code_parameter(&readers[r].lanes[v], LANE_CODE);
+            Mask is_short = vec_equal(readers[r].held[v].bits >> k[r][v], vec_all(0));
+            fetches[r][v] = at_edge ? mask_and(is_short, active[r][v]) : is_short;
+        }
     }
-    Vec mapped[VECTORS];
-    if (__builtin_expect(any_above(prefix, CCSDS_LANE_UNARY_LIMIT), false)) {
+    FOR_EACH_READER (r, count) {
         FOR_EACH_VECTOR (v)
-            mapped[v] = read_long_words(&reader->held[v], k[v], active[v], &reader->words);
+            fetch_words(&readers[r].held[v], fetches[r][v], &readers[r].words);
+    }
+
+    Vec left[MOST_READERS][VECTORS];   /* bits after the code word */
+    Vec prefix[MOST_READERS][VECTORS]; /* its zeros and its one; over 100 if it is not whole */
+    Vec longest = vec_all(0);
+    FOR_EACH_READER (r, count) {
+        FOR_EACH_VECTOR (v) {
+            const Bits *held = &readers[r].held[v];
+            left[r][v] = vec_log2(held->bits >> k[r][v]);
+            if (at_edge)
+                left[r][v] = vec_select(active[r][v], left[r][v], held->count);
+            prefix[r][v] = held->count - k[r][v] - left[r][v];
+            longest = r + v == 0 ? prefix[r][v] : vec_max(longest, prefix[r][v]);
+        }
+    }
+
+    Vec mapped[MOST_READERS][VECTORS];
+    if (__builtin_expect(mask_any(vec_less(vec_all(CCSDS_LANE_UNARY_LIMIT), longest)), false)) {
+        FOR_EACH_READER (r, count) {
+            FOR_EACH_VECTOR (v)
+                mapped[r][v] =
+                    read_long_words(&readers[r].held[v], k[r][v], active[r][v], &readers[r].words);
+        }
     } else {
-        FOR_EACH_VECTOR (v)
-            mapped[v] = take_bits(&reader->held[v], left[v]) + ((prefix[v] - 2) << k[v]);
+        FOR_EACH_READER (r, count) {
+            FOR_EACH_VECTOR (v)
+                mapped[r][v] =
+                    take_bits(&readers[r].held[v], left[r][v]) + ((prefix[r][v] - 2) << k[r][v]);
+        }
     }
-    FOR_EACH_VECTOR (v) {
-        vec_store(reader->mapped + v * VEC_LANES, mapped[v]);
-        update_statistics(&reader->lanes[v], LANE_CODE, mapped[v], active[v], at_edge);
+    FOR_EACH_READER (r, count) {
+        FOR_EACH_VECTOR (v) {
+            vec_store(readers[r].mapped + v * VEC_LANES, mapped[r][v]);
+            update_statistics(&readers[r].lanes[v], LANE_CODE, mapped[r][v], active[r][v], at_edge);
+        }
+        readers[r].mapped += CCSDS_LANES;
     }
-    reader->mapped += CCSDS_LANES;
 }
 
 HSC_INLINE Reader begin_reading(const CcsdsSegment *segment)
@@ -313,38 +344,43 @@ HSC_INLINE bool end_reading(const Reader *reader, CcsdsSegment *segment, bool st
     return reader->words == reader->end;
 }
 
-HSC_INLINE bool read_steps(Reader *a, Reader *b, int32_t step, int32_t skipped, bool at_edge)
+HSC_INLINE bool has_overrun(const Reader *readers, size_t count)
 {
-    if (a->words > a->end || (b && b->words > b->end))
-        return false;
-    read_step(a, step, skipped, at_edge);
-    if (b)
-        read_step(b, step, skipped, at_edge);
-    return true;
+    FOR_EACH_READER (r, count) {
+        if (readers[r].words > readers[r].end)
+            return true;
+    }
+    return false;
 }
 
-HSC_INLINE bool read_segments(CcsdsSegment *segments, const CcsdsSegmentShape *shape, bool two)
+HSC_INLINE bool read_segments(CcsdsSegment *segments, size_t count, const CcsdsSegmentShape *shape)
 {
-    const Steps inner = inner_steps(segments[two].group); /* the later group may be the smaller */
+    const Steps inner = inner_steps(segments[count - 1].group); /* the last may be the smaller */
     const int32_t steps = (int32_t)shape->steps;
-    Reader a = begin_reading(&segments[0]);
-    Reader b = begin_reading(&segments[two]);
+    Reader readers[MOST_READERS];
+    FOR_EACH_READER (r, count)
+        readers[r] = begin_reading(&segments[r]);
     for (uint32_t line = 0; line < shape->lines; line++) {
         int32_t skipped = line == 0 && shape->starts_image;
         for (int32_t step = 0; step < steps;) {
             if (step != inner.first) {
-                if (!read_steps(&a, two ? &b : NULL, step++, skipped, true))
+                if (has_overrun(readers, count))
                     return false;
+                read_step(readers, count, step++, skipped, true);
                 continue;
             }
             for (; step < inner.end; step++) {
-                if (!read_steps(&a, two ? &b : NULL, step, 0, false))
+                if (has_overrun(readers, count))
                     return false;
+                read_step(readers, count, step, 0, false);
             }
         }
     }
-    return end_reading(&a, &segments[0], shape->starts_image) &&
-           (!two || end_reading(&b, &segments[1], shape->starts_image));
+    FOR_EACH_READER (r, count) {
+        if (!end_reading(&readers[r], &segments[r], shape->starts_image))
+            return false;
+    }
+    return true;
 }
 
 bool ccsds_vector_read_words(CcsdsSegment *segments, unsigned count, const CcsdsSegmentShape *shape)
@@ -352,9 +388,9 @@ bool ccsds_vector_read_words(CcsdsSegment *segments, unsigned count, const Ccsds
     /* A step waits for the last. Only the narrowest vectors have enough other work in one segment.
      */
     if (count == 2 && VECTORS <= 2)
-        return read_segments(segments, shape, true);
+        return read_segments(segments, 2, shape);
     bool is_sound = true;
     for (unsigned i = 0; is_sound && i < count; i++)
-        is_sound = read_segments(&segments[i], shape, false);
+        is_sound = read_segments(&segments[i], 1, shape);
     return is_sound;
 }

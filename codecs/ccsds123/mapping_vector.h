@@ -35,14 +35,17 @@ HSC_INLINE CcsdsOutcome ccsds_code_exactly(int32_t *mapped_step, Vec samples, Ve
 }
 
 /* The same for a decoder, unless a lane is near an end of the range or its prediction lies beyond
- * one. That is rare, and a branch keeps the test out of the chain from one sample to the next. */
-HSC_INLINE bool ccsds_decode_mid_range(Vec mapped, Vec unclipped, int32_t top,
+ * one. That is rare, and a branch keeps the test out of the chain from one sample to the next.
+ * The prediction is `scaled >> shift`, with its rounding added before: should that wrap, it lies
+ * beyond an end either way. */
+HSC_INLINE bool ccsds_decode_mid_range(Vec mapped, Vec scaled, int shift, int32_t top,
                                        CcsdsOutcome *outcome)
 {
-    Vec is_below = ((mapped ^ unclipped) << 31) >> 31;
+    Vec unclipped = scaled >> shift;
+    Vec is_below = ((scaled << (31 - shift)) ^ (mapped << 31)) >> 31;
     *outcome = (CcsdsOutcome){(unclipped + (mapped ^ is_below)) >> 1, is_below, vec_all(0)};
-    return __builtin_expect(
-        !mask_any(vec_less((2 * top + 1) - mapped, unclipped ^ (unclipped >> 31))), true);
+    return __builtin_expect(!mask_any(vec_less(vec_all(2 * top + 1), vec_abs(unclipped) + mapped)),
+                            true);
 }
 
 typedef struct {

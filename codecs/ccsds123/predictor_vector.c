@@ -154,8 +154,8 @@ HSC_INLINE void take_step(Walker *w, const Row *row, int32_t step, Scaling scali
     Vec north_east = vec_load_s16(row->common.above + at + CCSDS_LANES);
     Vec sum = look_around(w, row, north_east, x, variant, at_edge);
     Vec pairs[MAX_PAIRS];
-    Vec scaled = (sum << RESOLUTION) + dot_product(w, row, pairs, variant);
-    Vec unclipped = (scaled >> (RESOLUTION + 1)) + 1;
+    Vec weighted = dot_product(w, row, pairs, variant);
+    Vec unclipped = (((sum << RESOLUTION) + weighted) >> (RESOLUTION + 1)) + 1;
     Vec double_predicted = vec_clip(unclipped, 2 * INT16_MIN, 2 * INT16_MAX + 1);
 
     /* At t = 0 the local sum was taken as zero, so a central difference is four times a sample. */
@@ -172,7 +172,8 @@ HSC_INLINE void take_step(Walker *w, const Row *row, int32_t step, Scaling scali
         outcome = ccsds_code_with_loss(mapped, samples, double_predicted, INT16_MAX, bins,
                                        variant.decodes);
     else if (!variant.decodes || at_edge ||
-             !ccsds_decode_mid_range(vec_load(mapped), unclipped, INT16_MAX, &outcome))
+             !ccsds_decode_mid_range(vec_load(mapped), ((sum + 2) << RESOLUTION) + weighted,
+                                     RESOLUTION + 1, INT16_MAX, &outcome))
         outcome = ccsds_code_exactly(mapped, samples, double_predicted, INT16_MAX, variant.decodes);
     learn(w, row, pairs, outcome.is_below, x, scaling, variant, at_edge);
 
