@@ -169,11 +169,14 @@ typedef struct {
     Vec count;
 } Bits;
 
-HSC_INLINE bool any_above(const Vec *values, int32_t limit)
+HSC_INLINE bool any_above(Vec (*rows)[VECTORS], size_t count, int32_t limit)
 {
-    Vec largest = values[0];
-    FOR_EACH_VECTOR (v)
-        largest = vec_max(largest, values[v]);
+    Vec largest = rows[0][0];
+    HSC_UNROLL
+    for (size_t row = 0; row < count; row++) {
+        FOR_EACH_VECTOR (v)
+            largest = vec_max(largest, rows[row][v]);
+    }
     return mask_any(vec_less(vec_all(limit), largest));
 }
 
@@ -186,7 +189,7 @@ HSC_INLINE void prepend_step(Bits *held, const int32_t *at, uint8_t **words)
         counts[v] = held[v].count + (word >> WORD_BITS);
         held[v].count = counts[v] & (WORD_BITS - 1);
     }
-    if (__builtin_expect(any_above(counts, 2 * WORD_BITS - 1), false)) {
+    if (__builtin_expect(any_above(&counts, 1, 2 * WORD_BITS - 1), false)) {
         FOR_EACH_VECTOR (back) {
             size_t v = VECTORS - 1 - back;
             Mask has_two = vec_less(vec_all(2 * WORD_BITS - 1), counts[v]);
@@ -286,7 +289,6 @@ HSC_INLINE void read_step(Reader *readers, size_t count, int32_t step, int32_t s
 
     Vec left[MOST_READERS][VECTORS];   /* bits after the code word */
     Vec prefix[MOST_READERS][VECTORS]; /* its zeros and its one; over 100 if it is not whole */
-    Vec longest = vec_all(0);
     FOR_EACH_READER (r, count) {
         FOR_EACH_VECTOR (v) {
             const Bits *held = &readers[r].held[v];
@@ -294,12 +296,11 @@ HSC_INLINE void read_step(Reader *readers, size_t count, int32_t step, int32_t s
             if (at_edge)
                 left[r][v] = vec_select(active[r][v], left[r][v], held->count);
             prefix[r][v] = held->count - k[r][v] - left[r][v];
-            longest = r + v == 0 ? prefix[r][v] : vec_max(longest, prefix[r][v]);
         }
     }
 
     Vec mapped[MOST_READERS][VECTORS];
-    if (__builtin_expect(mask_any(vec_less(vec_all(CCSDS_LANE_UNARY_LIMIT), longest)), false)) {
+    if (__builtin_expect(any_above(prefix, count, CCSDS_LANE_UNARY_LIMIT), false)) {
         FOR_EACH_READER (r, count) {
             FOR_EACH_VECTOR (v)
                 mapped[r][v] =
