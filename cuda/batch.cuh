@@ -262,7 +262,12 @@ template <typename Work>
 cudaError_t launch(void (*kernel)(Work), dim3 blocks, dim3 threads, Work work, cudaStream_t stream)
 {
     void *arguments[] = {&work};
-    return cudaLaunchKernel(kernel, blocks, threads, arguments, 0, stream);
+#ifdef __CUDACC__ /* before CUDA 12.3 there is no overload for a pointer to a function */
+    const void *entry = reinterpret_cast<const void *>(kernel);
+#else /* the emulation needs the argument's type */
+    auto *entry = kernel;
+#endif
+    return cudaLaunchKernel(entry, blocks, threads, arguments, 0, stream);
 }
 
 /* Bit fields, most significant bit first, as in core/bytes.h. All threads of a group may keep one

@@ -31,7 +31,8 @@ void lay_out(const HscCodec &twin, Tile &tile, const int32_t *parameters,
     /* A decoder must be ready for each model, which is the first parameter, at its largest. */
     const HscParameter *about = twin.info.parameters;
     uint8_t settings[LANE_SETTINGS] = {};
-    for (size_t i = 0; i < HSC_MIN(twin.info.parameter_count, LANE_SETTINGS); i++)
+    const size_t count = HSC_MIN(twin.info.parameter_count, LANE_SETTINGS);
+    for (size_t i = 0; i < count; i++)
         settings[i] = parameters ? parameters[i] : about[i].maximum;
     do {
         LaneNeeds needs = reinterpret_cast<const LaneCodec &>(twin).needs(&tile.shape, settings);

@@ -6,25 +6,61 @@ cuda_absent = static_library('hsc_no_cuda', 'absent.c',
 cuda_back_end = cuda_absent
 cuda_runtime = []
 
-has_cuda = not meson.is_cross_build() and add_languages('cuda', required: get_option('cuda'), native: false)
-summary('CUDA back end', has_cuda ? 'yes' : 'no: CPU only, as nvcc is missing or not wanted')
+oldest_toolkit = '12.0'
+# Floating point must be IEEE's, with no contraction, as it is on the CPU.
+cuda_arguments = ['--fmad=false', '--ftz=false', '--prec-div=true', '--prec-sqrt=true']
+cuda_arguments += ['-std=c++17', '--threads=0', '-Xptxas=--warn-on-spills', '-Xcompiler=-fvisibility=hidden']
+cuda_arguments += ['--gpu-architecture=compute_75']
+
+obstacle = ''
+nvcc = find_program('nvcc', required: false)
+if get_option('cuda').disabled() or meson.is_cross_build()
+  obstacle = meson.is_cross_build() ? 'this is a cross build' : 'the option cuda is disabled'
+elif not nvcc.found()
+  obstacle = 'nvcc is not on the path'
+else
+  version_words = run_command(nvcc, '--version', check: false).stdout().split('release ')
+  release = version_words[-1].split(',')[0]
+  if version_words.length() > 1 and release.version_compare('<' + oldest_toolkit)
+    obstacle = 'nvcc is release @0@, and the kernels need @1@ or later'.format(release, oldest_toolkit)
+  else
+    probe = run_command(nvcc, cuda_arguments, '-I' + meson.project_source_root() / 'codecs',
+      files('probe.cu'), '-o', meson.project_build_root() / 'cuda_probe',
+      check: false,
+    )
+    if probe.returncode() != 0
+      complaints = (probe.stderr() + probe.stdout()).strip().split('\n')
+      complaint = complaints[0]
+      foreach line : complaints
+        if 'error' in line and 'error' not in complaint
+          complaint = line
+        endif
+      endforeach
+      obstacle = 'nvcc cannot build the kernels: ' + complaint
+    elif not add_languages('cuda', required: false, native: false)
+      obstacle = 'Meson cannot use this nvcc; its log has the reason'
+    endif
+  endif
+endif
+
+has_cuda = obstacle == ''
+if not has_cuda and get_option('cuda').enabled()
+  error('The CUDA back end cannot be built: ' + obstacle)
+endif
+summary('CUDA back end', has_cuda ? 'yes' : 'no: CPU only, as ' + obstacle)
 if not has_cuda
   subdir_done()
 endif
 
-# Floating point must be IEEE's, with no contraction, as it is on the CPU.
-cuda_arguments = ['--fmad=false', '--ftz=false', '--prec-div=true', '--prec-sqrt=true']
-cuda_arguments += ['-std=c++17', '--threads=0', '-Xptxas=--warn-on-spills', '-Xcompiler=-fvisibility=hidden']
 ptx_folder = meson.current_build_dir() # where nvcc leaves what it made on the way, for the tests
 cuda_arguments += ['--keep', '--keep-dir=' + ptx_folder]
 if get_option('werror')
   cuda_arguments += '-Xptxas=--warning-as-error'
 endif
-nvcc = find_program('nvcc')
 known_architectures = run_command(nvcc, '--list-gpu-code', check: true).stdout().split()
 # All machine code is made from one PTX, which is quick, and is the PTX that the tests inspect. It is
 # kept too, for the driver to compile on any other GPU.
-cuda_arguments += ['--gpu-architecture=compute_75', '--gpu-code=compute_75']
+cuda_arguments += '--gpu-code=compute_75'
 foreach architecture : get_option('gpus')
   if 'sm_' + architecture in known_architectures
     cuda_arguments += '--gpu-code=sm_' + architecture
