@@ -106,7 +106,8 @@ LANE_CODE void slab_load(Slab slab)
         LANE_PART(sum, lane) = own_sum;
         LANE_PART(roots, lane) = own_roots;
     }
-    slab_classify(&slab, warp_any_bits(bits), warp_total(&sum), warp_total(&roots));
+    float total = warp_total(&sum);
+    slab_classify(&slab, warp_any_bits(bits), total, warp_total(&roots));
 }
 
 /* What a decoder makes of a magnitude whose planes it has down to these two. */

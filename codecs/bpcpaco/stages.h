@@ -52,7 +52,8 @@ LANE_CODE void paco_start_encoding(Paco *paco, const PacoRequest *request)
 LANE_CODE void paco_start_decoding(Paco *paco, const PacoRequest *request)
 {
     paco_start(paco, request);
-    paco->has_failed |= payload_tables(paco, request->bytes, NULL) != request->size;
+    uint64_t size = payload_tables(paco, request->bytes, NULL); /* may set has_failed itself */
+    paco->has_failed |= size != request->size;
     paco->is_done = paco->has_failed;
 
     paco->reduction = HSC_MIN(request->preview.reduction, paco->geometry.levels);

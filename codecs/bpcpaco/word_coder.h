@@ -35,8 +35,9 @@ typedef struct {
  */
 LANE_CODE void words_take(WordCoder *coder, size_t own, Short takes)
 {
-    coder->count += short_pack(takes, coder->low[own], SHORT_LANE(own), coder->out + coder->count,
-                               coder->tags + coder->count);
+    uint32_t taken = short_pack(takes, coder->low[own], SHORT_LANE(own), coder->out + coder->count,
+                                coder->tags + coder->count);
+    coder->count += taken;
 }
 
 /* Then each word moves back to its own place. */
