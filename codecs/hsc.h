@@ -205,7 +205,7 @@ typedef struct {
     uint64_t time; /* nanoseconds, or HSC_NO_TIME */
     uint64_t duration;
     uint32_t max_error; /* the decoder reports it; 0 is exact */
-    bool concealed;     /* the decoder filled these lines in for lost ones */
+    bool concealed;     /* not to be trusted: filled in for lost lines, or flagged by a camera */
 } HscLines;
 
 /* The numbers and times of the lines from `first` to before `end`. The data is still the whole's.
@@ -291,6 +291,7 @@ typedef enum {
     HSC_PACKET_SCENE_END = 4,
     HSC_PACKET_STREAM_END = 5,
     HSC_PACKET_FRAGMENT = 6, /* a reader puts these together, and gives what they carry */
+    HSC_PACKET_FLAGGED_LINES = 128,
 } HscPacketType;
 
 typedef struct {
@@ -301,7 +302,7 @@ typedef struct {
     unsigned codec_id;
     bool
         is_first; /* the header's flag: a scene packet opens its scene, a lines packet a key unit */
-    /* Of a lines packet: */
+    /* Of a packet of lines, flagged or not: */
     uint64_t first_line;
     uint32_t line_count;
     uint64_t time;
@@ -439,7 +440,7 @@ HSC_API HscStatus hsc_encoder_update(HscEncoder *encoder, const HscEncoderSettin
 HSC_API HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene);
 HSC_API HscStatus hsc_encoder_add_source_bytes(HscEncoder *encoder, const HscSourceBytes *bytes);
 /* Other threads may read the lines until they are released. A jump in first_line is recorded
- * as lines that the source dropped. */
+ * as lines that the source dropped. Concealed lines come out of a decoder as concealed lines. */
 HSC_API HscStatus hsc_encoder_add_lines(HscEncoder *encoder, const HscLines *lines);
 /* Outputs and releases all that was added, but for a tile row that is not full. Call it after each
  * live buffer. */
@@ -510,6 +511,9 @@ HSC_API HscStatus hsc_decoder_feed(HscDecoder *decoder, const void *data, size_t
 HSC_API HscStatus hsc_decoder_drain(HscDecoder *decoder);
 /* Delivers the rest, and reports a stream that was cut. */
 HSC_API HscStatus hsc_decoder_finish(HscDecoder *decoder);
+/* In place of hsc_decoder_finish(), when the user stops listening to a stream that goes on. That is
+ * no cut, and a scene of unknown length is complete. */
+HSC_API HscStatus hsc_decoder_leave(HscDecoder *decoder);
 /* On a new decoder: the input starts at an entry point that was sought, and lines of its first
  * scene before `line` are not wanted. */
 HSC_API void hsc_decoder_start_at(HscDecoder *decoder, uint64_t line);

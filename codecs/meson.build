@@ -47,6 +47,7 @@ hsc_sources = files(
   'core/planes.c',
   'core/preview.c',
   'core/rate_control.c',
+  'core/restart.c',
   'core/scene.c',
   'core/scheduler.c',
   'core/settings.c',

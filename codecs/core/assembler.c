@@ -98,6 +98,21 @@ static void deliver_part(HscAssembler *assembler, const HscLines *buffer, uint64
         deliver(assembler, &part);
 }
 
+/* Delivers what is due of `lost`, filled with the no-data value. */
+static void deliver_filled(HscAssembler *assembler, const HscLines *lost)
+{
+    uint64_t end = lost->first_line + lost->count;
+    for (uint64_t line = HSC_MAX(lost->first_line, assembler->next_delivered); line < end;) {
+        HscLines part =
+            hsc_lines_part(lost, line, HSC_MIN(end, line + assembler->scene->layout.height));
+        if (!allocate(assembler, &part))
+            return;
+        hsc_scene_fill(assembler->scene, part.data, part.count);
+        deliver(assembler, &part);
+        line += part.count;
+    }
+}
+
 static void lose(HscAssembler *assembler, uint64_t first_line, uint64_t count, uint64_t end_time,
                  const char *cause)
 {
@@ -116,15 +131,7 @@ static void lose(HscAssembler *assembler, uint64_t first_line, uint64_t count, u
     bool is_timed = end_time != HSC_NO_TIME && assembler->next_time <= end_time;
     lost.time = is_timed ? assembler->next_time : HSC_NO_TIME;
     lost.duration = is_timed ? end_time - lost.time : HSC_NO_TIME;
-    for (uint64_t line = HSC_MAX(first_line, assembler->next_delivered); line < end;) {
-        HscLines part =
-            hsc_lines_part(&lost, line, HSC_MIN(end, line + assembler->scene->layout.height));
-        if (!allocate(assembler, &part))
-            return;
-        hsc_scene_fill(assembler->scene, part.data, part.count);
-        deliver(assembler, &part);
-        line += part.count;
-    }
+    deliver_filled(assembler, &lost);
 }
 
 /* Takes the buffer over. */
@@ -256,6 +263,22 @@ void hsc_assembler_lose(HscAssembler *assembler, uint64_t first_line, uint64_t c
 {
     hsc_assembler_flush(assembler);
     lose(assembler, first_line, count, end_time, cause);
+}
+
+void hsc_assembler_add_flagged(HscAssembler *assembler, const HscLinesHeader *header,
+                               HscCursor samples)
+{
+    HscLines lines = {.data = (void *)samples.data,
+                      .first_line = header->first_line,
+                      .count = header->line_count,
+                      .time = header->time,
+                      .duration = header->duration,
+                      .concealed = true};
+    hsc_assembler_flush(assembler);
+    if (samples.size > 0)
+        deliver_part(assembler, &lines, lines.first_line + lines.count);
+    else
+        deliver_filled(assembler, &lines);
 }
 
 /* Gives a job the memory to decode into. */

@@ -15,6 +15,9 @@ void hsc_assembler_free(HscAssembler *assembler);
 /* `chunks` is the rest of the reader's last packet, after `header`. */
 void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,
                        const HscLinesHeader *header, HscCursor chunks);
+/* Without samples, the lines are filled in. */
+void hsc_assembler_add_flagged(HscAssembler *assembler, const HscLinesHeader *header,
+                               HscCursor samples);
 /* Delivers every buffer whose packets were all added. */
 void hsc_assembler_drain(HscAssembler *assembler);
 /* Also delivers what there is of a buffer that will not be continued. */

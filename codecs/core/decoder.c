@@ -5,6 +5,7 @@
 #include "core/assembler.h"
 #include "core/bare.h"
 #include "core/preview.h"
+#include "core/restart.h"
 #include "core/scene.h"
 #include "core/tile_rows.h"
 
@@ -42,10 +43,15 @@ struct HscDecoder {
     uint32_t tag;
     uint64_t first_line;
     uint64_t next_line;
+    uint64_t coded_end;     /* the line after the last that the codec was given */
+    uint64_t flagged_lines; /* just before next_line, and not reported yet */
     uint64_t end_of_skipped_lines;
     uint64_t next_source_packet;
     bool has_predictor_state;
     bool lost_trailing_bytes;
+    HscRestartWatch restart;
+    HscBuffer repeat; /* the last repeat of its scene packet */
+    uint64_t repeat_line;
 };
 
 HscDecoder *hsc_decoder_new(const HscDecoderSettings *settings,
@@ -97,6 +103,7 @@ void hsc_decoder_free(HscDecoder *decoder)
     if (decoder->bare)
         bare_codec(decoder)->close_decoder(decoder->bare);
     hsc_buffer_free(&decoder->start);
+    hsc_buffer_free(&decoder->repeat);
     hsc_packet_reader_free(decoder->reader);
     free(decoder);
 }
@@ -131,6 +138,21 @@ static void forget_passed_over(HscDecoder *decoder)
 {
     decoder->junk_bytes = 0;
     decoder->stray_packets = 0;
+}
+
+/* The stream itself is sound, so this is never an error. */
+static void report_flagged_lines(HscDecoder *decoder)
+{
+    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    uint64_t count = decoder->flagged_lines;
+    decoder->flagged_lines = 0;
+    if (count == 0 || !callbacks->warning || !is_sound(decoder))
+        return;
+    HscError notice;
+    hsc_fail(&notice, HSC_ERROR_DAMAGED,
+             "lines %" PRIu64 " to %" PRIu64 " were lost or corrupted before they were encoded",
+             decoder->next_line - count, decoder->next_line - 1);
+    callbacks->warning(callbacks->user, &notice, decoder->next_line - count, count);
 }
 
 /* For damage that costs no lines of the open scene. */
@@ -168,6 +190,7 @@ static void report_passed_over(HscDecoder *decoder)
 static void catch_up(HscDecoder *decoder, uint64_t line, uint64_t source_packets, uint64_t time)
 {
     bool had_lines = line > decoder->scene.first_line;
+    report_flagged_lines(decoder);
     if (line > decoder->next_line) {
         hsc_assembler_lose(decoder->assembler, decoder->next_line, line - decoder->next_line, time,
                            decoder->junk_bytes > 0 ? "the stream is damaged there"
@@ -192,17 +215,24 @@ static void end_scene(HscDecoder *decoder, bool complete)
 {
     const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
     hsc_assembler_flush(decoder->assembler);
+    report_flagged_lines(decoder);
     close_scene(decoder);
     decoder->place = BETWEEN_SCENES;
     if (is_sound(decoder) && callbacks->end_scene)
         hsc_delivery_answer(&decoder->delivery, callbacks->end_scene(callbacks->user, complete));
 }
 
-static void end_cut_scene(HscDecoder *decoder)
+/* No key unit will come to end a run of lost lines. */
+static void deliver_rest(HscDecoder *decoder)
 {
     if (decoder->end_of_skipped_lines > decoder->next_line)
         catch_up(decoder, decoder->end_of_skipped_lines, 0, HSC_NO_TIME);
     hsc_assembler_flush(decoder->assembler);
+}
+
+static void end_cut_scene(HscDecoder *decoder)
+{
+    deliver_rest(decoder);
     HscError damage;
     uint64_t lines = decoder->next_line - decoder->first_line;
     if (decoder->scene.line_count > 0)
@@ -307,6 +337,8 @@ static void begin_scene(HscDecoder *decoder, const HscPacket *packet, const Scen
     decoder->next_source_packet = is_late ? head->source_packets : 0;
     decoder->has_predictor_state = false;
     decoder->lost_trailing_bytes = false;
+    decoder->restart = (HscRestartWatch){0};
+    decoder->repeat_line = UINT64_MAX;
     uint64_t first_wanted = HSC_MAX(decoder->first_line, decoder->first_wanted);
     decoder->first_wanted = 0;
 
@@ -341,14 +373,10 @@ static uint64_t last_line_end(const HscScene *scene)
 
 /* Each of these returns false if the packet is malformed. */
 
-static bool read_scene(HscDecoder *decoder, const HscPacket *packet, uint32_t tag, HscCursor in)
+static bool read_new_scene(HscDecoder *decoder, const HscPacket *packet)
 {
-    bool is_known = tag == decoder->tag && decoder->place != JOINING;
-    bool has_no_lines_yet = decoder->place == IN_SCENE && decoder->next_line == decoder->first_line;
-    if (is_known && (packet->is_first ? has_no_lines_yet : decoder->place != BETWEEN_STREAMS))
-        return true;
-
-    SceneHead head = {.tag = tag};
+    HscCursor in = hsc_packet_payload(packet);
+    SceneHead head = {.tag = hsc_get_fixed(&in, 4)};
     head.line = hsc_get_varint(&in, HSC_MAX_LINES);
     head.source_packets = hsc_get_varint(&in, UINT64_MAX);
     head.number = hsc_get_varint(&in, INT64_MAX);
@@ -376,6 +404,35 @@ static bool read_scene(HscDecoder *decoder, const HscPacket *packet, uint32_t ta
     }
     begin_scene(decoder, packet, &head, &scene);
     return true;
+}
+
+static bool read_scene(HscDecoder *decoder, const HscPacket *packet, uint32_t tag, HscCursor in)
+{
+    bool is_known = tag == decoder->tag && decoder->place != JOINING;
+    bool has_no_lines_yet = decoder->place == IN_SCENE && decoder->next_line == decoder->first_line;
+    if (!is_known || (packet->is_first ? !has_no_lines_yet : decoder->place == BETWEEN_STREAMS))
+        return read_new_scene(decoder, packet);
+    if (!packet->is_first) {
+        decoder->repeat.size = 0;
+        hsc_put_bytes(&decoder->repeat, packet->data, packet->size);
+        decoder->repeat_line = hsc_get_varint(&in, HSC_MAX_LINES);
+    }
+    return true;
+}
+
+/* If this lines packet shows that the sender began anew, so does the scene. */
+static void follow_restart(HscDecoder *decoder, const HscPacket *lines)
+{
+    if (!lines->is_first || lines->first_line != decoder->repeat_line)
+        return;
+    bool restarts = lines->first_line < decoder->next_line
+                        ? hsc_restart_is_seen(&decoder->restart, lines)
+                        : decoder->place == BETWEEN_SCENES;
+    HscPacket scene;
+    if (restarts && decoder->repeat.failed)
+        hsc_fail_memory(&decoder->delivery.error);
+    else if (restarts && hsc_packet_peek(decoder->repeat.data, decoder->repeat.size, &scene))
+        read_new_scene(decoder, &scene);
 }
 
 static bool read_source(HscDecoder *decoder, HscCursor in)
@@ -423,15 +480,35 @@ static bool read_lines(HscDecoder *decoder, HscPacket *packet, HscCursor in)
 
     uint64_t follows = header.first_line - header.dropped_before;
     uint64_t end = header.first_line + header.line_count;
-    if (!packet->is_first && !(decoder->has_predictor_state && follows == decoder->next_line)) {
+    if (!packet->is_first && !(decoder->has_predictor_state && follows == decoder->coded_end)) {
         decoder->end_of_skipped_lines = HSC_MAX(decoder->end_of_skipped_lines, end);
         return true;
     }
     catch_up(decoder, follows, 0, header.time);
-    decoder->next_line = end;
+    hsc_restart_note(&decoder->restart, packet);
+    decoder->next_line = decoder->coded_end = end;
     decoder->has_predictor_state = true;
     if (is_sound(decoder))
         hsc_assembler_add(decoder->assembler, decoder->reader, packet, &header, rest);
+    return true;
+}
+
+static bool read_flagged_lines(HscDecoder *decoder, HscCursor in)
+{
+    const HscLayout *layout = &decoder->scene.layout;
+    HscLinesHeader header = hsc_lines_header_read(&in);
+    uint64_t end = header.first_line + header.line_count;
+    if (in.failed || header.line_count == 0 || header.line_count > layout->height ||
+        end > last_line_end(&decoder->scene) ||
+        (in.size != 0 && in.size != header.line_count * hsc_line_bytes(layout)))
+        return false;
+    if (header.first_line < decoder->next_line)
+        return true;
+    if (header.first_line > decoder->next_line)
+        catch_up(decoder, header.first_line - header.dropped_before, 0, header.time);
+    decoder->next_line = end;
+    decoder->flagged_lines += header.line_count;
+    hsc_assembler_add_flagged(decoder->assembler, &header, in);
     return true;
 }
 
@@ -480,7 +557,7 @@ static bool read_packet(HscDecoder *decoder, HscPacket *packet)
         return true;
     }
     HscCursor in = hsc_packet_payload(packet);
-    if (packet->type >= HSC_FIRST_OPTIONAL_PACKET)
+    if (packet->type >= HSC_FIRST_OPTIONAL_PACKET && packet->type != HSC_PACKET_FLAGGED_LINES)
         return true;
     if (packet->type == HSC_PACKET_STREAM_END)
         return read_stream_end(decoder, in);
@@ -488,6 +565,11 @@ static bool read_packet(HscDecoder *decoder, HscPacket *packet)
     uint32_t tag = hsc_get_fixed(&in, 4);
     if (packet->type == HSC_PACKET_SCENE)
         return read_scene(decoder, packet, tag, in);
+    if (packet->type == HSC_PACKET_LINES && tag == decoder->tag &&
+        (decoder->place == IN_SCENE || decoder->place == BETWEEN_SCENES))
+        follow_restart(decoder, packet);
+    if (!is_sound(decoder))
+        return true;
     if (decoder->place != IN_SCENE || tag != decoder->tag) {
         bool is_repeat = decoder->place == BETWEEN_SCENES && tag == decoder->tag;
         decoder->stray_packets += !is_repeat;
@@ -497,6 +579,8 @@ static bool read_packet(HscDecoder *decoder, HscPacket *packet)
         return read_source(decoder, in);
     if (packet->type == HSC_PACKET_LINES)
         return read_lines(decoder, packet, in);
+    if (packet->type == HSC_PACKET_FLAGGED_LINES)
+        return read_flagged_lines(decoder, in);
     return read_scene_end(decoder, in);
 }
 
@@ -600,4 +684,18 @@ HscStatus hsc_decoder_finish(HscDecoder *decoder)
         report_passed_over(decoder);
     }
     return decoder->delivery.error.status;
+}
+
+HscStatus hsc_decoder_leave(HscDecoder *decoder)
+{
+    HscError *error = &decoder->delivery.error;
+    if (decoder->bare && is_sound(decoder)) {
+        decoder->delivery.conceal = true;
+        if (hsc_decoder_finish(decoder) == HSC_ERROR_CUT)
+            *error = (HscError){0};
+    } else if (decoder->place == IN_SCENE && is_sound(decoder)) {
+        deliver_rest(decoder);
+        end_scene(decoder, decoder->scene.line_count == 0);
+    }
+    return error->status;
 }

@@ -1,6 +1,7 @@
 /* Turns scenes into packets. */
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/bare.h"
 #include "core/engine.h"
@@ -41,6 +42,7 @@ struct HscEncoder {
     HscMapper mapper;
     uint64_t peak;
     uint64_t next_line;
+    uint64_t coded_end; /* the line after the last that the codec was given */
     uint64_t lines_to_next_key;
     uint64_t source_packets;
     bool has_output_lines;
@@ -215,7 +217,7 @@ HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene)
     if (!hsc_scene_copy(&encoder->scene, scene))
         return hsc_fail_memory(&encoder->error);
     encoder->is_in_scene = true;
-    encoder->next_line = scene->first_line;
+    encoder->next_line = encoder->coded_end = scene->first_line;
     if (encoder->bare) {
         bare_codec(encoder)->begin_scene(encoder->bare, &encoder->settings, scene);
         return encoder->error.status;
@@ -427,7 +429,7 @@ static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32
     job->header = (HscLinesHeader){
         .first_line = rest.first_line,
         .line_count = count,
-        .dropped_before = rest.first_line - encoder->next_line,
+        .dropped_before = rest.first_line - encoder->coded_end,
         .lines_to_follow = left - count,
         .time = rest.time,
         .duration = rest.duration,
@@ -435,7 +437,7 @@ static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32
     job->header.max_error = choose_max_error(encoder, job);
     job->view = hsc_view(layout, lines->data, lines->count, done);
     job->buffer = *lines;
-    encoder->next_line = job->header.first_line + count;
+    encoder->next_line = encoder->coded_end = job->header.first_line + count;
     encoder->lines_to_next_key -= count;
     submit(encoder, job);
     return count;
@@ -488,14 +490,14 @@ static uint32_t gather_lines(HscEncoder *encoder, const HscLines *lines, uint32_
         row->samples = hsc_row_take(&encoder->rows);
         row->lines = HSC_MIN(encoder->tiling.lines, interval > 0 ? (uint32_t)interval : UINT32_MAX);
         row->header =
-            (HscLinesHeader){.first_line = first, .dropped_before = first - encoder->next_line};
+            (HscLinesHeader){.first_line = first, .dropped_before = first - encoder->coded_end};
         if (!row->samples)
             hsc_fail_memory(&encoder->error);
     }
     if (!is_sound(encoder))
         return 0;
     uint32_t count = hsc_row_gather(row, &scene->layout, encoder->tiling, lines, done);
-    encoder->next_line = first + count;
+    encoder->next_line = encoder->coded_end = first + count;
     if (row->header.line_count == row->lines ||
         encoder->next_line == scene->first_line + scene->line_count)
         submit_row(encoder);
@@ -506,6 +508,42 @@ static HscStatus output_all_lines(HscEncoder *encoder)
 {
     submit_row(encoder);
     return output_finished_jobs(encoder, true);
+}
+
+/* Flagged lines bypass the codec, so that a reader which skips their packet sees a gap, and never
+ * takes them for exact. Returns the packet's number of lines. */
+static uint32_t output_flagged_lines(HscEncoder *encoder, const HscLines *lines, uint32_t done)
+{
+    const HscLayout *layout = &encoder->scene.layout;
+    uint32_t count = HSC_MIN(lines->count - done, hsc_packet_lines(layout, HSC_PACKET_SAMPLES));
+    HscLines part =
+        hsc_lines_part(lines, lines->first_line + done, lines->first_line + done + count);
+    if (output_all_lines(encoder) != HSC_OK)
+        return 0;
+    HscBuffer out = {0};
+    size_t start = begin_packet(encoder, &out);
+    hsc_lines_header_write(&(HscLinesHeader){.first_line = part.first_line,
+                                             .line_count = count,
+                                             .dropped_before = part.first_line - encoder->coded_end,
+                                             .time = part.time,
+                                             .duration = part.duration},
+                           &out);
+    /* A camera's frame may be nearly whole, and is worth keeping unless the link is short of room.
+     */
+    size_t size = count * hsc_line_bytes(layout);
+    if (encoder->settings.bitrate == 0 && hsc_buffer_reserve(&out, 2 * size)) {
+        uint8_t *samples = out.data + out.size;
+        hsc_view_copy(layout, hsc_view(layout, samples, count, 0),
+                      hsc_view(layout, lines->data, lines->count, done), count);
+        hsc_scene_fill(&encoder->scene, samples + size, count);
+        out.size += memcmp(samples, samples + size, size) == 0 ? 0 : size;
+    }
+    seal(encoder, &out, start, HSC_PACKET_FLAGGED_LINES, false);
+    encoder->next_line = part.first_line + count;
+    output(
+        encoder, &out,
+        (HscOutput){.first_line = part.first_line, .time = part.time, .duration = part.duration});
+    return count;
 }
 
 HscStatus hsc_encoder_add_lines(HscEncoder *encoder, const HscLines *lines)
@@ -521,10 +559,12 @@ HscStatus hsc_encoder_add_lines(HscEncoder *encoder, const HscLines *lines)
         encoder->next_line = lines->first_line + lines->count;
     }
     while (is_valid && !encoder->bare && is_sound(encoder) && done < lines->count) {
-        done += gathers ? gather_lines(encoder, lines, done) : submit_packet(encoder, lines, done);
+        done += lines->concealed ? output_flagged_lines(encoder, lines, done)
+                : gathers        ? gather_lines(encoder, lines, done)
+                                 : submit_packet(encoder, lines, done);
         output_finished_jobs(encoder, is_serial);
     }
-    if (!is_valid || gathers || done < lines->count)
+    if (!is_valid || gathers || lines->concealed || done < lines->count)
         release(encoder, lines);
     return encoder->error.status;
 }

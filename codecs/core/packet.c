@@ -85,12 +85,17 @@ void hsc_packet_seal(const HscChecksums *checksums, HscBuffer *out, size_t start
     memcpy(out->data + start, &header, sizeof header);
 }
 
-bool hsc_packet_verify(const HscChecksums *checksums, const HscPacket *packet)
+uint32_t hsc_packet_checksum(const HscPacket *packet)
 {
     Header header;
     memcpy(&header, packet->data, sizeof header);
-    return header.payload_checksum ==
-           (uint32_t)checksums->bytes(packet->data + sizeof header, header.payload_size);
+    return header.payload_checksum;
+}
+
+bool hsc_packet_verify(const HscChecksums *checksums, const HscPacket *packet)
+{
+    HscCursor payload = hsc_packet_payload(packet);
+    return hsc_packet_checksum(packet) == (uint32_t)checksums->bytes(payload.data, payload.size);
 }
 
 bool hsc_packet_peek(const uint8_t *data, size_t size, HscPacket *packet)
@@ -113,7 +118,7 @@ bool hsc_packet_peek(const uint8_t *data, size_t size, HscPacket *packet)
         .time = HSC_NO_TIME,
         .duration = HSC_NO_TIME,
     };
-    if (header.type == HSC_PACKET_LINES) {
+    if (header.type == HSC_PACKET_LINES || header.type == HSC_PACKET_FLAGGED_LINES) {
         HscCursor in = {data + sizeof header, HSC_MIN(size, packet->size) - sizeof header, false};
         hsc_get_bytes(&in, 4); /* the scene's tag */
         HscLinesHeader lines = hsc_lines_header_read(&in);

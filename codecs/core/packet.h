@@ -37,6 +37,7 @@ size_t hsc_packet_begin(HscBuffer *out);
 /* Fills the header in, for a payload that runs to the end of `out`. */
 void hsc_packet_seal(const HscChecksums *checksums, HscBuffer *out, size_t start,
                      HscPacketType type, unsigned codec_id, bool is_first);
+uint32_t hsc_packet_checksum(const HscPacket *packet);
 bool hsc_packet_verify(const HscChecksums *checksums, const HscPacket *packet);
 
 static inline HscCursor hsc_packet_payload(const HscPacket *packet)

@@ -94,7 +94,7 @@ static gboolean walk(GstHscStreamIndex *index, GstPad *pad, GstFormat format, gu
             if (packet.is_first)
                 entry.scene_base = scene_end;
         }
-        if (packet.type != HSC_PACKET_LINES || packet.line_count == 0)
+        if (packet.line_count == 0)
             continue;
         entry.position = entry.scene_base + packet.first_line;
         entry.time = packet.time;

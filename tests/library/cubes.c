@@ -194,6 +194,9 @@ void encode_scene(HscEncoder *encoder, const Cube *cube)
     uint32_t height = cube->scene.layout.height;
     for (uint32_t line = 0; line < cube->lines; line += height) {
         HscLines lines = cube_lines(cube, line, HSC_MIN(height, cube->lines - line));
+        lines.concealed = line / height < 64 && cube->flagged_buffers >> line / height & 1;
+        if (lines.concealed)
+            hsc_scene_fill(&cube->scene, lines.data, lines.count);
         CHECK(hsc_encoder_add_lines(encoder, &lines) == HSC_OK);
     }
     add_text(encoder, TRAILER_TEXT);

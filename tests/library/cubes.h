@@ -26,6 +26,7 @@ typedef struct {
     uint32_t lines;
     Content content;
     uint64_t seed;
+    uint64_t flagged_buffers; /* a bit for each of the first that is to be encoded as concealed */
 } Cube;
 
 uint64_t cube_sample(const Cube *cube, uint64_t line, uint32_t band, uint32_t x);

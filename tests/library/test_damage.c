@@ -174,6 +174,101 @@ static void joined_streams_are_a_stream_even_if_the_first_is_cut(void)
     }
 }
 
+/* The receiver hears the first packets of one run, and misses the first of the next. */
+static void a_restarted_sender_is_followed_from_its_next_key_unit(void)
+{
+    Cube other = cube;
+    other.seed++;
+    HscEncoderSettings settings = preset_settings(hsc_codec_by_id(packets[0].codec_id));
+    settings.key_interval = KEY_INTERVAL;
+    settings.tiles = 2;
+    HscBuffer first_run = encode_cube(&other, &settings);
+    HscPacket last;
+    for (size_t heard = 0; heard < first_run.size; heard += last.size) {
+        CHECK(hsc_packet_peek(first_run.data + heard, first_run.size - heard, &last));
+        bool ends_buffer = (last.first_line + last.line_count) % cube.scene.layout.height == 0;
+        for (size_t entry = 1; ends_buffer && entry + 1 < packet_count; entry++) {
+            if (packets[entry].type != HSC_PACKET_SCENE || last.line_count == 0 ||
+                packets[entry + 1].first_line > last.first_line)
+                continue;
+            CONTEXT("heard %zu bytes, missed %zu packets", heard + last.size, entry);
+            Decoded decoded = {.cube = &other};
+            HscDecoder *decoder = open_decoder(
+                &(HscDecoderSettings){.input = HSC_INPUT_LIVE, .conceal = true}, &decoded);
+            CHECK(hsc_decoder_feed(decoder, first_run.data, heard + last.size) == HSC_OK &&
+                  hsc_decoder_drain(decoder) == HSC_OK);
+            uint64_t before = decoded.exact_lines;
+            decoded.cube = &cube;
+            CHECK(hsc_decoder_feed(decoder, stream.data + offset_of(entry),
+                                   stream.size - offset_of(entry)) == HSC_OK &&
+                  hsc_decoder_finish(decoder) == HSC_OK);
+            CHECK(decoded.scenes == 2 && decoded.warnings > 0);
+            CHECK(decoded.exact_lines - before == LINES - packets[entry + 1].first_line);
+            hsc_decoder_free(decoder);
+            hsc_buffer_free(&decoded.source_bytes);
+        }
+    }
+    hsc_buffer_free(&first_run);
+}
+
+static void a_repeated_or_overtaken_key_unit_is_no_restart(void)
+{
+    for (size_t entry = 1; entry + 4 < packet_count; entry++) {
+        for (int is_repeat = 0; packets[entry].type == HSC_PACKET_SCENE && is_repeat <= 1;
+             is_repeat++) {
+            CONTEXT("packet %zu, repeat %d", entry, is_repeat);
+            size_t start = offset_of(entry);
+            size_t end = offset_of(entry + 2);
+            size_t later = offset_of(entry + 4);
+            HscBuffer changed = {0};
+            hsc_put_bytes(&changed, stream.data, is_repeat ? end : start);
+            hsc_put_bytes(&changed, stream.data + end, later - end);
+            hsc_put_bytes(&changed, stream.data + start, end - start);
+            hsc_put_bytes(&changed, stream.data + later, stream.size - later);
+            Decoded decoded = decode(changed.data, changed.size, true, HSC_INPUT_LIVE);
+            CHECK(decoded.scenes == 1);
+            CHECK(decoded.exact_lines >= LINES - (is_repeat ? 0 : KEY_INTERVAL));
+            hsc_buffer_free(&changed);
+        }
+    }
+}
+
+static void leaving_a_stream_is_no_error(void)
+{
+    for (size_t size = 0; size < stream.size; size += 7) {
+        CONTEXT("left at %zu", size);
+        uint64_t whole_lines = 0;
+        for (size_t i = 0; i < packet_count && offset_of(i + 1) <= size; i++)
+            whole_lines += packets[i].line_count;
+        Decoded decoded = {.cube = &cube};
+        HscDecoder *decoder =
+            open_decoder(&(HscDecoderSettings){.input = HSC_INPUT_LIVE}, &decoded);
+        CHECK(hsc_decoder_feed(decoder, stream.data, size) == HSC_OK);
+        CHECK(hsc_decoder_leave(decoder) == HSC_OK);
+        CHECK(decoded.exact_lines == whole_lines && decoded.warnings == 0);
+        hsc_decoder_free(decoder);
+        hsc_buffer_free(&decoded.source_bytes);
+    }
+}
+
+static void flagged_lines_stay_flagged(void)
+{
+    uint32_t height = cube.scene.layout.height;
+    for (unsigned flagged = 0; flagged < 1U << LINES / height; flagged++) {
+        CONTEXT("buffers 0x%x", flagged);
+        Cube spoilt = cube;
+        spoilt.flagged_buffers = flagged;
+        HscEncoderSettings settings = preset_settings(hsc_codec_by_id(packets[0].codec_id));
+        settings.key_interval = KEY_INTERVAL;
+        HscBuffer coded = encode_cube(&spoilt, &settings);
+        Decoded decoded = decode(coded.data, coded.size, false, HSC_INPUT_FILE);
+        uint64_t count = (uint64_t)__builtin_popcount(flagged) * height;
+        CHECK(decoded.concealed_lines == count && decoded.reported_lines == count);
+        CHECK(decoded.exact_lines == LINES - count && decoded.complete_scenes == 1);
+        hsc_buffer_free(&coded);
+    }
+}
+
 static void what_this_release_cannot_read_is_named(void)
 {
     static const uint8_t text[] = "This is not a stream, however long one looks at it.";
@@ -192,7 +287,7 @@ static void what_this_release_cannot_read_is_named(void)
     } changes[] = {{VERSION_AT, 2, "format version 2"},
                    {TYPE_AT, 99, "packet type 99"},
                    {CODEC_AT, 77, "codec number 77"},
-                   {TYPE_AT, HSC_FIRST_OPTIONAL_PACKET, NULL}};
+                   {TYPE_AT, 200, NULL}};
     for (size_t i = 0; i < HSC_COUNT(changes); i++) {
         HscBuffer changed = {0};
         hsc_put_bytes(&changed, stream.data, packets[0].size);
@@ -242,6 +337,10 @@ int main(void)
         RUN(the_samples_checksum_finds_what_the_packet_checksum_does_not);
         RUN(a_late_client_starts_at_the_next_key_unit);
         RUN(joined_streams_are_a_stream_even_if_the_first_is_cut);
+        RUN(a_restarted_sender_is_followed_from_its_next_key_unit);
+        RUN(a_repeated_or_overtaken_key_unit_is_no_restart);
+        RUN(leaving_a_stream_is_no_error);
+        RUN(flagged_lines_stay_flagged);
         RUN(what_this_release_cannot_read_is_named);
         hsc_buffer_free(&stream);
     }

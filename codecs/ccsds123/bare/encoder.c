@@ -230,6 +230,9 @@ void ccsds_bare_add_lines(void *opened, const HscLines *lines)
     if (lines->first_line != encoder->next_line)
         encoder->unsent.warning = "Lines are missing, and a bare CCSDS 123 stream cannot mark the "
                                   "gap: the later lines move up.";
+    if (lines->concealed)
+        encoder->unsent.warning = "Lines are flagged as corrupted, and a bare CCSDS 123 stream "
+                                  "cannot mark them: they will look like any others.";
     encoder->next_line = lines->first_line + lines->count;
     for (uint32_t i = 0; is_sound(encoder) && i < lines->count; i++) {
         if (ccsds_samples_load(&encoder->loaded, &p, &encoder->scene.layout, lines, i,
