@@ -11,8 +11,8 @@
 #define MOST_DATA_FRAGMENTS 120
 /* Small blocks get these whatever the percentage, as one loss is as likely to hit them. */
 #define LEAST_PARITY_FRAGMENTS 2
-/* Datagrams overtake each other, so fragments of this many earlier blocks are no new stream. */
-#define LATE_BLOCKS 16
+/* A link that repeats a datagram does so within this many blocks. */
+#define REPEAT_BLOCKS 2
 
 #ifdef HSC_HAVE_ISAL
 
@@ -176,11 +176,30 @@ HscStatus hsc_fragmenter_output(HscFragmenter *fragmenter, const HscChecksums *c
     return status;
 }
 
-static bool begins_another(const HscDefragmenter *defragmenter, const HscBlock *block)
+/* A fragment of an earlier block was overtaken or repeated, unless the sender has restarted. */
+static bool begins_another(const HscDefragmenter *defragmenter, const HscBlock *block,
+                           unsigned index)
 {
     const HscBlock *last = &defragmenter->block;
-    return !defragmenter->has_block || last->number - block->number >= LATE_BLOCKS ||
-           (last->ends_stream && block->number == 0 && !block->ends_stream);
+    uint32_t age = last->number - block->number;
+    const HscSeenBlock *seen = &defragmenter->seen[block->number % HSC_LATE_BLOCKS];
+    return !defragmenter->has_block || age >= HSC_LATE_BLOCKS ||
+           (last->ends_stream && block->number == 0 && !block->ends_stream) ||
+           (seen->size > 0 && seen->number == block->number &&
+            (seen->size != block->size || (age > REPEAT_BLOCKS && index == 0 && seen->had_first)));
+}
+
+static void begin_block(HscDefragmenter *defragmenter, const HscBlock *block)
+{
+    if (!defragmenter->has_block || block->number <= defragmenter->block.number)
+        memset(defragmenter->seen, 0, sizeof defragmenter->seen);
+    defragmenter->seen[block->number % HSC_LATE_BLOCKS] =
+        (HscSeenBlock){block->number, block->size, false};
+    defragmenter->block = *block;
+    defragmenter->has_block = true;
+    defragmenter->is_whole = false;
+    defragmenter->received = 0;
+    memset(defragmenter->present, 0, sizeof defragmenter->present);
 }
 
 HscStatus hsc_defragmenter_add(HscDefragmenter *defragmenter, const HscPacket *fragment, bool *lost,
@@ -198,12 +217,11 @@ HscStatus hsc_defragmenter_add(HscDefragmenter *defragmenter, const HscPacket *f
         return HSC_OK; /* as good as lost */
 
     HscBlock *current = &defragmenter->block;
-    if (begins_another(defragmenter, &block)) {
+    if (begins_another(defragmenter, &block, index)) {
         *lost = !defragmenter->is_whole || block.number != current->number + 1;
         if (!hsc_scratch_reserve(&defragmenter->shards, HSC_MAX_FRAGMENTS * in.size))
             return HSC_ERROR_MEMORY;
-        *defragmenter =
-            (HscDefragmenter){.block = block, .has_block = true, .shards = defragmenter->shards};
+        begin_block(defragmenter, &block);
     }
     if (block.number != current->number || block.size != current->size ||
         block.data_count != current->data_count || defragmenter->is_whole ||
@@ -213,6 +231,7 @@ HscStatus hsc_defragmenter_add(HscDefragmenter *defragmenter, const HscPacket *f
     uint8_t *shards = defragmenter->shards.data;
     memcpy(shards + index * in.size, in.data, in.size);
     defragmenter->present[index] = true;
+    defragmenter->seen[block.number % HSC_LATE_BLOCKS].had_first |= index == 0;
     if (++defragmenter->received < block.data_count)
         return HSC_OK;
     defragmenter->is_whole = true;

@@ -32,7 +32,17 @@ typedef struct {
     bool ends_stream;
 } HscBlock;
 
+/* Datagrams overtake each other by fewer blocks than this. */
+#define HSC_LATE_BLOCKS 16
+
 typedef struct {
+    uint32_t number;
+    uint32_t size;
+    bool had_first; /* of its fragments */
+} HscSeenBlock;
+
+typedef struct {
+    HscSeenBlock seen[HSC_LATE_BLOCKS];
     HscBlock block;
     bool has_block;
     bool is_whole;
