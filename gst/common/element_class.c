@@ -19,11 +19,61 @@ static void wait_for_gst_launch(void)
     g_atomic_int_set(&has_waited, TRUE);
 }
 
+/* GStreamer's base classes add these to an error that has been posted already. */
+static gboolean is_afterthought(GstMessage *message)
+{
+    g_autoptr(GError) error = NULL;
+    const GstStructure *details = NULL;
+    gint flow = GST_FLOW_OK;
+    gst_message_parse_error(message, &error, NULL);
+    gst_message_parse_error_details(message, &details);
+    return g_error_matches(error, GST_CORE_ERROR, GST_CORE_ERROR_STATE_CHANGE) ||
+           (details && gst_structure_get_int(details, "flow-return", &flow) &&
+            (flow == GST_FLOW_ERROR || flow == GST_FLOW_NOT_NEGOTIATED));
+}
+
+/* How many errors our elements have posted in this one's pipeline, after adding `more`. */
+static guint count_errors(GstElement *element, guint more)
+{
+    static GMutex lock;
+    g_autoptr(GstObject) top = gst_object_ref(element);
+    for (GstObject *parent; (parent = gst_object_get_parent(top)); top = parent)
+        gst_object_unref(top);
+    g_mutex_lock(&lock);
+    guint count = GPOINTER_TO_UINT(g_object_get_data(G_OBJECT(top), "hsc-errors")) + more;
+    g_object_set_data(G_OBJECT(top), "hsc-errors", GUINT_TO_POINTER(count));
+    g_mutex_unlock(&lock);
+    return count;
+}
+
+/* Whether the message is worth posting. */
+static gboolean is_news(GstElement *element, GstMessage *message)
+{
+    const char *earlier = "hsc-errors-of-earlier-runs";
+    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_STATE_CHANGED) {
+        GstState state = GST_STATE_NULL;
+        gst_message_parse_state_changed(message, NULL, &state, NULL);
+        if (state == GST_STATE_READY)
+            g_object_set_data(G_OBJECT(element), earlier,
+                              GUINT_TO_POINTER(count_errors(element, 0)));
+    }
+    if (GST_MESSAGE_TYPE(message) != GST_MESSAGE_ERROR)
+        return TRUE;
+    if (is_afterthought(message) &&
+        count_errors(element, 0) != GPOINTER_TO_UINT(g_object_get_data(G_OBJECT(element), earlier)))
+        return FALSE;
+    count_errors(element, 1);
+    wait_for_gst_launch();
+    return TRUE;
+}
+
 static gboolean post_message(GstElement *element, GstMessage *message)
 {
-    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR)
-        wait_for_gst_launch();
-    return GST_ELEMENT_CLASS(g_type_class_peek(GST_TYPE_ELEMENT))->post_message(element, message);
+    if (is_news(element, message))
+        return GST_ELEMENT_CLASS(g_type_class_peek(GST_TYPE_ELEMENT))
+            ->post_message(element, message);
+    gst_message_unref(message);
+    return TRUE;
 }
 
 void gst_hsc_describe_element(gpointer element_class, const char *name, const char *kind,
