@@ -71,8 +71,8 @@ monitor_example = executable('monitor', '../docs/examples/monitor.c', dependenci
 python = find_program('/usr/bin/python3', 'python3')
 pytest = ['-B', '-m', 'pytest', '-q', '-rs']
 pipeline_tests = [
-  'archives', 'bare', 'bare_vectors', 'bpcpaco', 'build', 'camera', 'convert', 'docs', 'envi', 'fits',
-  'leaks', 'network', 'rate', 'real_data', 'safety', 'seeking',
+  'aravis', 'archives', 'bare', 'bare_vectors', 'bpcpaco', 'build', 'camera', 'convert', 'docs', 'envi', 'fits',
+  'leaks', 'network', 'rate', 'real_data', 'receivers', 'safety', 'seeking',
   'series', 'usage', 'view',
 ]
 foreach name : pipeline_tests

@@ -9,9 +9,9 @@
 
 #include "common/bare_properties.h"
 #include "common/coder_properties.h"
+#include "common/neighbours.h"
 #include "common/pinned.h"
 #include "common/timeline.h"
-#include "common/upstream.h"
 
 typedef enum {
     ON_ERROR_AUTO,
@@ -35,7 +35,8 @@ typedef struct {
     HscInputKind input_kind;
     GstFlowReturn flow;
     GstHscTimeline timeline;
-    GstClockTime arrival; /* of the first input with a time, since lines were last delivered */
+    GstClockTime
+        arrival; /* of the input for the next lines, unless some have been delivered since */
     GstBufferPool *pool;
     HscLayout layout;
     gboolean is_in_scene;
@@ -188,9 +189,12 @@ static bool push_lines(void *user, const HscLines *decoded)
         return false;
 
     gst_hsc_announce_gap(self->reader.source_pad, &lines, self->next_line, self->timeline.end);
-    gst_hsc_timeline_advance(&self->timeline, &self->reader, lines.time, lines.duration,
-                             self->arrival);
-    self->arrival = GST_CLOCK_TIME_NONE;
+    /* Filled lines come with the next sound ones, and say nothing of the link's delay. */
+    if (!lines.concealed || !self->timeline.is_live) {
+        gst_hsc_timeline_advance(&self->timeline, &self->reader, lines.time, lines.duration,
+                                 self->arrival);
+        self->arrival = GST_CLOCK_TIME_NONE;
+    }
 
     GstBuffer *buffer = unmap(lines.handle);
     gst_hsc_stamp_lines(buffer, &lines, self->next_line);
@@ -294,8 +298,9 @@ static GstFlowReturn handle_data(GstHscStreamReader *reader, GstBuffer *buffer, 
         return GST_FLOW_ERROR;
     gst_hsc_coder_count(self, &self->properties, (GstHscStats){.bytes = bytes.size}, 0);
     /* Packets that are skipped for a late join or a seek must not set the pace. */
-    if (!GST_CLOCK_TIME_IS_VALID(self->arrival) || !self->is_in_scene)
-        self->arrival = reader->range.is_sought ? 0 : gst_hsc_arrival_time(reader, buffer);
+    if (!GST_CLOCK_TIME_IS_VALID(self->arrival) || !self->is_in_scene || self->timeline.is_live)
+        self->arrival =
+            reader->range.is_sought ? 0 : gst_hsc_timeline_arrival(&self->timeline, reader, buffer);
 
     HscStatus status = hsc_decoder_feed(self->decoder, bytes.data, bytes.size);
     if (status == HSC_OK && self->input_kind != HSC_INPUT_FILE)
@@ -306,7 +311,10 @@ static GstFlowReturn handle_data(GstHscStreamReader *reader, GstBuffer *buffer, 
 static GstFlowReturn finish(GstHscStreamReader *reader)
 {
     GstHscDecoder *self = (GstHscDecoder *)reader;
-    return open_decoder(self) ? flow_of(self, hsc_decoder_finish(self->decoder)) : GST_FLOW_ERROR;
+    if (!open_decoder(self))
+        return GST_FLOW_ERROR;
+    return flow_of(self, reader->is_left ? hsc_decoder_leave(self->decoder)
+                                         : hsc_decoder_finish(self->decoder));
 }
 
 static void reset(GstHscStreamReader *reader)

@@ -12,8 +12,8 @@
 #include "common/bare_properties.h"
 #include "common/coder_properties.h"
 #include "common/cube_output.h"
+#include "common/neighbours.h"
 #include "common/pinned.h"
-#include "common/upstream.h"
 
 typedef struct {
     GstElement parent;
@@ -191,6 +191,7 @@ static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const Hsc
     GstHscMapped *mapped = g_new(GstHscMapped, 1);
     if (!gst_buffer_map(buffer, &mapped->map, GST_MAP_READ)) {
         g_free(mapped);
+        GST_ELEMENT_ERROR(self, RESOURCE, READ, ("A buffer cannot be read."), (NULL));
         return GST_FLOW_ERROR;
     }
     mapped->buffer = gst_buffer_ref(buffer);
@@ -257,6 +258,8 @@ static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
     if (type == GST_EVENT_EOS && self->encoder &&
         hsc_encoder_error(self->encoder)->status == HSC_OK)
         flow_of(self, hsc_encoder_finish(self->encoder));
+    if (type == GST_EVENT_EOS)
+        gst_hsc_wait_for_receiver(self->source_pad);
     return gst_pad_event_default(pad, parent, event);
 }
 

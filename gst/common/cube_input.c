@@ -31,7 +31,18 @@ static void forget_origin(HscScene *scene, guint64 first_line)
         g_clear_pointer(&scene->texts[text], free);
 }
 
-/* `first_line` is for a scene that has no event of its own. */
+/* The description is sticky, so a branch that opens late gets that of the whole run. */
+static void start_late(HscScene *scene, guint64 first_line)
+{
+    guint64 missed = first_line - scene->first_line;
+    if (scene->line_count > 0 && missed >= scene->line_count)
+        return;
+    scene->first_line = first_line;
+    scene->line_count -= scene->line_count > 0 ? missed : 0;
+    scene->origin = (HscOrigin){0};
+}
+
+/* `first_line` is that of the buffer which begins the scene, or 0. */
 static gboolean ensure_scene(GstHscCubeInput *input, guint64 first_line)
 {
     if (input->is_in_scene || !is_flowing(input))
@@ -49,6 +60,8 @@ static gboolean ensure_scene(GstHscCubeInput *input, guint64 first_line)
         gst_hsc_scene_event_parse(input->description, &input->scene);
     if (!input->description_is_new)
         forget_origin(&input->scene, first_line);
+    else if (first_line > input->scene.first_line)
+        start_late(&input->scene, first_line);
     input->description_is_new = FALSE;
     input->next_line = input->scene.first_line;
     input->is_in_scene = TRUE;

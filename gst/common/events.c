@@ -175,3 +175,15 @@ const char *gst_hsc_scene_end_event_failure(GstEvent *event)
                ? gst_structure_get_string(gst_event_get_structure(event), "failure")
                : NULL;
 }
+
+GstEvent *gst_hsc_eos_mark_as_left(GstEvent *event)
+{
+    event = gst_event_make_writable(event);
+    gst_structure_set(gst_event_writable_structure(event), "hsc-left", G_TYPE_BOOLEAN, TRUE, NULL);
+    return event;
+}
+
+gboolean gst_hsc_eos_is_left(GstEvent *event)
+{
+    return gst_event_get_structure(event) && get_flag(event, "hsc-left", FALSE);
+}

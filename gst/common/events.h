@@ -22,3 +22,7 @@ GstEvent *gst_hsc_scene_failure_event_new(const char *reason);
 /* NULL for any other end. */
 const char *gst_hsc_scene_end_event_failure(GstEvent *event);
 gboolean gst_hsc_scene_end_event_is_complete(GstEvent *event);
+
+/* Takes an EOS event over, and marks it: the application ended a live stream that goes on. */
+GstEvent *gst_hsc_eos_mark_as_left(GstEvent *event);
+gboolean gst_hsc_eos_is_left(GstEvent *event);

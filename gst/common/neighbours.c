@@ -1,37 +1,48 @@
-#include "common/upstream.h"
+#include "common/neighbours.h"
 
+#include <gst/base/gstbasesink.h>
 #include <string.h>
 
-/* The sink pad that feeds the peer of `sink_pad`. Gives NULL at a source, and sets `source`. */
-static GstPad *step_upstream(GstPad *sink_pad, GstElement **source)
-{
-    g_autoptr(GstPad) peer = gst_pad_get_peer(sink_pad);
-    GstIterator *links = peer ? gst_pad_iterate_internal_links(peer) : NULL;
-    GstPad *next = NULL;
-    GValue item = G_VALUE_INIT;
-    if (links && gst_iterator_next(links, &item) == GST_ITERATOR_OK) {
-        next = g_value_dup_object(&item);
-        g_value_unset(&item);
-    } else if (peer) {
-        *source = gst_pad_get_parent_element(peer);
-    }
-    g_clear_pointer(&links, gst_iterator_free);
-    return next;
-}
-
-static gboolean source_class_has(GstPad *sink_pad, const char *word)
+/* Walks away from `pad`, upstream or downstream, and returns the element at the far end. Sets
+ * `has_queue` if a queue lies between. */
+static GstElement *far_end(GstPad *pad, gboolean *has_queue)
 {
     const int longest_chain = 256;
-    g_autoptr(GstElement) source = NULL;
-    g_autoptr(GstPad) pad = gst_object_ref(sink_pad);
-    for (int i = 0; pad && i < longest_chain; i++) {
-        GstPad *next = step_upstream(pad, &source);
-        gst_object_unref(pad);
-        pad = next;
+    g_autoptr(GstPad) near = gst_object_ref(pad);
+    for (int i = 0; i < longest_chain; i++) {
+        g_autoptr(GstPad) peer = gst_pad_get_peer(near);
+        if (!peer)
+            break;
+        g_autoptr(GstElement) element = gst_pad_get_parent_element(peer);
+        g_autoptr(GstIterator) links = gst_pad_iterate_internal_links(peer);
+        g_auto(GValue) item = G_VALUE_INIT;
+        if (!links || gst_iterator_next(links, &item) != GST_ITERATOR_OK)
+            return g_steal_pointer(&element);
+        *has_queue |= element && strstr(G_OBJECT_TYPE_NAME(element), "Queue");
+        gst_object_replace((GstObject **)&near, g_value_get_object(&item));
     }
+    return NULL;
+}
+
+static gboolean is_made_by(GstElement *element, const char *factory_name)
+{
+    GstElementFactory *factory = element ? gst_element_get_factory(element) : NULL;
+    return factory && g_str_equal(GST_OBJECT_NAME(factory), factory_name);
+}
+
+gboolean gst_hsc_upstream_queues_frames_of(GstPad *sink_pad, const char *source_name)
+{
+    gboolean has_queue = FALSE;
+    g_autoptr(GstElement) source = far_end(sink_pad, &has_queue);
+    return has_queue && is_made_by(source, source_name);
+}
+
+static gboolean is_from_network(GstPad *sink_pad)
+{
+    g_autoptr(GstElement) source = far_end(sink_pad, &(gboolean){FALSE});
     const char *kinds =
         source ? gst_element_get_metadata(source, GST_ELEMENT_METADATA_KLASS) : NULL;
-    return kinds && strstr(kinds, word);
+    return kinds && strstr(kinds, "Network");
 }
 
 static gboolean is_seekable(GstPad *sink_pad)
@@ -60,5 +71,24 @@ HscInputKind gst_hsc_upstream_kind(GstPad *sink_pad)
     g_autofree char *path = uri ? g_filename_from_uri(uri, NULL, NULL) : NULL;
     if (is_seekable(sink_pad) || (path && g_file_test(path, G_FILE_TEST_IS_REGULAR)))
         return HSC_INPUT_FILE;
-    return source_class_has(sink_pad, "Network") ? HSC_INPUT_LIVE : HSC_INPUT_PIPE;
+    return is_from_network(sink_pad) ? HSC_INPUT_LIVE : HSC_INPUT_PIPE;
+}
+
+void gst_hsc_wait_for_receiver(GstPad *source_pad)
+{
+    g_autoptr(GstElement) sink = far_end(source_pad, &(gboolean){FALSE});
+    if (!sink || !strstr(G_OBJECT_TYPE_NAME(sink), "GstSRT"))
+        return;
+    gint own = 0;
+    gint negotiated = 0;
+    g_autoptr(GstStructure) stats = NULL;
+    g_object_get(sink, "latency", &own, "stats", &stats, NULL);
+    if (stats)
+        gst_structure_get_int(stats, "negotiated-latency-ms", &negotiated);
+    /* Twice that, for the way there and for the datagrams that are sent again. */
+    const gint margin = 100;
+    gint64 end = g_get_monotonic_time() + (2 * (gint64)MAX(own, negotiated) + margin) * 1000;
+    while (g_get_monotonic_time() < end && !GST_PAD_IS_FLUSHING(source_pad) &&
+           !GST_PAD_IS_FLUSHING(GST_BASE_SINK_PAD(sink)))
+        g_usleep(10000);
 }

@@ -4,8 +4,6 @@
 
 #include "common/cube_output.h"
 
-#define PINNED_FLAG (GST_MEMORY_FLAG_LAST << 3)
-
 typedef GstAllocator GstHscPinnedAllocator;
 typedef GstAllocatorClass GstHscPinnedAllocatorClass;
 
@@ -24,8 +22,8 @@ static GstMemory *allocate(GstAllocator *allocator, gsize size, GstAllocationPar
     }
     memset(data, 0, params->prefix);
     memset(data + params->prefix + size, 0, params->padding);
-    return gst_memory_new_wrapped(params->flags | PINNED_FLAG, data, total, params->prefix, size,
-                                  data, hsc_pinned_free);
+    return gst_memory_new_wrapped(params->flags, data, total, params->prefix, size, data,
+                                  hsc_pinned_free);
 }
 
 static void gst_hsc_pinned_allocator_class_init(GstHscPinnedAllocatorClass *klass)
@@ -63,20 +61,4 @@ GstBufferPool *gst_hsc_pinned_pool_start(const HscLayout *layout)
     GstBufferPool *pool = gst_buffer_pool_new();
     gst_hsc_pool_start(pool, layout, allocator);
     return pool;
-}
-
-GstAllocator *gst_hsc_pinned_allocator_of(GstBufferPool *pool)
-{
-    g_autoptr(GstStructure) config = gst_buffer_pool_get_config(pool);
-    GstAllocator *allocator = NULL;
-    gst_buffer_pool_config_get_allocator(config, &allocator, NULL);
-    return allocator && G_OBJECT_TYPE(allocator) == gst_hsc_pinned_allocator_get_type()
-               ? gst_object_ref(allocator)
-               : NULL;
-}
-
-gboolean gst_hsc_buffer_is_pinned(GstBuffer *buffer)
-{
-    return gst_buffer_n_memory(buffer) == 1 &&
-           GST_MEMORY_FLAG_IS_SET(gst_buffer_peek_memory(buffer, 0), PINNED_FLAG);
 }

@@ -7,7 +7,3 @@
 /* Adds the allocator, and a pool of it, to an allocation query for cubes. */
 void gst_hsc_propose_pinned_pool(GstQuery *query);
 GstBufferPool *gst_hsc_pinned_pool_start(const HscLayout *layout);
-
-/* NULL for a pool of other memory. */
-GstAllocator *gst_hsc_pinned_allocator_of(GstBufferPool *pool);
-gboolean gst_hsc_buffer_is_pinned(GstBuffer *buffer);

@@ -1,5 +1,7 @@
 #include "common/stream_reader.h"
 
+#include "common/neighbours.h"
+
 #define BLOCK_BYTES (256 << 10)
 #define RANGE_EVENT "hsc-range"
 
@@ -22,6 +24,7 @@ static void set_offset(GstHscStreamReader *reader, guint64 offset)
 static void restart(GstHscStreamReader *reader, const GstHscRange *range, guint64 offset)
 {
     reader->range = *range;
+    reader->is_left = FALSE;
     set_offset(reader, offset);
     class_of(reader)->reset(reader);
 }
@@ -67,6 +70,8 @@ static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
     (void)pad;
     GstHscStreamReader *reader = (GstHscStreamReader *)parent;
+    if (reader->idle_since > 0)
+        reader->idle_time += (g_get_monotonic_time() - reader->idle_since) * GST_USECOND;
     GstFlowReturn flow = GST_FLOW_ERROR;
     GstMapInfo map;
     if (gst_buffer_map(buffer, &map, GST_MAP_READ)) {
@@ -77,6 +82,7 @@ static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer)
         GST_ELEMENT_ERROR(reader, RESOURCE, READ, ("A buffer cannot be read."), (NULL));
     }
     gst_buffer_unref(buffer);
+    reader->idle_since = g_get_monotonic_time();
     return flow;
 }
 
@@ -108,6 +114,7 @@ static void pull_block(gpointer data)
         gst_element_post_message(data, message);
         push_event(reader, gst_event_new_segment_done(GST_FORMAT_TIME, -1));
     } else if (flow != GST_FLOW_FLUSHING) {
+        gst_hsc_wait_for_receiver(reader->source_pad);
         push_event(reader, gst_event_new_eos());
     }
 }
@@ -133,10 +140,21 @@ static gboolean activate_mode(GstPad *pad, GstObject *parent, GstPadMode mode, g
     return active ? gst_pad_start_task(pad, pull_block, reader, NULL) : gst_pad_stop_task(pad);
 }
 
+/* A source's own EOS has the sequence number that it took when it started. One that an application
+ * sent, as gst-launch-1.0 -e does at Ctrl-C, has a later one. */
+static gboolean is_left(GstHscStreamReader *reader, GstEvent *eos)
+{
+    return (reader->source_seqnum == GST_SEQNUM_INVALID ||
+            gst_util_seqnum_compare(gst_event_get_seqnum(eos), reader->source_seqnum) > 0) &&
+           gst_hsc_upstream_kind(reader->sink_pad) == HSC_INPUT_LIVE;
+}
+
 static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
 {
     GstHscStreamReader *reader = (GstHscStreamReader *)parent;
     GstEventType type = GST_EVENT_TYPE(event);
+    if (type == GST_EVENT_STREAM_START)
+        reader->source_seqnum = gst_event_get_seqnum(event);
     if (type == GST_EVENT_SEGMENT) {
         gst_event_copy_segment(event, &reader->input_segment);
     } else if (gst_event_has_name(event, RANGE_EVENT)) {
@@ -144,8 +162,12 @@ static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
     } else if (type != GST_EVENT_CAPS) {
         if (type == GST_EVENT_FLUSH_STOP)
             restart(reader, &whole_stream, 0);
+        if (type == GST_EVENT_EOS && (reader->is_left = is_left(reader, event)))
+            event = gst_hsc_eos_mark_as_left(event);
         if (type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT_DONE)
             class_of(reader)->finish(reader);
+        if (type == GST_EVENT_EOS)
+            gst_hsc_wait_for_receiver(reader->source_pad);
         if (!GST_EVENT_IS_STICKY(event) || type < GST_EVENT_SEGMENT || type == GST_EVENT_EOS ||
             gst_pad_has_current_caps(reader->source_pad))
             return gst_pad_event_default(pad, parent, event);
@@ -219,6 +241,11 @@ static gboolean seek(GstHscStreamReader *reader, GstEvent *event)
 static gboolean source_event(GstPad *pad, GstObject *parent, GstEvent *event)
 {
     GstHscStreamReader *reader = (GstHscStreamReader *)parent;
+    if (GST_EVENT_TYPE(event) == GST_EVENT_LATENCY) {
+        GstClockTime latency = 0;
+        gst_event_parse_latency(event, &latency);
+        g_atomic_int_set(&reader->latency, (gint)MIN(latency / GST_MSECOND, G_MAXINT));
+    }
     if (GST_EVENT_TYPE(event) != GST_EVENT_SEEK)
         return gst_pad_event_default(pad, parent, event);
     /* A byte source would take its default format, lines here, for bytes. */
@@ -277,6 +304,7 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
         GST_ELEMENT_CLASS(gst_hsc_stream_reader_parent_class)->change_state(element, transition);
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
         restart(reader, &whole_stream, 0);
+        reader->source_seqnum = GST_SEQNUM_INVALID;
         gst_segment_init(&reader->input_segment, GST_FORMAT_BYTES);
         gst_hsc_stream_index_reset(&reader->index);
         g_clear_list(&reader->waiting_events, (GDestroyNotify)gst_mini_object_unref);

@@ -23,6 +23,11 @@ typedef struct {
     GstPad *source_pad;
     GstHscStreamIndex index;
     GstSegment input_segment;
+    guint32 source_seqnum;  /* of the stream-start event */
+    gboolean is_left;       /* the application has ended a live stream */
+    gint latency;           /* atomic: the pipeline's, in milliseconds */
+    gint64 idle_since;      /* in microseconds of the monotonic clock */
+    GstClockTime idle_time; /* the total spent waiting for input */
     GstHscRange range;
     gboolean is_pulling;
     gint has_no_packets; /* atomic: a bare stream, in which there is nothing to seek to */

@@ -125,7 +125,9 @@ static gboolean event(GstBaseSink *base, GstEvent *event)
     if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
         g_clear_pointer(&self->writer, gst_hsc_scene_writer_free);
     const char *failure = gst_hsc_scene_end_event_failure(event);
-    if (GST_EVENT_TYPE(event) == GST_EVENT_EOS || failure)
+    if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && gst_hsc_eos_is_left(event))
+        finish_file(self, FALSE);
+    else if (GST_EVENT_TYPE(event) == GST_EVENT_EOS || failure)
         reach_end(self, failure);
     return GST_BASE_SINK_CLASS(gst_hsc_file_sink_parent_class)->event(base, event);
 }

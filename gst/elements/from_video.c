@@ -2,15 +2,16 @@
  * into scenes.
  *
  * Record a pushbroom camera whose bands run down the frame:
- *   gst-launch-1.0 -e aravissrc ! video/x-raw,format=GRAY16_LE,depth=12 ! hscfromvideo \
+ *   gst-launch-1.0 -e aravissrc ! video/x-raw,format=GRAY16_LE ! hscfromvideo \
  *       wavelengths=400:1000 ! hscccsds123enc ! filesink location=flight.hsc
  */
 #include <string.h>
 
 #include "common/cube_output.h"
 #include "common/fields.h"
+#include "common/frame_grid.h"
 #include "common/frames.h"
-#include "common/pinned.h"
+#include "common/neighbours.h"
 #include "elements/elements.h"
 
 typedef enum {
@@ -21,6 +22,7 @@ typedef enum {
 
 typedef struct {
     GstElement parent;
+    GstPad *sink_pad;
     GstPad *source_pad;
     GstHscFrameMode mode;
     Packing packing;
@@ -28,12 +30,12 @@ typedef struct {
     gboolean detects_gaps;
 
     GstVideoInfo video;
-    HscScene scene; /* its width is 0 until there are caps */
+    gint bits_per_pixel; /* the field bpp of the caps, or 0 */
+    HscScene scene;      /* its width is 0 until there are caps */
     GstBufferPool *pool;
-    GstAllocator *pinned; /* the pool's allocator, if a GPU is downstream */
     gboolean is_in_scene;
     guint64 next_line;
-    GstClockTime last_time;
+    GstHscFrameGrid grid;
 } GstHscFromVideo;
 
 typedef GstElementClass GstHscFromVideoClass;
@@ -127,7 +129,6 @@ static void reset(GstHscFromVideo *self)
 {
     hsc_scene_clear(&self->scene); /* GLib allocates with malloc */
     gst_hsc_pool_clear(&self->pool);
-    gst_clear_object(&self->pinned);
     self->is_in_scene = FALSE;
 }
 
@@ -135,6 +136,8 @@ static gboolean set_caps(GstHscFromVideo *self, GstCaps *caps)
 {
     if (!gst_video_info_from_caps(&self->video, caps) || (is_colour(self) && !takes_colour(self)))
         return FALSE;
+    if (!gst_structure_get_int(gst_caps_get_structure(caps, 0), "bpp", &self->bits_per_pixel))
+        self->bits_per_pixel = 0;
     HscLayout layout = layout_of(self, caps);
     if (memcmp(&layout, &self->scene.layout, sizeof layout) == 0)
         return TRUE;
@@ -154,7 +157,11 @@ static gboolean set_caps(GstHscFromVideo *self, GstCaps *caps)
     }
     gst_pad_push_event(self->source_pad, gst_event_new_caps(cube));
     self->pool = gst_hsc_pool_negotiate(self->source_pad, &layout);
-    self->pinned = gst_hsc_pinned_allocator_of(self->pool);
+    if (gst_hsc_upstream_queues_frames_of(self->sink_pad, "aravissrc"))
+        GST_ELEMENT_WARNING(self, STREAM, FAILED,
+                            ("aravissrc reuses a frame's memory while the frame waits in a queue, "
+                             "so lines may be wrong. Put the queue after hscfromvideo."),
+                            (NULL));
     return TRUE;
 }
 
@@ -184,6 +191,16 @@ static gsize packed_bytes(const GstHscFromVideo *self, gsize pixels)
                                          : (3 * pixels + 1) / 2;
 }
 
+/* Only in the narrowest frames does padding make packed rows as long as unpacked ones. */
+static gboolean is_unpacked(const GstHscFromVideo *self, gsize size)
+{
+    gsize width = self->video.width;
+    gsize height = self->video.height;
+    if (size == GST_ROUND_UP_4(packed_bytes(self, width)) * height || size < 2 * width * height)
+        return self->bits_per_pixel == 16 && size >= 2 * width * height;
+    return self->bits_per_pixel != 12 || size == 2 * width * height;
+}
+
 static gboolean find_rows(GstHscFromVideo *self, GstBuffer *frame, Rows *rows)
 {
     gsize width = self->video.width;
@@ -191,6 +208,15 @@ static gboolean find_rows(GstHscFromVideo *self, GstBuffer *frame, Rows *rows)
     gsize size = gst_buffer_get_size(frame);
     gsize row_bytes = packed_bytes(self, width);
     gsize all_bytes = packed_bytes(self, width * height);
+    if (self->packing != PACKING_NONE && is_unpacked(self, size)) {
+        GST_ELEMENT_ERROR(self, STREAM, FORMAT,
+                          ("packing is set, but the frames are not packed: %zu by %zu pixels have "
+                           "%zu bytes, and not %zu. Leave packing out, or make the camera pack "
+                           "them: aravissrc does so with bpp=12 in its caps.",
+                           width, height, size, all_bytes),
+                          (NULL));
+        return FALSE;
+    }
     const GstVideoMeta *meta =
         self->packing == PACKING_NONE ? gst_buffer_get_video_meta(frame) : NULL;
     *rows = (Rows){0, GST_ROUND_UP_4(row_bytes), height, width, row_bytes};
@@ -214,6 +240,8 @@ static gboolean find_rows(GstHscFromVideo *self, GstBuffer *frame, Rows *rows)
     return FALSE;
 }
 
+/* Always a copy. Nothing tells whether a frame's memory is its own: aravissrc gives it back to the
+ * camera before it pushes the frame. And a source with few buffers must not wait for a disk. */
 static GstFlowReturn make_lines(GstHscFromVideo *self, GstBuffer *frame, GstBuffer **lines)
 {
     const HscLayout *layout = &self->scene.layout;
@@ -221,17 +249,12 @@ static GstFlowReturn make_lines(GstHscFromVideo *self, GstBuffer *frame, GstBuff
     Rows rows;
     if (!find_rows(self, frame, &rows))
         return GST_FLOW_ERROR;
-    if (self->packing == PACKING_NONE && rows.stride == rows.bytes &&
-        (!self->pinned || gst_hsc_buffer_is_pinned(frame))) {
-        /* The camera's pool must not get the frame back while its memory is shared. */
-        *lines = gst_buffer_copy_region(frame, GST_BUFFER_COPY_MEMORY, rows.offset, size);
-        gst_buffer_add_parent_buffer_meta(*lines, frame);
-        return GST_FLOW_OK;
-    }
     GstMapInfo in;
     GstHscMapped out;
-    if (!gst_buffer_map(frame, &in, GST_MAP_READ))
+    if (!gst_buffer_map(frame, &in, GST_MAP_READ)) {
+        GST_ELEMENT_ERROR(self, RESOURCE, READ, ("A frame cannot be read."), (NULL));
         return GST_FLOW_ERROR;
+    }
     GstFlowReturn flow = gst_hsc_pool_acquire(self, self->pool, size, &out);
     for (gsize row = 0; flow == GST_FLOW_OK && row < rows.count; row++) {
         const guint8 *from = in.data + rows.offset + row * rows.stride;
@@ -247,51 +270,49 @@ static GstFlowReturn make_lines(GstHscFromVideo *self, GstBuffer *frame, GstBuff
     return flow;
 }
 
-/* A camera drops a frame without a flag: only the timestamps show it. */
-static guint64 count_dropped_frames(const GstHscFromVideo *self, GstClockTime time,
-                                    GstClockTime period)
+static GstFlowReturn push_frame(GstHscFromVideo *self, GstBuffer *frame)
 {
-    if (!self->detects_gaps || !GST_CLOCK_TIME_IS_VALID(time) || time <= self->last_time ||
-        !GST_CLOCK_TIME_IS_VALID(period) || period == 0)
-        return 0;
-    guint64 periods = (time - self->last_time + period / 2) / period;
-    return MAX(periods, 1) - 1;
+    const HscLayout *layout = &self->scene.layout;
+    GstBuffer *buffer = NULL;
+    GstFlowReturn flow = make_lines(self, frame, &buffer);
+    if (flow != GST_FLOW_OK)
+        return flow;
+    if (!self->is_in_scene) {
+        gst_pad_push_event(self->source_pad, gst_hsc_scene_event_new(&self->scene));
+        self->next_line = 0;
+        gst_hsc_frame_grid_reset(&self->grid);
+    }
+    HscLines lines = {.first_line = self->next_line,
+                      .count = layout->height,
+                      .time = GST_BUFFER_PTS(frame),
+                      .duration = GST_BUFFER_DURATION(frame),
+                      .concealed = GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_CORRUPTED)};
+    GstClockTime period =
+        layout->rate_numerator > 0 ? hsc_lines_to_time(layout, lines.count) : lines.duration;
+    if (!GST_CLOCK_TIME_IS_VALID(lines.duration))
+        lines.duration = period;
+    GstClockTime last_time = self->grid.time;
+    if (self->detects_gaps)
+        lines.first_line += gst_hsc_frame_grid_add(&self->grid, frame, period);
+    if (GST_CLOCK_TIME_IS_VALID(last_time) && GST_CLOCK_TIME_IS_VALID(period))
+        gst_hsc_announce_gap(self->source_pad, &lines, self->next_line, last_time + period);
+    gst_hsc_stamp_lines(buffer, &lines, self->next_line);
+    self->next_line = lines.first_line + 1;
+    flow = gst_pad_push(self->source_pad, buffer);
+
+    self->is_in_scene = !makes_scenes(self);
+    if (!self->is_in_scene)
+        gst_pad_push_event(self->source_pad, gst_hsc_scene_end_event_new(TRUE));
+    return flow;
 }
 
 static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *frame)
 {
     (void)pad;
     GstHscFromVideo *self = (GstHscFromVideo *)parent;
-    const HscLayout *layout = &self->scene.layout;
-    GstBuffer *buffer = NULL;
     GstFlowReturn flow =
-        layout->width > 0 ? make_lines(self, frame, &buffer) : GST_FLOW_NOT_NEGOTIATED;
-    HscLines lines = {.count = layout->height,
-                      .time = GST_BUFFER_PTS(frame),
-                      .duration = GST_BUFFER_DURATION(frame)};
+        self->scene.layout.width > 0 ? push_frame(self, frame) : GST_FLOW_NOT_NEGOTIATED;
     gst_buffer_unref(frame);
-    if (flow != GST_FLOW_OK)
-        return flow;
-
-    if (!self->is_in_scene) {
-        gst_pad_push_event(self->source_pad, gst_hsc_scene_event_new(&self->scene));
-        self->next_line = 0;
-        self->last_time = GST_CLOCK_TIME_NONE;
-    }
-    GstClockTime period =
-        layout->rate_numerator > 0 ? hsc_lines_to_time(layout, lines.count) : lines.duration;
-    if (!GST_CLOCK_TIME_IS_VALID(lines.duration))
-        lines.duration = period;
-    lines.first_line = self->next_line + count_dropped_frames(self, lines.time, period);
-    gst_hsc_announce_gap(self->source_pad, &lines, self->next_line, self->last_time + period);
-    gst_hsc_stamp_lines(buffer, &lines, self->next_line);
-    self->next_line = lines.first_line + 1;
-    self->last_time = lines.time;
-    flow = gst_pad_push(self->source_pad, buffer);
-
-    self->is_in_scene = !makes_scenes(self);
-    if (!self->is_in_scene)
-        gst_pad_push_event(self->source_pad, gst_hsc_scene_end_event_new(TRUE));
     return flow;
 }
 
@@ -301,7 +322,7 @@ static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
     if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
         self->is_in_scene = FALSE;
     if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT)
-        self->last_time = GST_CLOCK_TIME_NONE; /* a jump in time now is no loss */
+        gst_hsc_frame_grid_reset(&self->grid); /* a jump in time now is no loss */
     if (GST_EVENT_TYPE(event) != GST_EVENT_CAPS)
         return gst_pad_event_default(pad, parent, event);
     GstCaps *caps = NULL;
@@ -324,9 +345,6 @@ static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query)
     }
     if (GST_QUERY_TYPE(query) != GST_QUERY_ALLOCATION)
         return gst_pad_query_default(pad, parent, query);
-    GstAllocator *pinned = ((GstHscFromVideo *)parent)->pinned;
-    if (pinned)
-        gst_query_add_allocation_param(query, pinned, NULL);
     gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, NULL);
     return TRUE;
 }
@@ -362,18 +380,17 @@ static void gst_hsc_from_video_class_init(GstHscFromVideoClass *klass)
         g_param_spec_string("wavelengths", "Wavelengths",
                             "In nanometres: FIRST:LAST, or one for each band with commas between",
                             NULL, GST_HSC_PARAM_READY));
-    GST_HSC_FIELD(
-        klass, GstHscFromVideo, detects_gaps,
-        g_param_spec_boolean(
-            "detect-gaps", "Detect gaps",
-            "Take a jump in the timestamps for dropped lines; turn it off for a triggered camera",
-            TRUE, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(klass, GstHscFromVideo, detects_gaps,
+                  g_param_spec_boolean("detect-gaps", "Detect gaps",
+                                       "Take a jump in the frames' numbers or timestamps for "
+                                       "dropped lines; turn it off for a triggered camera",
+                                       TRUE, GST_HSC_PARAM_READY));
 }
 
 static void gst_hsc_from_video_init(GstHscFromVideo *self)
 {
     gpointer klass = G_OBJECT_GET_CLASS(self);
-    GstPad *sink_pad = gst_hsc_add_pad(self, klass, "sink");
+    GstPad *sink_pad = self->sink_pad = gst_hsc_add_pad(self, klass, "sink");
     self->source_pad = gst_hsc_add_pad(self, klass, "src");
     GST_PAD_SET_ACCEPT_TEMPLATE(sink_pad);
     gst_pad_set_chain_function(sink_pad, chain);

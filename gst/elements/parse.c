@@ -67,7 +67,9 @@ static GstFlowReturn push_packets(GstHscParse *self, HscBytes bytes, gboolean at
 
 static GstFlowReturn handle_data(GstHscStreamReader *reader, GstBuffer *buffer, HscBytes bytes)
 {
-    return push_packets((GstHscParse *)reader, bytes, FALSE, gst_hsc_arrival_time(reader, buffer));
+    GstHscParse *self = (GstHscParse *)reader;
+    return push_packets(self, bytes, FALSE,
+                        gst_hsc_timeline_arrival(&self->timeline, reader, buffer));
 }
 
 static GstFlowReturn finish(GstHscStreamReader *reader)

@@ -15,6 +15,8 @@ typedef struct {
     GstHscFrameMode mode;
     GstVideoInfo video;
     GstBuffer *frame; /* of a scene, while its lines come */
+    guint64 frame_number;
+    guint drawn_rows;
 } GstHscToVideo;
 
 typedef GstHscCubeFilterClass GstHscToVideoClass;
@@ -72,10 +74,18 @@ static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
     return GST_FLOW_OK;
 }
 
+static guint lines_per_frame(const GstHscToVideo *self)
+{
+    return self->mode == GST_HSC_FRAMES_SCENES ? self->video.height : 1;
+}
+
 static GstFlowReturn push_frame(GstHscToVideo *self)
 {
-    return self->frame ? gst_pad_push(self->filter.source_pad, g_steal_pointer(&self->frame))
-                       : GST_FLOW_OK;
+    if (!self->frame)
+        return GST_FLOW_OK;
+    if (self->drawn_rows < lines_per_frame(self))
+        GST_BUFFER_FLAG_SET(self->frame, GST_BUFFER_FLAG_CORRUPTED);
+    return gst_pad_push(self->filter.source_pad, g_steal_pointer(&self->frame));
 }
 
 static void draw_line(GstHscToVideo *self, const HscLines *line, HscView from, guint row)
@@ -85,7 +95,9 @@ static void draw_line(GstHscToVideo *self, const HscLines *line, HscView from, g
         self->frame = gst_buffer_new_allocate(NULL, self->video.size, NULL);
         gst_buffer_memset(self->frame, 0, 0, self->video.size);
         GST_BUFFER_PTS(self->frame) = line->time;
+        self->drawn_rows = 0;
     }
+    self->drawn_rows++;
     if (GST_CLOCK_TIME_IS_VALID(line->time) && GST_CLOCK_TIME_IS_VALID(line->duration))
         GST_BUFFER_DURATION(self->frame) =
             line->time + line->duration - GST_BUFFER_PTS(self->frame);
@@ -106,11 +118,15 @@ static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const Hsc
     (void)buffer;
     GstHscToVideo *self = (GstHscToVideo *)element;
     const HscScene *scene = &self->filter.input.scene;
-    guint frame_lines = self->mode == GST_HSC_FRAMES_SCENES ? self->video.height : 1;
+    guint frame_lines = lines_per_frame(self);
     GstFlowReturn flow = GST_FLOW_OK;
     for (guint i = 0; i < lines->count && flow == GST_FLOW_OK; i++) {
         HscLines line = hsc_lines_part(lines, lines->first_line + i, lines->first_line + i + 1);
         guint row = (line.first_line - scene->first_line) % frame_lines;
+        guint64 frame_number = (line.first_line - scene->first_line) / frame_lines;
+        if (frame_number != self->frame_number && (flow = push_frame(self)) != GST_FLOW_OK)
+            break;
+        self->frame_number = frame_number;
         draw_line(self, &line, hsc_view(&scene->layout, lines->data, lines->count, i), row);
         if (row + 1 == frame_lines)
             flow = push_frame(self);
@@ -121,10 +137,7 @@ static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const Hsc
 static GstFlowReturn end_scene(GstElement *element, gboolean complete)
 {
     (void)complete;
-    GstHscToVideo *self = (GstHscToVideo *)element;
-    if (self->frame) /* its last rows never came */
-        GST_BUFFER_FLAG_SET(self->frame, GST_BUFFER_FLAG_CORRUPTED);
-    return push_frame(self);
+    return push_frame((GstHscToVideo *)element);
 }
 
 static void reset(GstHscCubeFilter *filter)

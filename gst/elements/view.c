@@ -8,9 +8,9 @@
 
 #include "common/cube_filter.h"
 #include "common/fields.h"
+#include "common/neighbours.h"
 #include "common/picture.h"
 #include "common/selection.h"
-#include "common/upstream.h"
 #include "elements/elements.h"
 
 /* A larger scene is shown with every second, third or later pixel. */

@@ -29,9 +29,13 @@ class App:
     def go(self, state):
         assert self.pipeline.set_state(state) != Gst.StateChangeReturn.FAILURE
 
-    def push(self, data, time=Gst.CLOCK_TIME_NONE, duration=Gst.CLOCK_TIME_NONE):
+    def push(self, data, time=Gst.CLOCK_TIME_NONE, flagged=False, **fields):
         buffer = Gst.Buffer.new_wrapped(bytes(data))
-        buffer.pts, buffer.duration = time, duration
+        buffer.pts = time
+        for name, value in fields.items():
+            setattr(buffer, name, value)
+        if flagged:
+            buffer.set_flags(Gst.BufferFlags.CORRUPTED)
         assert self["in"].emit("push-buffer", buffer) == Gst.FlowReturn.OK
 
     def end(self):
@@ -53,6 +57,10 @@ class App:
 
     def messages(self, kinds):
         return list(iter(lambda: self.pipeline.get_bus().pop_filtered(kinds), None))
+
+    def warnings(self):
+        messages = self.messages(Gst.MessageType.WARNING)
+        return [message.parse_warning()[0].message for message in messages]
 
     def errors(self):
         return [

@@ -2,11 +2,13 @@
 
 import csv
 import shlex
+import socket
 import struct
 import subprocess
 from pathlib import Path
 
 import numpy as np
+import pytest
 from osgeo import gdal
 
 gdal.UseExceptions()
@@ -35,6 +37,20 @@ def launch(pipeline, *options, fails=False, prefix=(), **keywords):
     assert result.returncode in ((1, 255) if fails else (0,)), output
     assert "CRITICAL" not in output and "-WARNING **" not in output, output
     return output
+
+
+def isolated(namespace, script):
+    """The prefix of a command that runs in a namespace of its own, after `script`."""
+    prefix = ["unshare", "--map-root-user", f"--{namespace}"]
+    if subprocess.run([*prefix, "true"], check=False).returncode != 0:
+        pytest.skip("this user may not make namespaces")
+    return [*prefix, "bash", "-ec", f'{script}\n"$@"', "-"]
+
+
+def free_port(kind=socket.SOCK_DGRAM):
+    with socket.socket(socket.AF_INET, kind) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 def compress(source, target="s.hsc", encoder=ENCODERS[0], reading=""):

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from app import SINK, App, Gst, data_of, field, lines_of
+from app import SINK, App, Gst, data_of, field, is_flagged, lines_of
 from astropy.io import fits
 from support import (
+    ENCODERS,
     command,
     gdal_wavelengths,
     launch,
@@ -129,6 +130,105 @@ def test_dropped_frames_are_a_gap_and_times_survive():
     restore("x.hdr")
     expected = np.where(np.isin(np.arange(10), numbers)[:, None, None], frames, 0)
     assert np.array_equal(read_with_gdal("x.raw"), expected)
+
+
+@pytest.mark.parametrize("width", [5, 16, 64, 127])
+def test_unpacked_frames_are_not_taken_for_packed(width):
+    with App(f"{camera(width, 4)} ! hscfromvideo packing=mono12p ! {SINK}") as app:
+        app.push(padded(np.zeros((4, width), "<u2")))
+        assert "not packed" in app.wait(Gst.MessageType.ERROR).parse_error()[0].message
+
+
+def line_numbers(moments, counters=None):
+    """The moments are in frame periods."""
+    with App(f"{camera(4, 2)} ! hscfromvideo ! {SINK}") as app:
+        for index, moment in enumerate(moments):
+            offsets = counters[index] if counters else {}
+            app.push(bytes(16), int(moment * PERIOD), **offsets)
+        app.end()
+        return [sample.get_buffer().offset for sample in app.samples()]
+
+
+KEPT = [n for n in range(600) if n not in (36, 70, 71, 72, 236) and not 300 <= n < 340]
+CLOCKS = {
+    "a late frame in ten": lambda n: n + 0.6 * (n % 10 == 5),
+    "very late frames": lambda n: n + 0.85 * (n % 7 == 3),
+    "every second frame late": lambda n: n + 0.6 * (n % 2),
+    "the first frame late": lambda n: n + 0.7 * (n == 0),
+    "runs of late frames": lambda n: n + 0.7 * (n % 20 in (3, 4, 5)),
+    "a slow clock": lambda n: n * 1.005 + 0.5 * (n % 10 == 5),
+    "a fast clock": lambda n: n * 0.998,
+    "a long exposure": lambda n: n * 1.3,
+}
+
+
+@pytest.mark.parametrize("clock", CLOCKS)
+def test_only_dropped_frames_are_a_gap(clock):
+    assert line_numbers([CLOCKS[clock](n) for n in KEPT]) == KEPT
+
+
+def test_a_frame_counter_outranks_the_clock():
+    numbers, moments = [0, 1, 2, 5, 6], [0, 3.4, 3.5, 5, 6]
+    frames = [{"offset": 70 + n, "offset_end": 71 + n} for n in numbers]
+    assert line_numbers(moments, frames) == numbers
+    sizes = [{"offset": 16 * n, "offset_end": 16 * n + 16} for n in range(5)]
+    assert line_numbers(numbers, sizes) == numbers
+
+
+@pytest.mark.parametrize("encoder", ENCODERS)
+@pytest.mark.parametrize("mode", ["bands-down", "scenes"])
+def test_a_corrupted_frame_stays_flagged_through_every_element(encoder, mode):
+    frames = random_bits((9, 4, 6), "<u2")
+    flags = [number in (0, 3, 4, 8) for number in range(9)]
+    with App(
+        f"{camera(6, 4)} ! hscfromvideo mode={mode} ! {encoder} ! hscparse ! hscdec ! hscconvert"
+        " ! spectral/x-cube,format=U16BE ! hscrlsenc packet-size=300 ! hscdec ! hscconvert"
+        f" ! spectral/x-cube,format=U16LE ! hsctovideo ! {SINK}"
+    ) as app:
+        for number, frame in enumerate(frames):
+            app.push(frame.tobytes(), number * PERIOD, flags[number])
+        app.end()
+        samples = app.samples()
+        assert any("corrupted before" in warning for warning in app.warnings())
+    assert [is_flagged(sample) for sample in samples] == flags
+    assert [data_of(sample) for sample in samples] == [frame.tobytes() for frame in frames]
+
+
+def test_a_frame_that_lacks_rows_is_flagged():
+    caps = "spectral/x-cube,format=U8,interleave=bil,width=4,bands=1,height=2"
+    with App(f"appsrc name=in caps={caps} ! hsctovideo ! {SINK}") as app:
+        for line in (0, 1, 2, 5, 6, 7):
+            app.push(bytes(4), offset=line, offset_end=line + 1)
+        app.end()
+        assert [is_flagged(sample) for sample in app.samples()] == [False, True, True, False]
+
+
+@pytest.mark.parametrize("first", [30, 2**21])
+@pytest.mark.parametrize("branch", ["", "hscccsds123enc ! hscdec !"])
+def test_a_recording_that_starts_late_has_only_its_own_lines(first, branch):
+    frames = random_bits((5, 2, 4), "<u2")
+    with App(
+        f"{camera(4, 2)} ! hscfromvideo ! tee name=t ! {SINK} async=false"
+        f" t. ! valve name=button drop=true ! {branch} hscfilesink location=x.hdr async=false"
+    ) as app:
+        app.push(bytes(16), 0)
+        app.push(bytes(16), PERIOD)
+        app.pull(), app.pull()
+        time.sleep(0.1)  # for the tee's other branch
+        app["button"].props.drop = False
+        for number, frame in enumerate(frames, first):
+            app.push(frame.tobytes(), number * PERIOD)
+        app.end()
+        app.samples()
+        app.wait()
+    assert np.array_equal(read_with_gdal("x.raw"), frames)
+    assert f"y start = {first + 1}" in Path("x.hdr").read_text()
+
+
+def test_a_late_recording_of_release_1_restores():
+    """Its scene claims to start at line 0, and its five lines count up from 0 at line 2^21."""
+    restore("x.hdr", Path(__file__).parents[1] / "golden/recordings/v1-late-start.hsc")
+    assert read_with_gdal("x.raw").ravel().tolist() == list(range(40))
 
 
 SENSOR = "spectral/x-cube,width=200,bands=30,framerate=200/1"

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from app import Gst
 from astropy.io import fits
-from support import compress, launch, smooth_cube
+from support import compress, free_port, launch, smooth_cube
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -49,9 +49,7 @@ def files():
 @pytest.mark.usefixtures("files")
 @pytest.mark.parametrize("script", [*scripts(), *source_comments()])
 def test_launch_lines_run(script):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_port(socket.SOCK_STREAM)
     script = script.replace("autovideosink", "fakesink")
     script = re.sub(r"(?<=port=)5000|(?<=:)5000", str(port), script)
     result = subprocess.run(

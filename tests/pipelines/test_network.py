@@ -1,13 +1,12 @@
 """Real network elements, on the loopback interface."""
 
 import random
-import socket
 from pathlib import Path
 
 import numpy as np
 import pytest
 from app import SINK, App, Gst, cube_caps, data_of, is_flagged, lines_of, scene_event
-from support import gdal_wavelengths, launch, smooth_cube
+from support import free_port, gdal_wavelengths, launch, smooth_cube
 
 SENSOR = "spectral/x-cube,width=160,bands=40,framerate=400/1"
 LINES = 400
@@ -17,12 +16,6 @@ LINES = 400
 def expected():
     launch(f"hsctestsrc lines={LINES} ! {SENSOR} ! filesink location=expected")
     return np.fromfile("expected", "<u2").reshape(LINES, 40, 160)
-
-
-def free_udp_port():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def check_lines(samples, expected):
@@ -79,7 +72,7 @@ def test_a_late_tcp_client_starts_at_the_next_key_unit(expected):
 
 
 def send_over_rtp(encoder, loss):
-    port = free_udp_port()
+    port = free_port()
     caps = "application/x-rtp,media=application,clock-rate=90000,encoding-name=X-GST"
     sender = App(
         f"hsctestsrc is-live=true lines={LINES} ! {SENSOR} ! hscccsds123enc {encoder}"
@@ -116,7 +109,7 @@ def test_parity_repairs_lost_datagrams(expected):
 
 
 def test_srt(expected):
-    address = f"srt://127.0.0.1:{free_udp_port()}"
+    address = f"srt://127.0.0.1:{free_port()}"
     with (
         App(f"srtsrc uri={address}?mode=listener ! hscdec ! {SINK}") as receiver,
         App(

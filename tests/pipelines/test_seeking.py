@@ -23,7 +23,7 @@ def cube():
         event_type = Gst.EventType.CUSTOM_DOWNSTREAM_STICKY
         app["in"].send_event(Gst.Event.new_custom(event_type, Gst.Structure.new_from_string(scene)))
         for line in range(0, 200, 8):
-            app.push(cube[line : line + 8].tobytes(), line * LINE_TIME, 8 * LINE_TIME)
+            app.push(cube[line : line + 8].tobytes(), line * LINE_TIME, duration=8 * LINE_TIME)
         app.end()
         app.wait()
     return cube
