@@ -55,10 +55,11 @@ static guint64 get_number(const GstStructure *structure, const char *field)
                : 0;
 }
 
-/* For the plugin's own use, so kept as the bytes of the struct. */
+/* For the plugin's own use, so kept as the bytes of the struct, which must have no padding. */
 typedef struct {
-    HscOrigin origin;
-    HscFormat format;
+    guint64 container, origin_format, interleave, width, bands, part, parts;
+    guint64 header_offset, cube_offset, leading_bytes;
+    guint64 format;
     guint64 no_data; /* a double cannot hold every 64-bit value */
 } Private;
 
@@ -77,6 +78,20 @@ static const void *get_bytes(const GstStructure *structure, const char *field, g
                : NULL;
 }
 
+/* A string field must be UTF-8, and a file's name need not be. Then its bytes have a field too,
+ * which holds unless an application has changed the string. */
+static char *get_text(const GstStructure *structure, const char *field)
+{
+    const char *text = gst_structure_get_string(structure, field);
+    g_autofree char *bytes_field = g_strconcat(field, "-bytes", NULL);
+    gsize size = 0;
+    const char *bytes = get_bytes(structure, bytes_field, &size);
+    g_autofree char *shown = bytes ? g_utf8_make_valid(bytes, (gssize)size) : NULL;
+    if (bytes && g_strcmp0(shown, text) == 0)
+        return strndup(bytes, size);
+    return text ? strdup(text) : NULL;
+}
+
 GstEvent *gst_hsc_scene_event_new(const HscScene *scene)
 {
     const HscLayout *layout = &scene->layout;
@@ -92,9 +107,16 @@ GstEvent *gst_hsc_scene_event_new(const HscScene *scene)
         g_autofree char *text = scene->texts[i] ? g_utf8_make_valid(scene->texts[i], -1) : NULL;
         if (text)
             gst_structure_set(structure, text_fields[i], G_TYPE_STRING, text, NULL);
+        g_autofree char *bytes_field = g_strconcat(text_fields[i], "-bytes", NULL);
+        if (text && !g_str_equal(text, scene->texts[i]))
+            set_bytes(structure, bytes_field, scene->texts[i], strlen(scene->texts[i]));
     }
-    set_bytes(structure, "private", &(Private){scene->origin, layout->format, scene->no_data},
-              sizeof(Private));
+    const HscOrigin *origin = &scene->origin;
+    const Private private = {origin->container,     origin->format,        origin->interleave,
+                             origin->width,         origin->bands,         origin->part,
+                             origin->parts,         origin->header_offset, origin->cube_offset,
+                             origin->leading_bytes, layout->format,        scene->no_data};
+    set_bytes(structure, "private", &private, sizeof private);
     return gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM_STICKY, structure);
 }
 
@@ -110,16 +132,17 @@ void gst_hsc_scene_event_parse(GstEvent *event, HscScene *scene)
         convert_value(gst_structure_get_value(structure, "no-data"), G_TYPE_DOUBLE, &no_data);
     if (has_no_data)
         gst_hsc_scene_set_no_data(scene, g_value_get_double(&no_data));
-    for (guint i = 0; i < HSC_TEXT_COUNT; i++) {
-        const char *text = gst_structure_get_string(structure, text_fields[i]);
-        scene->texts[i] = text ? strdup(text) : NULL;
-    }
+    for (guint i = 0; i < HSC_TEXT_COUNT; i++)
+        scene->texts[i] = get_text(structure, text_fields[i]);
 
     gsize size = 0;
     const Private *private = get_bytes(structure, "private", &size);
     if (size != sizeof *private)
         return;
-    scene->origin = private->origin;
+    scene->origin = (HscOrigin){private->container,    private->origin_format, private->interleave,
+                                private->width,        private->bands,         private->part,
+                                private->parts,        private->header_offset, private->cube_offset,
+                                private->leading_bytes};
     if (has_no_data && private->format == scene->layout.format) {
         scene->has_no_data = TRUE;
         scene->no_data = private->no_data;
