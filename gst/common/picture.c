@@ -41,14 +41,23 @@ static void take_evenly(Channel *channel, guint first, guint count)
         channel->bands[i] = first + (2 * i + 1) * count / (2 * channel->count);
 }
 
+/* Headers often misname micrometres, so the numbers decide where they can. */
+static double nanometres_per_unit(const HscScene *scene)
+{
+    const char *name = scene->texts[HSC_TEXT_WAVELENGTH_UNITS];
+    double middle = scene->wavelengths[scene->layout.bands / 2];
+    if (name && g_str_equal(name, "Angstroms"))
+        return 0.1;
+    return middle < 1e-4 ? 1e9 : middle < 100 ? 1000 : 1;
+}
+
 static gboolean take_near(Channel *channel, const HscScene *scene, double nanometres)
 {
     const double passband = 15;
     const double furthest = 60;
     const double *wavelengths = scene->wavelengths;
     guint bands = scene->layout.bands;
-    double unit =
-        wavelengths[bands / 2] < 100 ? 1000 : 1; /* micrometres, whatever the header says */
+    double unit = nanometres_per_unit(scene);
     guint nearest = 0;
     for (guint band = 1; band < bands; band++) {
         if (fabs(wavelengths[band] * unit - nanometres) <
