@@ -7,6 +7,7 @@ plugin_dependencies = [
   dependency('gstreamer-video-1.0', version: gst_version),
   dependency('gmodule-no-export-2.0'),
   dependency('json-glib-1.0'),
+  dependency('zlib'),
   dependency('cfitsio').partial_dependency(compile_args: true), # loaded on first use
   cc.find_library('m'),
 ]
@@ -49,12 +50,25 @@ plugin_sources = files(
   'files/envi.c',
   'files/envi_header.c',
   'files/errors.c',
+  'files/esri.c',
   'files/fits.c',
+  'files/fits_cards.c',
+  'files/fits_crop.c',
   'files/fits_reader.c',
+  'files/fits_spectrum.c',
+  'files/gzip.c',
   'files/header_edit.c',
+  'files/map_info.c',
   'files/names.c',
+  'files/new_header.c',
+  'files/numbers.c',
+  'files/origin.c',
+  'files/pairs.c',
+  'files/reorder.c',
   'files/scene_file.c',
   'files/scene_writer.c',
+  'files/series.c',
+  'files/target.c',
   'plugin.c',
 )
 

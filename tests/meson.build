@@ -72,7 +72,7 @@ python = find_program('/usr/bin/python3', 'python3')
 pytest = ['-B', '-m', 'pytest', '-q', '-rs']
 pipeline_tests = [
   'aravis', 'archives', 'bare', 'bare_vectors', 'bpcpaco', 'build', 'camera', 'convert', 'docs', 'envi', 'fits',
-  'leaks', 'network', 'rate', 'real_data', 'receivers', 'safety', 'seeking',
+  'leaks', 'meaning', 'names', 'network', 'rate', 'real_data', 'receivers', 'safety', 'seeking',
   'series', 'usage', 'view',
 ]
 foreach name : pipeline_tests

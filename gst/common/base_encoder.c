@@ -14,6 +14,7 @@
 #include "common/cube_output.h"
 #include "common/neighbours.h"
 #include "common/pinned.h"
+#include "files/envi.h"
 
 typedef struct {
     GstElement parent;
@@ -33,6 +34,8 @@ typedef struct {
     GstHscCubeInput input;
     HscEncoder *encoder;
     gboolean may_overlap; /* packets with later buffers, because the input is a file */
+    gboolean has_classes; /* the scene is a classification, which loss would falsify */
+    gboolean has_warned_of_classes;
     gboolean has_sent_caps;
     gboolean has_warned_of_rate;
     GstFlowReturn flow; /* of the last push */
@@ -114,6 +117,24 @@ static gboolean load_bare_properties(GstHscEncoder *self)
     return name == NULL;
 }
 
+static void spare_classes(GstHscEncoder *self, HscEncoderSettings *settings)
+{
+    if (settings->max_error == 0 && settings->bitrate == 0 && settings->bits_per_sample == 0 &&
+        settings->psnr == 0)
+        return;
+    if (!self->has_warned_of_classes)
+        GST_ELEMENT_WARNING(
+            self, STREAM, ENCODE,
+            ("This is a classification image, in which max-error or any other loss "
+             "makes one class another. %s",
+             self->is_bare ? "In a bare stream it does so here." : "So it is coded without loss."),
+            (NULL));
+    self->has_warned_of_classes = TRUE;
+    settings->max_error = 0;
+    settings->bitrate = 0;
+    settings->bits_per_sample = settings->psnr = 0;
+}
+
 /* Makes the encoder, or tells it of changed properties. */
 static GstFlowReturn apply_settings(GstHscEncoder *self)
 {
@@ -125,6 +146,8 @@ static GstFlowReturn apply_settings(GstHscEncoder *self)
             settings.parameters[i] = (gint)lround(self->fractions[i] * unit);
     }
     GST_OBJECT_UNLOCK(self);
+    if (self->has_classes)
+        spare_classes(self, &settings);
     if (!self->encoder && !load_bare_properties(self))
         return GST_FLOW_ERROR;
     settings.bare = self->is_bare ? &self->bare.settings : NULL;
@@ -170,6 +193,7 @@ static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
 {
     GstHscEncoder *self = (GstHscEncoder *)element;
     self->may_overlap = gst_hsc_upstream_kind(self->sink_pad) == HSC_INPUT_FILE;
+    self->has_classes = self->has_warned_of_classes = FALSE;
     update_latency(self, scene);
     GstFlowReturn flow = apply_settings(self);
     return flow == GST_FLOW_OK ? flow_of(self, hsc_encoder_begin_scene(self->encoder, scene))
@@ -179,6 +203,10 @@ static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
 static GstFlowReturn add_source_bytes(GstElement *element, const HscSourceBytes *bytes)
 {
     GstHscEncoder *self = (GstHscEncoder *)element;
+    if (bytes->in_header_file && bytes->offset == 0) {
+        g_autoptr(GstHscEnviHeader) header = gst_hsc_envi_header_parse(bytes->data, bytes->size);
+        self->has_classes = gst_hsc_envi_says_classes(header);
+    }
     return flow_of(self, hsc_encoder_add_source_bytes(self->encoder, bytes));
 }
 

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "files/origin.h"
+
 void gst_hsc_cube_input_init(GstHscCubeInput *input, gpointer element,
                              const GstHscCubeHandlers *handlers)
 {
@@ -19,6 +21,17 @@ void gst_hsc_cube_input_reset(GstHscCubeInput *input)
 static gboolean is_flowing(const GstHscCubeInput *input)
 {
     return input->flow == GST_FLOW_OK;
+}
+
+void gst_hsc_warn_of_no_image(GstElement *element, const HscScene *scene)
+{
+    const char *name = scene->texts[HSC_TEXT_DATA_NAME];
+    g_autofree char *shown = g_utf8_make_valid(name ? name : "", -1);
+    GST_ELEMENT_WARNING(element, STREAM, FORMAT,
+                        ("\"%s\" has no plain image to work on, but only tables, random groups or "
+                         "compressed tiles (funpack unpacks those).",
+                         shown),
+                        (NULL));
 }
 
 /* The sensor is still the same, but this is no longer the file that the event told of. */
@@ -65,6 +78,8 @@ static gboolean ensure_scene(GstHscCubeInput *input, guint64 first_line)
     input->description_is_new = FALSE;
     input->next_line = input->scene.first_line;
     input->is_in_scene = TRUE;
+    if (!input->handlers->source_bytes && gst_hsc_scene_has_no_image(&input->scene))
+        gst_hsc_warn_of_no_image(input->element, &input->scene);
     if (input->handlers->begin_scene)
         input->flow = input->handlers->begin_scene(input->element, &input->scene);
     return is_flowing(input);

@@ -41,3 +41,5 @@ GstFlowReturn gst_hsc_cube_input_buffer(GstHscCubeInput *input, GstBuffer *buffe
 
 /* Sets a buffer's time, line numbers and flags. A jump from `expected_line` is a discontinuity. */
 void gst_hsc_stamp_lines(GstBuffer *buffer, const HscLines *lines, guint64 expected_line);
+
+void gst_hsc_warn_of_no_image(GstElement *element, const HscScene *scene);

@@ -5,16 +5,18 @@
  *   gst-launch-1.0 hscfilesrc location=scene.hdr ! hscconvert bands=10-19,30 lines=20 ! \
  *       spectral/x-cube,interleave=bsq,format=F32LE ! hscfilesink location=part.hdr
  */
+#include <math.h>
 #include <string.h>
 
 #include "common/cube_filter.h"
 #include "common/fields.h"
 #include "common/samples.h"
 #include "elements/elements.h"
-#include "files/envi.h"
+#include "files/errors.h"
 #include "files/fits.h"
 #include "files/header_edit.h"
-#include "files/scene_file.h"
+#include "files/map_info.h"
+#include "files/origin.h"
 
 typedef struct {
     GstHscCubeFilter filter;
@@ -29,7 +31,8 @@ typedef struct {
     HscScene scene; /* as it leaves */
     gboolean changes_nothing;
     gboolean is_announced;
-    GString *header; /* the origin's, as it arrives */
+    gboolean has_warned_of_no_data;
+    GstHscOriginHeader header;
     guint64 next_line;
     GstBufferPool *pool;
 } GstHscConvert;
@@ -48,8 +51,8 @@ static void reset(GstHscCubeFilter *filter)
     GstHscConvert *self = (GstHscConvert *)filter;
     g_clear_pointer(&self->selection.bands, g_array_unref);
     hsc_scene_clear(&self->scene);
-    if (self->header)
-        g_string_free(g_steal_pointer(&self->header), TRUE);
+    gst_hsc_origin_header_clear(&self->header);
+    self->has_warned_of_no_data = FALSE;
     gst_hsc_pool_clear(&self->pool);
 }
 
@@ -113,8 +116,28 @@ static gboolean crop(GstHscConvert *self, const HscScene *from)
     to->layout.width = self->columns > 0 ? self->columns : width - self->first_column;
     to->first_line = renumbers ? 0 : from->first_line;
     to->line_count = self->lines > 0 || from->line_count == 0 ? self->lines : end - first_line;
-    gst_hsc_envi_shift_map(to, self->first_column, self->selection.first_line);
+    g_autoptr(GPtrArray) notices = gst_hsc_strings_new();
+    gst_hsc_map_info_shift(to, self->first_column, self->selection.first_line, notices);
+    gst_hsc_post_notices(self, notices);
     return TRUE;
+}
+
+/* With no lines to change, any caps that downstream takes will do. */
+static GstFlowReturn pass_on_bytes(GstHscConvert *self, const HscScene *from)
+{
+    g_autoptr(GstCaps) any = gst_hsc_cube_caps_any();
+    GstCaps *caps = gst_pad_get_current_caps(self->filter.source_pad);
+    if (!caps)
+        caps = gst_pad_peer_query_caps(self->filter.source_pad, any);
+    if (gst_caps_is_empty(caps) || !hsc_scene_copy(&self->scene, from)) {
+        gst_caps_unref(caps);
+        return GST_FLOW_NOT_NEGOTIATED;
+    }
+    gst_hsc_warn_of_no_image(GST_ELEMENT(self), from);
+    gst_hsc_cube_filter_set_caps(&self->filter, gst_caps_fixate(caps));
+    self->changes_nothing = self->is_announced = TRUE;
+    push_event(self, gst_hsc_scene_event_new(from));
+    return GST_FLOW_OK;
 }
 
 static GstFlowReturn begin_scene(GstElement *element, const HscScene *from)
@@ -122,6 +145,8 @@ static GstFlowReturn begin_scene(GstElement *element, const HscScene *from)
     GstHscConvert *self = (GstHscConvert *)element;
     HscScene *to = &self->scene;
     reset(&self->filter);
+    if (gst_hsc_scene_has_no_image(from))
+        return pass_on_bytes(self, from);
     GArray *bands = self->selection.bands =
         gst_hsc_parse_bands(self, self->band_text, from->layout.bands);
     if (!bands || !hsc_scene_copy(to, from) || !crop(self, from))
@@ -143,7 +168,6 @@ static GstFlowReturn begin_scene(GstElement *element, const HscScene *from)
                             gst_hsc_bands_are_all(bands, from->layout.bands);
     gst_hsc_cube_filter_set_caps(&self->filter, gst_hsc_cube_caps(&to->layout));
     self->pool = gst_hsc_pool_negotiate(self->filter.source_pad, &to->layout);
-    self->header = g_string_new(NULL);
     self->next_line = to->first_line;
     self->is_announced = self->changes_nothing;
     if (self->is_announced)
@@ -155,16 +179,10 @@ static GstFlowReturn begin_scene(GstElement *element, const HscScene *from)
 static GstFlowReturn add_source_bytes(GstElement *element, const HscSourceBytes *bytes)
 {
     GstHscConvert *self = (GstHscConvert *)element;
-    const HscOrigin *origin = &self->filter.input.scene.origin;
-    guint64 next = origin->header_offset + self->header->len;
     if (self->changes_nothing)
         push_event(self, gst_hsc_source_bytes_event_new(bytes));
-    else if (!self->is_announced &&
-             bytes->in_header_file == (origin->container == HSC_CONTAINER_ENVI) &&
-             bytes->offset <= next && next < bytes->offset + bytes->size &&
-             self->header->len < GST_HSC_MAX_HEADER_BYTES)
-        g_string_append_len(self->header, (const char *)bytes->data + (next - bytes->offset),
-                            (gssize)(bytes->offset + bytes->size - next));
+    else
+        gst_hsc_origin_header_add(&self->header, &self->filter.input.scene, bytes);
     return GST_FLOW_OK;
 }
 
@@ -175,16 +193,43 @@ static void announce(GstHscConvert *self)
         return;
     self->is_announced = TRUE;
     const HscScene *from = &self->filter.input.scene;
-    GString *header = self->header;
-    gboolean has_header = from->origin.container != HSC_CONTAINER_NONE && header->len > 0;
+    GString *header = gst_hsc_origin_header_text(&self->header, from);
+    g_autoptr(GPtrArray) notices = gst_hsc_strings_new();
     self->scene.origin = (HscOrigin){0};
-    if (has_header)
-        gst_hsc_header_follow(header, from, &self->selection, &self->scene);
+    if (header)
+        gst_hsc_header_follow(header, from, &self->selection, &self->scene, notices);
+    gst_hsc_post_notices(self, notices);
     push_event(self, gst_hsc_scene_event_new(&self->scene));
-    if (has_header)
+    if (header)
         push_event(self, gst_hsc_source_bytes_event_new(
                              &(HscSourceBytes){from->origin.container == HSC_CONTAINER_ENVI, 0,
                                                (guint8 *)header->str, header->len}));
+}
+
+static void warn_of_no_data(GstHscConvert *self, const char *text)
+{
+    if (!self->has_warned_of_no_data)
+        GST_ELEMENT_WARNING(self, STREAM, FORMAT, ("%s", text), (NULL));
+    self->has_warned_of_no_data = TRUE;
+}
+
+/* Tells whether the sample keeps its meaning. */
+static gboolean convert_sample(GstHscConvert *self, const HscFormatInfo *format, GstHscValue value,
+                               GstHscValue old_no_data, guint64 *bits)
+{
+    const HscScene *to = &self->scene;
+    gboolean is_exact = gst_hsc_value_to_bits(format, value, bits);
+    if (isnan(value) && !is_exact && to->has_no_data) {
+        *bits = to->no_data;
+        return TRUE;
+    }
+    if (isnan(value) && !is_exact && self->allows_loss)
+        warn_of_no_data(self,
+                        "NaN becomes 0, and looks like data: the scene has no no-data value.");
+    else if (to->has_no_data && *bits == to->no_data && value != old_no_data && !isnan(value) &&
+             self->allows_loss)
+        warn_of_no_data(self, "Rounding or clipping makes some samples the no-data value.");
+    return is_exact;
 }
 
 static gboolean convert_row(GstHscConvert *self, HscView to, HscView from, guint64 line, guint band,
@@ -200,9 +245,10 @@ static gboolean convert_row(GstHscConvert *self, HscView to, HscView from, guint
         return TRUE;
     }
     gst_hsc_read_row(was, from.data, from.pixel_stride, layout->width, values);
+    GstHscValue no_data = gst_hsc_scene_no_data(&self->filter.input.scene);
     for (guint x = 0; x < layout->width; x++) {
         guint64 bits = 0;
-        if (!gst_hsc_value_to_bits(format, values[x], &bits) && !self->allows_loss) {
+        if (!convert_sample(self, format, values[x], no_data, &bits) && !self->allows_loss) {
             GST_ELEMENT_ERROR(
                 self, STREAM, FORMAT,
                 ("The sample %.20Lg at line %" G_GUINT64_FORMAT
@@ -295,6 +341,9 @@ static GstFlowReturn end_scene(GstElement *element, gboolean complete)
     if (!self->changes_nothing && complete && scene->origin.container == HSC_CONTAINER_FITS)
         push_event(self, gst_hsc_source_bytes_event_new(
                              &(HscSourceBytes){FALSE, end, zeros, gst_hsc_fits_padding(end)}));
+    g_autoptr(GPtrArray) notices = gst_hsc_strings_new();
+    gst_hsc_origin_header_tell_of_rest(&self->header, &self->filter.input.scene, notices);
+    gst_hsc_post_notices(self, notices);
     push_event(self, gst_hsc_scene_end_event_new(complete));
     return GST_FLOW_OK;
 }

@@ -10,7 +10,9 @@
 
 #include "common/cube_input.h"
 #include "common/fields.h"
+#include "common/neighbours.h"
 #include "elements/elements.h"
+#include "files/origin.h"
 #include "files/scene_writer.h"
 
 typedef struct {
@@ -19,6 +21,8 @@ typedef struct {
 
     GstHscCubeInput input;
     GstHscSceneWriter *writer;
+    gboolean is_recording;
+    GPtrArray *notices;
     guint file_count;
     GError *early_end; /* of the first scene that had one. Later scenes are still written */
 } GstHscFileSink;
@@ -27,17 +31,28 @@ typedef GstBaseSinkClass GstHscFileSinkClass;
 
 G_DEFINE_TYPE(GstHscFileSink, gst_hsc_file_sink, GST_TYPE_BASE_SINK)
 
+static GstFlowReturn post_error(GstHscFileSink *self, GError *error, const char *summary)
+{
+    g_clear_pointer(&self->writer, gst_hsc_scene_writer_free);
+    gst_hsc_post_notices(self, self->notices);
+    if (summary) {
+        g_autoptr(GError) cause = g_steal_pointer(&error);
+        gst_hsc_file_error(&error, cause->code, "%s %s", cause->message, summary);
+    }
+    return self->input.flow = gst_hsc_post_file_error(self, GST_MESSAGE_ERROR, error);
+}
+
 static GstFlowReturn finish_file(GstHscFileSink *self, gboolean complete)
 {
     if (!self->writer)
         return GST_FLOW_OK;
     GError *error = NULL;
     g_autofree char *summary = NULL;
-    gboolean is_written = gst_hsc_scene_writer_finish(self->writer, complete, &summary, &error);
-    g_clear_pointer(&self->writer, gst_hsc_scene_writer_free);
     self->file_count++;
-    if (!is_written)
-        return gst_hsc_post_file_error(self, GST_MESSAGE_ERROR, error);
+    if (!gst_hsc_scene_writer_finish(self->writer, &complete, &summary, &error))
+        return post_error(self, error, summary);
+    g_clear_pointer(&self->writer, gst_hsc_scene_writer_free);
+    gst_hsc_post_notices(self, self->notices);
     if (!complete) {
         gst_hsc_file_error(&error, GST_RESOURCE_ERROR_WRITE, "The scene is cut short: %s", summary);
         if (!self->early_end)
@@ -47,19 +62,29 @@ static GstFlowReturn finish_file(GstHscFileSink *self, gboolean complete)
     return GST_FLOW_OK;
 }
 
-/* A scene from a file can be written again, so nothing is left to fill the disk. A camera's lines
- * cannot, so those that fitted are kept if there is room for their header. */
+/* A scene from a file can be written again, so nothing is left to fill the disk. A recording
+ * cannot, so the lines that fitted are kept. */
 static GstFlowReturn fail(GstHscFileSink *self, GError *error)
 {
     g_autofree char *summary = NULL;
-    if (self->writer && self->input.scene.line_count == 0 &&
-        gst_hsc_scene_writer_finish(self->writer, FALSE, &summary, NULL)) {
-        char *message = g_strdup_printf("%s %s", error->message, summary);
-        g_free(error->message);
-        error->message = message;
-    }
-    g_clear_pointer(&self->writer, gst_hsc_scene_writer_free);
-    return self->input.flow = gst_hsc_post_file_error(self, GST_MESSAGE_ERROR, error);
+    if (self->writer && self->is_recording)
+        gst_hsc_scene_writer_finish(self->writer, &(gboolean){FALSE}, &summary, NULL);
+    return post_error(self, error, summary);
+}
+
+static GstFlowReturn begin_file(GstHscFileSink *self, const HscScene *scene)
+{
+    self->is_recording = scene->line_count == 0
+                             ? !gst_hsc_scene_has_no_image(scene)
+                             : gst_hsc_upstream_kind(GST_BASE_SINK_PAD(self)) == HSC_INPUT_LIVE;
+    GError *error = NULL;
+    GstHscTarget target;
+    if (gst_hsc_target_choose(&target, self->location, self->file_count, scene, self->notices,
+                              &error))
+        self->writer =
+            gst_hsc_scene_writer_new(&target, scene, self->is_recording, self->notices, &error);
+    gst_hsc_target_clear(&target);
+    return self->writer ? GST_FLOW_OK : fail(self, error);
 }
 
 static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
@@ -67,14 +92,7 @@ static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
     GstHscFileSink *self = (GstHscFileSink *)element;
     if (self->writer && gst_hsc_scene_writer_continue(self->writer, scene))
         return GST_FLOW_OK;
-    if (finish_file(self, FALSE) != GST_FLOW_OK)
-        return GST_FLOW_ERROR;
-    GError *error = NULL;
-    GstHscTarget target;
-    if (gst_hsc_target_choose(&target, self->location, self->file_count, scene, &error))
-        self->writer = gst_hsc_scene_writer_new(&target, scene, &error);
-    gst_hsc_target_clear(&target);
-    return self->writer ? GST_FLOW_OK : fail(self, error);
+    return finish_file(self, FALSE) == GST_FLOW_OK ? begin_file(self, scene) : GST_FLOW_ERROR;
 }
 
 static GstFlowReturn add_source_bytes(GstElement *element, const HscSourceBytes *bytes)
@@ -85,13 +103,31 @@ static GstFlowReturn add_source_bytes(GstElement *element, const HscSourceBytes 
                                                                               : fail(self, error);
 }
 
+/* A pause of hours is not worth filling in. */
+static GstFlowReturn go_on_in_next_file(GstHscFileSink *self, const HscLines *lines, guint64 gap)
+{
+    gst_hsc_notice(self->notices,
+                   "%" G_GUINT64_FORMAT " lines are missing before line %" G_GUINT64_FORMAT
+                   ", so the scene goes on in another file.",
+                   gap, lines->first_line);
+    HscScene rest = self->input.scene;
+    rest.first_line = lines->first_line;
+    return finish_file(self, TRUE) == GST_FLOW_OK ? begin_file(self, &rest) : GST_FLOW_ERROR;
+}
+
 static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const HscLines *lines)
 {
     (void)buffer;
     GstHscFileSink *self = (GstHscFileSink *)element;
+    guint64 gap = gst_hsc_scene_writer_gap(self->writer, lines);
+    if (gap > HSC_MAX_FILLED_LINES && self->input.scene.line_count == 0 &&
+        go_on_in_next_file(self, lines, gap) != GST_FLOW_OK)
+        return GST_FLOW_ERROR;
     GError *error = NULL;
-    return gst_hsc_scene_writer_add_lines(self->writer, lines, &error) ? GST_FLOW_OK
-                                                                       : fail(self, error);
+    if (!gst_hsc_scene_writer_add_lines(self->writer, lines, &error))
+        return fail(self, error);
+    gst_hsc_post_notices(self, self->notices);
+    return GST_FLOW_OK;
 }
 
 static GstFlowReturn end_scene(GstElement *element, gboolean complete)
@@ -122,7 +158,10 @@ static gboolean event(GstBaseSink *base, GstEvent *event)
 {
     GstHscFileSink *self = (GstHscFileSink *)base;
     gst_hsc_cube_input_event(&self->input, event);
-    if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
+    if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP && self->writer &&
+        gst_hsc_upstream_kind(GST_BASE_SINK_PAD(self)) == HSC_INPUT_LIVE)
+        finish_file(self, FALSE);
+    else if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) /* a seek in a file */
         g_clear_pointer(&self->writer, gst_hsc_scene_writer_free);
     const char *failure = gst_hsc_scene_end_event_failure(event);
     if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && gst_hsc_eos_is_left(event))
@@ -155,8 +194,15 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
     return result;
 }
 
+static void finalize(GObject *object)
+{
+    g_ptr_array_unref(((GstHscFileSink *)object)->notices);
+    G_OBJECT_CLASS(gst_hsc_file_sink_parent_class)->finalize(object);
+}
+
 static void gst_hsc_file_sink_class_init(GstHscFileSinkClass *klass)
 {
+    G_OBJECT_CLASS(klass)->finalize = finalize;
     GST_ELEMENT_CLASS(klass)->change_state = change_state;
     klass->start = start;
     klass->render = render;
@@ -177,6 +223,7 @@ static void gst_hsc_file_sink_init(GstHscFileSink *self)
     static const GstHscCubeHandlers handlers = {begin_scene, add_source_bytes, add_lines,
                                                 end_scene};
     gst_hsc_cube_input_init(&self->input, self, &handlers);
+    self->notices = gst_hsc_strings_new();
     gst_base_sink_set_sync(GST_BASE_SINK(self), FALSE);
     gst_base_sink_set_last_sample_enabled(GST_BASE_SINK(self), FALSE);
 }

@@ -11,8 +11,7 @@
 #include "common/cube_source.h"
 #include "common/fields.h"
 #include "elements/elements.h"
-#include "files/names.h"
-#include "files/scene_file.h"
+#include "files/series.h"
 
 #define SOURCE_BYTES_AT_A_TIME (1 << 20)
 
@@ -22,8 +21,7 @@ typedef struct {
     guint lines_per_buffer;
     gdouble line_rate;
 
-    GPtrArray *paths;
-    guint path_index;
+    GstHscSeries *series;
     GstHscSceneFile *file;
     guint part;
     gboolean is_in_scene;
@@ -59,7 +57,7 @@ static guint choose_height(GstHscFileSrc *self, const HscScene *scene)
     if (height == 0)
         height =
             self->line_rate > 0 ? 1 : gst_hsc_cube_slab_lines(&scene->layout, scene->line_count);
-    height = MIN(height, scene->line_count);
+    height = CLAMP(scene->line_count, 1, MAX(height, 1));
     g_autoptr(GstCaps) ours = gst_hsc_cube_caps_any();
     g_autoptr(GstCaps) allowed = gst_pad_peer_query_caps(GST_BASE_SRC_PAD(self), ours);
     if (gst_caps_is_empty(allowed))
@@ -75,7 +73,11 @@ static GstFlowReturn begin_scene(GstHscFileSrc *self, GError **error)
 {
     HscScene scene = *gst_hsc_scene_file_part(self->file, self->part);
     HscLayout *layout = &scene.layout;
-    layout->height = choose_height(self, &scene);
+    /* Without lines any caps will do, and these have been accepted. */
+    if (gst_hsc_scene_has_no_image(&scene) && self->source.layout.width > 0)
+        *layout = self->source.layout;
+    else
+        layout->height = choose_height(self, &scene);
     if (self->line_rate > 0)
         gst_util_double_to_fraction(self->line_rate / layout->height,
                                     (gint *)&layout->rate_numerator,
@@ -112,15 +114,17 @@ static gboolean end_scene(GstHscFileSrc *self, GError **error)
     if (++self->part == self->file->scenes->len) {
         g_clear_pointer(&self->file, gst_hsc_scene_file_free);
         self->part = 0;
-        self->path_index++;
     }
     return TRUE;
 }
 
 static gboolean open_file(GstHscFileSrc *self, GError **error)
 {
-    if (!self->file)
-        self->file = gst_hsc_scene_file_open(self->paths->pdata[self->path_index], error);
+    if (self->file)
+        return TRUE;
+    g_autoptr(GPtrArray) notices = gst_hsc_strings_new();
+    self->file = gst_hsc_series_next(self->series, notices, error);
+    gst_hsc_post_notices(self, notices);
     return self->file != NULL;
 }
 
@@ -131,22 +135,31 @@ static void note_progress(GstHscFileSrc *self, const HscScene *scene)
     double in_file = (self->part + in_scene) / self->file->scenes->len;
     GST_OBJECT_LOCK(self);
     self->source.position.percent =
-        (gint64)(GST_FORMAT_PERCENT_MAX * (self->path_index + in_file) / self->paths->len);
+        (gint64)(GST_FORMAT_PERCENT_MAX * (self->series->next - 1 + in_file) /
+                 self->series->paths->len);
     GST_OBJECT_UNLOCK(self);
+}
+
+/* Goes on to a scene that has lines left. */
+static GstFlowReturn advance(GstHscFileSrc *self, GError **error)
+{
+    GstFlowReturn flow = GST_FLOW_OK;
+    while (flow == GST_FLOW_OK && open_file(self, error)) {
+        if (!self->is_in_scene)
+            flow = begin_scene(self, error);
+        else if (self->source.next_line <
+                 gst_hsc_scene_file_part(self->file, self->part)->line_count)
+            return GST_FLOW_OK;
+        else if (!end_scene(self, error))
+            flow = GST_FLOW_ERROR;
+    }
+    return flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
 }
 
 static GstFlowReturn read_lines(GstHscFileSrc *self, GstBuffer **buffer, GError **error)
 {
     GstHscCubeSource *source = &self->source;
-    if (self->is_in_scene &&
-        source->next_line == gst_hsc_scene_file_part(self->file, self->part)->line_count &&
-        !end_scene(self, error))
-        return GST_FLOW_ERROR;
-    if (self->path_index == self->paths->len)
-        return GST_FLOW_EOS;
-    if (!open_file(self, error))
-        return GST_FLOW_ERROR;
-    GstFlowReturn flow = self->is_in_scene ? GST_FLOW_OK : begin_scene(self, error);
+    GstFlowReturn flow = advance(self, error);
     if (flow != GST_FLOW_OK)
         return flow;
 
@@ -173,15 +186,20 @@ static GstFlowReturn create(GstPushSrc *push_source, GstBuffer **buffer)
 {
     GError *error = NULL;
     GstFlowReturn flow = read_lines((GstHscFileSrc *)push_source, buffer, &error);
-    return error ? gst_hsc_post_file_error(push_source, GST_MESSAGE_ERROR, error) : flow;
+    if (!error)
+        return flow;
+    /* An application stops at the error, so first let what was read reach its sink. */
+    g_autoptr(GstQuery) drain = gst_query_new_drain();
+    gst_pad_peer_query(GST_BASE_SRC_PAD(push_source), drain);
+    return gst_hsc_post_file_error(push_source, GST_MESSAGE_ERROR, error);
 }
 
 static gboolean stop(GstBaseSrc *base)
 {
     GstHscFileSrc *self = (GstHscFileSrc *)base;
-    g_clear_pointer(&self->paths, g_ptr_array_unref);
+    g_clear_pointer(&self->series, gst_hsc_series_free);
     g_clear_pointer(&self->file, gst_hsc_scene_file_free);
-    self->path_index = self->part = 0;
+    self->part = 0;
     self->is_in_scene = FALSE;
     return GST_BASE_SRC_CLASS(gst_hsc_file_src_parent_class)->stop(base);
 }
@@ -190,11 +208,13 @@ static gboolean start(GstBaseSrc *base)
 {
     GstHscFileSrc *self = (GstHscFileSrc *)base;
     GError *error = NULL;
+    g_autoptr(GPtrArray) notices = gst_hsc_strings_new();
     if (!self->location || !*self->location)
         gst_hsc_file_error(&error, GST_RESOURCE_ERROR_NOT_FOUND, "No location is given to read.");
     else
-        self->paths = gst_hsc_expand_location(self->location, &error);
-    if (!self->paths || !open_file(self, &error)) {
+        self->series = gst_hsc_series_new(self->location, notices, &error);
+    gst_hsc_post_notices(self, notices);
+    if (!self->series || !open_file(self, &error)) {
         gst_hsc_post_file_error(self, GST_MESSAGE_ERROR, error);
         stop(base);
         return FALSE;
@@ -205,11 +225,11 @@ static gboolean start(GstBaseSrc *base)
         lines += (gint64)gst_hsc_scene_file_part(self->file, part)->line_count;
     GST_OBJECT_LOCK(self);
     g_free(self->uri);
-    self->uri = gst_filename_to_uri(self->paths->pdata[0], NULL);
+    self->uri = gst_filename_to_uri(self->series->paths->pdata[self->series->next - 1], NULL);
     self->source.position.percent = 0;
-    if (self->paths->len == 1)
+    if (self->series->paths->len == 1)
         self->source.duration.lines = lines;
-    if (self->paths->len == 1 && self->line_rate > 0)
+    if (self->series->paths->len == 1 && self->line_rate > 0)
         self->source.duration.time = (gint64)((double)lines / self->line_rate * GST_SECOND);
     GST_OBJECT_UNLOCK(self);
     return TRUE;

@@ -8,6 +8,7 @@
 #include "common/fields.h"
 #include "common/frames.h"
 #include "elements/elements.h"
+#include "files/origin.h"
 
 typedef struct {
     GstHscCubeFilter filter;
@@ -44,6 +45,8 @@ static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
 {
     GstHscToVideo *self = (GstHscToVideo *)element;
     const HscLayout *layout = &scene->layout;
+    if (gst_hsc_scene_has_no_image(scene))
+        return GST_FLOW_OK;
     self->mode = choose_mode(self, scene);
     gboolean is_across = self->mode == GST_HSC_FRAMES_BANDS_ACROSS;
     guint64 frame_lines = 1;

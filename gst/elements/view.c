@@ -12,6 +12,7 @@
 #include "common/picture.h"
 #include "common/selection.h"
 #include "elements/elements.h"
+#include "files/origin.h"
 
 /* A larger scene is shown with every second, third or later pixel. */
 #define MOST_PIXELS (1 << 24)
@@ -59,6 +60,9 @@ static gboolean should_scroll(const GstHscView *self, const HscScene *scene)
 static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
 {
     GstHscView *self = (GstHscView *)element;
+    reset(&self->filter);
+    if (gst_hsc_scene_has_no_image(scene))
+        return GST_FLOW_OK;
     g_autoptr(GArray) bands = NULL;
     if (self->band_text && *self->band_text) {
         bands = gst_hsc_parse_bands(self, self->band_text, scene->layout.bands);
@@ -78,7 +82,6 @@ static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
     while ((width / step) * (lines / step) > MOST_PIXELS)
         step++;
     self->height = (lines + step - 1) / step;
-    reset(&self->filter);
     self->picture = gst_hsc_picture_new(scene, bands, self->height, MIN(step, G_MAXUINT / 2));
     self->shown_rows = 0;
     self->time = GST_CLOCK_TIME_NONE;
@@ -141,7 +144,8 @@ static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const Hsc
 static GstFlowReturn end_scene(GstElement *element, gboolean complete)
 {
     (void)complete;
-    return show((GstHscView *)element);
+    GstHscView *self = (GstHscView *)element;
+    return self->picture ? show(self) : GST_FLOW_OK;
 }
 
 static void gst_hsc_view_class_init(GstHscViewClass *klass)

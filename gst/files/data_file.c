@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 /* A slab should still be in the cache when it is coded, but BSQ takes a system call a band. */
@@ -49,6 +50,23 @@ GstHscDataFile *gst_hsc_data_file_create(const char *path, GError **error)
     GstHscDataFile *file = wrap(descriptor, path);
     file->temporary_path = g_steal_pointer(&temporary);
     return file;
+}
+
+GstHscDataFile *gst_hsc_data_file_create_nameless(GError **error)
+{
+    const char *folder = g_getenv("TMPDIR"); /* else not /tmp, which is often memory */
+    g_autofree char *path = g_build_filename(folder && *folder ? folder : "/var/tmp", "hsc", NULL);
+    GstHscDataFile *file = gst_hsc_data_file_create(path, error);
+    if (file) {
+        unlink(file->temporary_path);
+        g_clear_pointer(&file->temporary_path, g_free);
+    }
+    return file;
+}
+
+char *gst_hsc_data_file_abandon(GstHscDataFile *file)
+{
+    return g_steal_pointer(&file->temporary_path);
 }
 
 void gst_hsc_data_file_free(GstHscDataFile *file)
@@ -103,13 +121,32 @@ gboolean gst_hsc_data_file_resize(const GstHscDataFile *file, guint64 size, GErr
     return ftruncate(file->descriptor, (off_t)size) == 0 || write_error(file, error);
 }
 
+gboolean gst_hsc_data_file_sync(const GstHscDataFile *file, GError **error)
+{
+    return fdatasync(file->descriptor) == 0 || write_error(file, error);
+}
+
+guint64 gst_hsc_data_file_size(const GstHscDataFile *file)
+{
+    struct stat status;
+    return fstat(file->descriptor, &status) == 0 ? status.st_size : 0;
+}
+
+GstHscRoom gst_hsc_data_file_room(const GstHscDataFile *file)
+{
+    struct statvfs disk;
+    if (fstatvfs(file->descriptor, &disk) != 0 || disk.f_blocks == 0)
+        return (GstHscRoom){G_MAXUINT64, 1};
+    return (GstHscRoom){(guint64)disk.f_bavail * disk.f_frsize, disk.f_frsize};
+}
+
 gboolean gst_hsc_data_file_close(GstHscDataFile *file, const char *path, GError **error)
 {
     struct stat old;
     if (stat(path, &old) == 0) {
         /* The new bytes must be on the disk before they take the place of the old. */
-        if (fdatasync(file->descriptor) != 0)
-            return write_error(file, error);
+        if (!gst_hsc_data_file_sync(file, error))
+            return FALSE;
         fchmod(file->descriptor, old.st_mode & 0777); /* not every file system has modes */
     }
     int result = close(file->descriptor);

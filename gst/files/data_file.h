@@ -14,6 +14,10 @@ typedef struct {
 GstHscDataFile *gst_hsc_data_file_open(const char *path, guint64 *size, GError **error);
 /* A hidden temporary file beside `path`. Freeing it deletes it, unless it was given a name. */
 GstHscDataFile *gst_hsc_data_file_create(const char *path, GError **error);
+GstHscDataFile *gst_hsc_data_file_create_nameless(GError **error);
+/* Returns the hidden path of a created file, which then stays on the disk. NULL if it has a name.
+ */
+char *gst_hsc_data_file_abandon(GstHscDataFile *file);
 void gst_hsc_data_file_free(GstHscDataFile *file);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(GstHscDataFile, gst_hsc_data_file_free)
 
@@ -22,6 +26,17 @@ gboolean gst_hsc_data_file_read(const GstHscDataFile *file, guint64 offset, void
 gboolean gst_hsc_data_file_write(const GstHscDataFile *file, guint64 offset, const void *data,
                                  gsize size, GError **error);
 gboolean gst_hsc_data_file_resize(const GstHscDataFile *file, guint64 size, GError **error);
+gboolean gst_hsc_data_file_sync(const GstHscDataFile *file, GError **error);
+guint64 gst_hsc_data_file_size(const GstHscDataFile *file);
+
+/* Of the disk that a file is on. */
+typedef struct {
+    guint64 free_bytes;
+    guint64 block_bytes;
+} GstHscRoom;
+
+GstHscRoom gst_hsc_data_file_room(const GstHscDataFile *file);
+
 /* Closes a created file, which is to become `path`. Late write errors show here. */
 gboolean gst_hsc_data_file_close(GstHscDataFile *file, const char *path, GError **error);
 gboolean gst_hsc_data_file_rename(GstHscDataFile *file, const char *path, GError **error);

@@ -1,11 +1,11 @@
 #include "files/envi.h"
 
-#include <locale.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/caps.h"
-#include "common/samples.h"
+#include "files/esri.h"
+#include "files/numbers.h"
 
 typedef struct {
     guint code;
@@ -91,18 +91,45 @@ static gboolean get_number(const Reading *reading, const char *key, guint64 pres
     return TRUE;
 }
 
-static gboolean is_set(const Reading *reading, const char *key)
+static gboolean is_set(const GstHscEnviHeader *header, const char *key)
 {
-    g_autofree char *value = gst_hsc_envi_header_get(reading->header, key, 0);
+    g_autofree char *value = gst_hsc_envi_header_get(header, key, 0);
     return value && strspn(value, "0, ") != strlen(value);
+}
+
+gboolean gst_hsc_envi_says_gzip(const GstHscEnviHeader *header)
+{
+    return is_set(header, "file compression");
+}
+
+gboolean gst_hsc_envi_says_classes(const GstHscEnviHeader *header)
+{
+    g_autofree char *type = gst_hsc_envi_header_get(header, "file type", 0);
+    return (type && strcasestr(type, "classification")) || is_set(header, "classes");
+}
+
+gboolean gst_hsc_envi_says_complex(const GstHscEnviHeader *header)
+{
+    g_autofree char *type = gst_hsc_envi_header_get(header, "data type", 0);
+    guint64 code = type ? g_ascii_strtoull(type, NULL, 10) : 0;
+    for (gsize i = 0; i < G_N_ELEMENTS(data_types); i++) {
+        if (data_types[i].code == code)
+            return data_types[i].parts > 1;
+    }
+    return FALSE;
+}
+
+GstHscEnviHeader *gst_hsc_envi_parse(const void *text, gsize size, const char **fault)
+{
+    const char *ignored = NULL;
+    g_autoptr(GString) envi = gst_hsc_esri_to_envi(text, size, fault ? fault : &ignored);
+    return gst_hsc_envi_header_parse(envi ? envi->str : text, envi ? envi->len : size);
 }
 
 static gboolean check_is_raw(const Reading *reading)
 {
-    if (is_set(reading, "file compression"))
-        return refuse(reading, "says that the data file is compressed. Unpack it (gunzip) and "
-                               "remove the line \"file compression\"");
-    if (is_set(reading, "major frame offsets") || is_set(reading, "minor frame offsets"))
+    if (is_set(reading->header, "major frame offsets") ||
+        is_set(reading->header, "minor frame offsets"))
         return refuse(reading, "has frame offsets, which are bytes between the lines; such files "
                                "are not supported");
     static const char *const foreign[] = {"tiff", "hdf", "jpeg", "nitf", "netcdf", "meta", "png"};
@@ -114,7 +141,7 @@ static gboolean check_is_raw(const Reading *reading)
     return TRUE;
 }
 
-static gboolean read_layout(const Reading *reading, HscScene *scene, gboolean *is_complex)
+static gboolean read_layout(const Reading *reading, HscScene *scene)
 {
     guint64 code = 0;
     guint64 width = 0;
@@ -145,30 +172,18 @@ static gboolean read_layout(const Reading *reading, HscScene *scene, gboolean *i
     layout->width = width * (layout->interleave == HSC_BIP ? 1 : type->parts);
     layout->bands = bands * (layout->interleave == HSC_BIP ? type->parts : 1);
     layout->height = 1;
-    *is_complex = type->parts > 1;
     HscError limit;
     return hsc_layout_check(layout, &limit) == HSC_OK ||
            refuse(reading, "describes too large a cube: %s", limit.message);
 }
 
-/* In the C locale, whatever the program's is. A decimal comma is taken too. */
-static gboolean parse_value(char *text, GstHscValue *value, gboolean as_double)
-{
-    char *end = NULL;
-    locale_t locale = newlocale(LC_ALL_MASK, "C", NULL);
-    g_strdelimit(text, ",", '.');
-    *value = as_double ? strtod_l(text, &end, locale) : strtold_l(text, &end, locale);
-    freelocale(locale);
-    return end != text && *end == '\0';
-}
-
-static double *read_list(const GstHscEnviHeader *header, const char *key, guint count)
+double *gst_hsc_envi_get_list(const GstHscEnviHeader *header, const char *key, guint count)
 {
     g_auto(GStrv) items = gst_hsc_envi_header_get_list(header, key, count);
     double *values = items ? calloc(count, sizeof *values) : NULL;
     for (guint i = 0; values && i < count; i++) {
         GstHscValue value = 0;
-        if (parse_value(items[i], &value, TRUE))
+        if (gst_hsc_parse_value(items[i], &value, TRUE))
             values[i] = (double)value;
         else
             g_clear_pointer(&values, free);
@@ -180,20 +195,20 @@ gboolean gst_hsc_envi_describe(const GstHscEnviHeader *header, const char *path,
                                GError **error)
 {
     const Reading reading = {header, path, error};
-    gboolean is_complex = FALSE;
     if (gst_hsc_envi_header_has_too_many_keys(header))
         return refuse(&reading, "has more than %d keys", GST_HSC_MAX_HEADER_KEYS);
-    if (!read_layout(&reading, scene, &is_complex))
+    if (!read_layout(&reading, scene))
         return FALSE;
     scene->origin.container = HSC_CONTAINER_ENVI;
 
     /* The rest only describes. Whatever is not understood still travels in the header's bytes. */
-    scene->wavelengths = read_list(header, "wavelength", scene->layout.bands);
-    scene->fwhm = read_list(header, "fwhm", scene->layout.bands);
+    scene->wavelengths = gst_hsc_envi_get_list(header, "wavelength", scene->layout.bands);
+    scene->fwhm = gst_hsc_envi_get_list(header, "fwhm", scene->layout.bands);
     g_autofree char *no_data = gst_hsc_envi_header_get(header, "data ignore value", 0);
     GstHscValue value = 0;
     gboolean is_float = hsc_format_info(scene->layout.format)->kind == HSC_FLOAT;
-    if (no_data && !is_complex && parse_value(no_data, &value, is_float))
+    if (no_data && !gst_hsc_envi_says_complex(header) &&
+        gst_hsc_parse_value(no_data, &value, is_float))
         gst_hsc_scene_set_no_data(scene, value);
     for (gsize i = 0; i < G_N_ELEMENTS(text_keys); i++) {
         g_autofree char *text = gst_hsc_envi_header_get(header, text_keys[i].key, 0);
@@ -204,41 +219,22 @@ gboolean gst_hsc_envi_describe(const GstHscEnviHeader *header, const char *path,
     return TRUE;
 }
 
-/* The shortest text that reads back as the same double. */
-static void append_double(GString *text, double value)
+void gst_hsc_envi_set_list(GstHscEnviHeader *header, const char *key, const double *values,
+                           guint count)
 {
-    static const char *const formats[] = {"%.15g", "%.16g", "%.17g"};
-    char digits[G_ASCII_DTOSTR_BUF_SIZE];
-    for (gsize i = 0; i < G_N_ELEMENTS(formats); i++) {
-        if (g_ascii_strtod(g_ascii_formatd(digits, sizeof digits, formats[i], value), NULL) ==
-            value)
-            break;
-    }
-    g_string_append(text, digits);
-}
-
-static void set_list(GstHscEnviHeader *header, const char *key, const double *values, guint count)
-{
-    g_autoptr(GString) text = g_string_new(NULL);
-    for (guint i = 0; values && i < count; i++) {
-        g_string_append(text, i > 0 ? ", " : "");
-        append_double(text, values[i]);
-    }
-    if (values)
-        gst_hsc_envi_header_set(header, key, text->str, TRUE);
+    g_autofree char *text = values ? gst_hsc_numbers_to_text(values, count) : NULL;
+    if (text)
+        gst_hsc_envi_header_set(header, key, text, TRUE);
 }
 
 static void set_no_data(GstHscEnviHeader *header, const HscScene *scene)
 {
     const HscFormatInfo *format = hsc_format_info(scene->layout.format);
     GstHscValue value = gst_hsc_scene_no_data(scene);
-    g_autoptr(GString) text = g_string_new(NULL);
-    if (format->kind == HSC_FLOAT)
-        append_double(text, (double)value);
-    else
-        g_string_printf(text, "%.0Lf", value);
-    gst_hsc_envi_header_set(header, "data ignore value", scene->has_no_data ? text->str : NULL,
-                            FALSE);
+    g_autofree char *text = format->kind == HSC_FLOAT
+                                ? gst_hsc_numbers_to_text(&(double){(double)value}, 1)
+                                : g_strdup_printf("%.0Lf", value);
+    gst_hsc_envi_header_set(header, "data ignore value", scene->has_no_data ? text : NULL, FALSE);
 }
 
 void gst_hsc_envi_set_number(GstHscEnviHeader *header, const char *key, guint64 number)
@@ -267,28 +263,6 @@ void gst_hsc_envi_update(GstHscEnviHeader *header, const HscScene *scene)
             gst_hsc_envi_header_set(header, text_keys[i].key, scene->texts[i],
                                     text_keys[i].in_braces);
     }
-    set_list(header, "wavelength", scene->wavelengths, layout->bands);
-    set_list(header, "fwhm", scene->fwhm, layout->bands);
-}
-
-void gst_hsc_envi_shift_map(HscScene *scene, guint64 column, guint64 line)
-{
-    char **map_info = &scene->texts[HSC_TEXT_MAP_INFO];
-    if (!*map_info || (column == 0 && line == 0))
-        return;
-    /* The projection's name, then the pixel that the coordinates belong to. */
-    g_auto(GStrv) items = g_strsplit(*map_info, ",", 4);
-    GstHscValue x = 0;
-    GstHscValue y = 0;
-    g_clear_pointer(map_info, free);
-    if (g_strv_length(items) < 4 || !parse_value(g_strstrip(items[1]), &x, TRUE) ||
-        !parse_value(g_strstrip(items[2]), &y, TRUE))
-        return;
-    g_autoptr(GString) text = g_string_new(items[0]);
-    g_string_append(text, ", ");
-    append_double(text, (double)(x - column));
-    g_string_append(text, ", ");
-    append_double(text, (double)(y - line));
-    g_string_append_printf(text, ",%s", items[3]);
-    *map_info = strdup(text->str);
+    gst_hsc_envi_set_list(header, "wavelength", scene->wavelengths, layout->bands);
+    gst_hsc_envi_set_list(header, "fwhm", scene->fwhm, layout->bands);
 }

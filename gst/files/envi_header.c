@@ -217,12 +217,12 @@ gboolean gst_hsc_envi_header_has_too_many_keys(const GstHscEnviHeader *header)
     return header->entries->len > GST_HSC_MAX_HEADER_KEYS;
 }
 
-char **gst_hsc_envi_header_list_keys(const GstHscEnviHeader *header)
+char **gst_hsc_envi_header_list_keys(const GstHscEnviHeader *header, gboolean only_lists)
 {
     g_autoptr(GStrvBuilder) keys = g_strv_builder_new();
     for (guint i = 0; i < header->entries->len; i++) {
         const Entry *entry = &g_array_index(header->entries, Entry, i);
-        if (header->text->str[entry->value_start] == '{')
+        if (!only_lists || header->text->str[entry->value_start] == '{')
             g_strv_builder_add(keys, entry->key);
     }
     return g_strv_builder_end(keys);

@@ -18,8 +18,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(GstHscEnviHeader, gst_hsc_envi_header_free)
 char *gst_hsc_envi_header_get(const GstHscEnviHeader *header, const char *key, guint skip);
 /* The items of a list, or NULL unless there are `count`. */
 char **gst_hsc_envi_header_get_list(const GstHscEnviHeader *header, const char *key, guint count);
-/* Every key whose value is in braces. */
-char **gst_hsc_envi_header_list_keys(const GstHscEnviHeader *header);
+/* Every key, or only those whose value is in braces. */
+char **gst_hsc_envi_header_list_keys(const GstHscEnviHeader *header, gboolean only_lists);
 
 /* Replaces or adds a key, or removes it if `value` is NULL. No value can add a key of its own. */
 void gst_hsc_envi_header_set(GstHscEnviHeader *header, const char *key, const char *value,

@@ -33,3 +33,34 @@ GstFlowReturn gst_hsc_post_file_error(gpointer element, GstMessageType type, GEr
     g_error_free(error);
     return GST_FLOW_ERROR;
 }
+
+void gst_hsc_notice(GPtrArray *notices, const char *format, ...)
+{
+    if (!notices)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    g_ptr_array_add(notices, g_strdup_vprintf(format, arguments));
+    va_end(arguments);
+}
+
+void gst_hsc_post_notices(gpointer element, GPtrArray *notices)
+{
+    for (guint i = 0; i < notices->len; i++) {
+        GError *warning = NULL;
+        gst_hsc_file_error(&warning, GST_RESOURCE_ERROR_FAILED, "%s", (char *)notices->pdata[i]);
+        gst_hsc_post_file_error(element, GST_MESSAGE_WARNING, warning);
+    }
+    g_ptr_array_set_size(notices, 0);
+}
+
+char *gst_hsc_strings_list(const GPtrArray *strings)
+{
+    const guint max_listed = 20;
+    GString *list = g_string_new(NULL);
+    for (guint i = 0; i < MIN(strings->len, max_listed); i++)
+        g_string_append_printf(list, "%s%s", i > 0 ? ", " : "", (char *)strings->pdata[i]);
+    if (strings->len > max_listed)
+        g_string_append_printf(list, " and %u more", strings->len - max_listed);
+    return g_string_free(list, FALSE);
+}

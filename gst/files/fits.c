@@ -1,11 +1,9 @@
 #include "files/fits.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "common/samples.h"
-
-#define CARD 80
-#define KEY_LENGTH 8
 
 static gboolean is_offset(const HscFormatInfo *format)
 {
@@ -29,141 +27,74 @@ void gst_hsc_fits_flip_signs(HscFormat format, guint8 *samples, gsize size)
         samples[at] ^= pattern[at % sizeof pattern];
 }
 
-static gboolean has_key(const char *card, const char *key)
+void gst_hsc_fits_store_samples(const HscScene *scene, guint8 *samples, gsize size)
 {
-    char padded[KEY_LENGTH + 1];
-    g_snprintf(padded, sizeof padded, "%-8s", key);
-    return memcmp(card, padded, KEY_LENGTH) == 0;
-}
-
-static char *find_card(const GString *header, const char *key)
-{
-    for (gsize at = 0; at + CARD <= header->len; at += CARD) {
-        if (has_key(header->str + at, key))
-            return header->str + at;
+    const HscFormatInfo *from = hsc_format_info(scene->layout.format);
+    HscFormat stored = hsc_format_find(from->kind, from->bytes, TRUE);
+    const HscFormatInfo *to = hsc_format_info(stored);
+    gboolean makes_nan =
+        scene->has_no_data && from->kind == HSC_FLOAT && !isnan(gst_hsc_scene_no_data(scene));
+    guint64 nan = 0;
+    gst_hsc_value_to_bits(from, NAN, &nan);
+    for (gsize at = 0; (to != from || makes_nan) && at < size; at += from->bytes) {
+        guint64 bits = gst_hsc_load_bits(from, samples + at);
+        gst_hsc_store_bits(to, samples + at, makes_nan && bits == scene->no_data ? nan : bits);
     }
-    return NULL;
+    gst_hsc_fits_flip_signs(stored, samples, size);
 }
 
-static void append_card(GString *header, const char *key, const char *value)
+GstHscScaling gst_hsc_fits_scaling(const GString *cards)
 {
-    g_string_append_printf(header, "%-8s= %20s%50s", key, value, "");
+    double bits = gst_hsc_cards_number(cards, "BITPIX", 0);
+    GstHscScaling scaling = {gst_hsc_cards_number(cards, "BSCALE", 1),
+                             gst_hsc_cards_number(cards, "BZERO", 0)};
+    /* This much only stands for unsigned samples. */
+    if ((bits == 16 || bits == 32 || bits == 64) && scaling.gain == 1 &&
+        scaling.offset == ldexp(1, (int)bits - 1))
+        scaling.offset = 0;
+    return scaling;
 }
 
-static void append_number(GString *header, const char *key, GstHscValue number)
-{
-    g_autofree char *value = g_strdup_printf("%.0Lf", number);
-    append_card(header, key, value);
-}
-
-static void replace_card(char *card, const char *key, const char *value)
-{
-    g_autoptr(GString) text = g_string_new(NULL);
-    append_card(text, key, value);
-    memcpy(card, text->str, CARD);
-}
-
-static const char *const checksum_keys[] = {"CHECKSUM", "DATASUM"};
-
-static gboolean has_any_key(const char *card, const char *const *keys, gsize count)
-{
-    while (count > 0 && !has_key(card, keys[count - 1]))
-        count--;
-    return count > 0;
-}
-
-static double get_number(const GString *header, const char *key, double preset)
-{
-    const char *card = find_card(header, key);
-    g_autofree char *value = card ? g_strndup(card + KEY_LENGTH + 2, CARD - KEY_LENGTH - 2) : NULL;
-    return value ? g_ascii_strtod(g_strdelimit(value, "D", 'E'), NULL) : preset;
-}
-
-/* BZERO without the part that only stood for unsigned samples. */
-static double physical_zero(const GString *header)
-{
-    double bits = get_number(header, "BITPIX", 0);
-    double zero = get_number(header, "BZERO", 0);
-    gboolean was_offset = (bits == 16 || bits == 32 || bits == 64) &&
-                          get_number(header, "BSCALE", 1) == 1 &&
-                          zero == (double)(G_GUINT64_CONSTANT(1) << ((int)bits - 1));
-    return was_offset ? 0 : zero;
-}
-
-static void append_sample_cards(GString *header, const GString *old, const HscScene *scene)
+static void set_sample_cards(GString *cards, const HscScene *scene, GstHscScaling scaling)
 {
     const HscFormatInfo *format = hsc_format_info(scene->layout.format);
-    GstHscValue offset = is_offset(format) ? G_GUINT64_CONSTANT(1) << (8 * format->bytes - 1) : 0;
-    double scale = get_number(old, "BSCALE", 1);
-    double zero = physical_zero(old);
-    char text[G_ASCII_DTOSTR_BUF_SIZE];
-    if (zero != 0 || scale != 1)
-        append_card(header, "BZERO",
-                    g_ascii_formatd(text, sizeof text, "%.13E", (double)(zero + offset * scale)));
-    else if (offset != 0)
-        append_number(header, "BZERO", offset);
+    GstHscValue bias = is_offset(format) ? G_GUINT64_CONSTANT(1) << (8 * format->bytes - 1) : 0;
+    if (scaling.gain != 1)
+        gst_hsc_cards_set_real(cards, "BSCALE", scaling.gain);
+    if (scaling.offset != 0 || scaling.gain != 1)
+        gst_hsc_cards_set_real(cards, "BZERO", (double)(scaling.offset + bias * scaling.gain));
+    else if (bias != 0)
+        gst_hsc_cards_set_integer(cards, "BZERO", bias);
     if (scene->has_no_data && format->kind != HSC_FLOAT)
-        append_number(header, "BLANK", gst_hsc_scene_no_data(scene) - offset);
+        gst_hsc_cards_set_integer(cards, "BLANK", gst_hsc_scene_no_data(scene) - bias);
 }
 
-void gst_hsc_fits_update(GString *header, const HscScene *scene)
+void gst_hsc_fits_update(GString *cards, const HscScene *scene, GstHscScaling scaling,
+                         const GstHscBandAxes *axes)
 {
-    static const char *const replaced[] = {"SIMPLE", "XTENSION", "BITPIX", "PCOUNT",
-                                           "GCOUNT", "BZERO",    "BLANK",  "INHERIT"};
     const HscLayout *layout = &scene->layout;
     const HscFormatInfo *format = hsc_format_info(layout->format);
-    g_autoptr(GString) old = g_string_new_len(header->str, (gssize)header->len);
-    g_string_truncate(header, 0);
-    append_card(header, "SIMPLE", "T");
-    append_number(header, "BITPIX", (format->kind == HSC_FLOAT ? -8.0L : 8.0L) * format->bytes);
-    append_number(header, "NAXIS", layout->bands > 1 ? 3 : 2);
-    append_number(header, "NAXIS1", layout->width);
-    append_number(header, "NAXIS2", scene->line_count);
-    if (layout->bands > 1)
-        append_number(header, "NAXIS3", layout->bands);
-    append_sample_cards(header, old, scene);
-
-    for (const char *card = old->str; card + CARD <= old->str + old->len && !has_key(card, "END");
-         card += CARD) {
-        if (!g_str_has_prefix(card, "NAXIS") &&
-            !has_any_key(card, replaced, G_N_ELEMENTS(replaced)) &&
-            !has_any_key(card, checksum_keys, G_N_ELEMENTS(checksum_keys)))
-            g_string_append_len(header, card, CARD);
-    }
-    g_string_append(header, "END");
-    while (header->len % GST_HSC_FITS_BLOCK != 0)
-        g_string_append_c(header, ' ');
+    const GstHscBandAxes plain = {layout->bands > 1, {layout->bands}};
+    axes = axes ? axes : &plain;
+    g_autoptr(GString) start = g_string_new(NULL);
+    gst_hsc_cards_set(start, "SIMPLE", "T");
+    gst_hsc_cards_set_integer(start, "BITPIX",
+                              (format->kind == HSC_FLOAT ? -8.0L : 8.0L) * format->bytes);
+    gst_hsc_cards_set_integer(start, "NAXIS", 2 + axes->count);
+    gst_hsc_cards_set_integer(start, "NAXIS1", layout->width);
+    gst_hsc_cards_set_integer(start, "NAXIS2", scene->line_count);
+    for (guint i = 0; i < axes->count; i++)
+        gst_hsc_cards_set_integer(start, gst_hsc_key("NAXIS%u", 3 + i).text, axes->lengths[i]);
+    set_sample_cards(start, scene, scaling);
+    gst_hsc_cards_remove(cards, GST_HSC_FITS_STRUCTURE_KEYS);
+    g_string_prepend_len(cards, start->str, (gssize)start->len);
 }
 
 void gst_hsc_fits_set_lines(GString *header, guint64 lines)
 {
-    g_autofree char *value = g_strdup_printf("%" G_GUINT64_FORMAT, lines);
-    for (char *card = header->str; card + CARD <= header->str + header->len; card += CARD) {
-        if (has_key(card, "NAXIS2"))
-            replace_card(card, "NAXIS2", value);
-        else if (has_any_key(card, checksum_keys, G_N_ELEMENTS(checksum_keys)))
-            memset(card, ' ', CARD);
-    }
-}
-
-void gst_hsc_fits_shift_axis(GString *header, guint axis, guint64 cut)
-{
-    g_autofree char *key = g_strdup_printf("CRPIX%u", axis);
-    char *card = find_card(header, key);
-    char text[G_ASCII_DTOSTR_BUF_SIZE];
-    if (card && cut > 0)
-        replace_card(
-            card, key,
-            g_ascii_formatd(text, sizeof text, "%.13E", get_number(header, key, 0) - (double)cut));
-}
-
-void gst_hsc_fits_forget_axis(GString *header, guint axis)
-{
-    static const char *const stems[] = {"CRPIX", "CRVAL", "CDELT", "CTYPE", "CUNIT"};
-    for (gsize i = 0; i < G_N_ELEMENTS(stems); i++) {
-        g_autofree char *key = g_strdup_printf("%s%u", stems[i], axis);
-        char *card = find_card(header, key);
-        if (card)
-            memset(card, ' ', CARD);
-    }
+    if (gst_hsc_cards_find(header, "NAXIS2"))
+        gst_hsc_cards_set_integer(header, "NAXIS2", lines);
+    for (char *card; (card = gst_hsc_cards_find(header, "CHECKSUM")) ||
+                     (card = gst_hsc_cards_find(header, "DATASUM"));)
+        memset(card, ' ', GST_HSC_CARD_BYTES);
 }

@@ -4,6 +4,9 @@
 #include <gmodule.h>
 
 #include "common/samples.h"
+#include "files/envi_header.h"
+#include "files/fits.h"
+#include "files/fits_spectrum.h"
 
 /* cfitsio brings curl and TLS libraries along, and loading those takes as long as compressing
  * four million samples. So it is loaded with the first FITS file. */
@@ -76,23 +79,17 @@ static void describe_samples(fitsfile *file, int bits, HscScene *scene)
 /* Tells whether the current unit is an image that can be a scene. */
 static gboolean describe_image(fitsfile *file, HscScene *scene, HscError *limit)
 {
-    enum {
-        MOST_AXES = 99
-    };
-    LONGLONG axes[MOST_AXES];
+    LONGLONG axes[GST_HSC_FITS_MAX_AXES];
     LONGLONG header_offset = 0;
     LONGLONG cube_offset = 0;
     int bits = 0;
     int count = 0;
     int status = 0;
-    if (cfitsio.is_compressed(file, &status)) {
-        g_strlcpy(limit->message, "it is compressed already (funpack undoes that)",
-                  sizeof limit->message);
+    if (cfitsio.is_compressed(file, &status))
         return FALSE;
-    }
-    cfitsio.get_image_shape(file, MOST_AXES, &bits, &count, axes, &status);
+    cfitsio.get_image_shape(file, GST_HSC_FITS_MAX_AXES, &bits, &count, axes, &status);
     cfitsio.get_unit_offsets(file, &header_offset, &cube_offset, NULL, &status);
-    if (status != 0 || count < 1 || count > MOST_AXES || bits == 0)
+    if (status != 0 || count < 1 || count > GST_HSC_FITS_MAX_AXES || bits == 0)
         return FALSE;
     guint64 bands = 1;
     for (int i = 0; i < count; i++) {
@@ -112,38 +109,82 @@ static gboolean describe_image(fitsfile *file, HscScene *scene, HscError *limit)
     return hsc_layout_check(&scene->layout, limit) == HSC_OK;
 }
 
-static gboolean describe_units(const char *path, GArray *scenes, GError **error)
+static gboolean read_spectrum(const GstHscDataFile *data, HscScene *scene, GError **error)
+{
+    const HscOrigin *origin = &scene->origin;
+    guint64 end = MIN(origin->cube_offset, gst_hsc_data_file_size(data));
+    g_autoptr(GString) cards = g_string_new(NULL);
+    g_string_set_size(cards, MIN(end - MIN(origin->header_offset, end), GST_HSC_MAX_HEADER_BYTES));
+    if (!gst_hsc_data_file_read(data, origin->header_offset, cards->str, cards->len, error))
+        return FALSE;
+    gst_hsc_cards_unpad(cards);
+    gst_hsc_fits_read_spectrum(cards, scene);
+    return TRUE;
+}
+
+/* cfitsio calls a mandatory card that is out of its place missing. */
+static char *explain_refusal(const GstHscDataFile *data, int status)
+{
+    char block[GST_HSC_FITS_BLOCK];
+    gboolean has_block = gst_hsc_data_file_read(data, 0, block, sizeof block, NULL);
+    g_autoptr(GString) cards = g_string_new_len(block, has_block ? sizeof block : 0);
+    double axes = gst_hsc_cards_number(cards, "NAXIS", 0);
+    for (guint i = 1; i < 3 + axes && i < cards->len / GST_HSC_CARD_BYTES; i++) {
+        GstHscKey found = gst_hsc_key_of(block + (gsize)i * GST_HSC_CARD_BYTES);
+        GstHscKey wanted =
+            i > 2 ? gst_hsc_key("NAXIS%u", i - 2) : gst_hsc_key("%s", i == 1 ? "BITPIX" : "NAXIS");
+        if (!g_str_equal(found.text, wanted.text))
+            return g_strdup_printf("card %u is %s, and the standard's order has %s there", i + 1,
+                                   found.text, wanted.text);
+    }
+    char reason[FLEN_STATUS];
+    cfitsio.get_error_text(status, reason);
+    return g_strdup(reason);
+}
+
+static gboolean describe_units(const GstHscDataFile *data, GArray *scenes, GPtrArray *notices,
+                               GError **error)
 {
     fitsfile *file = NULL;
     int status = 0;
-    /* A full path, so that cfitsio takes no name for one of its special ones. */
-    g_autofree char *full_path = g_canonicalize_filename(path, NULL);
-    if (cfitsio.open(&file, full_path, READONLY, &status) != 0) {
-        char reason[FLEN_STATUS];
-        cfitsio.get_error_text(status, reason);
+    /* cfitsio resolves .. without regard to links, and gives some names a meaning of its own. */
+    g_autofree char *path = g_strdup_printf("/proc/self/fd/%d", data->descriptor);
+    if (!g_file_test(path, G_FILE_TEST_EXISTS)) { /* a chroot may have no /proc */
+        g_free(path);
+        path = realpath(data->name, NULL);
+    }
+    if (!path)
+        return gst_hsc_system_error(error, GST_RESOURCE_ERROR_OPEN_READ, "open", data->name);
+    if (cfitsio.open(&file, path, READONLY, &status) != 0) {
+        g_autofree char *reason = explain_refusal(data, status);
         return gst_hsc_file_error(error, GST_RESOURCE_ERROR_READ,
-                                  "The FITS header of \"%s\" is cut or not valid: %s.", path,
+                                  "The FITS header of \"%s\" is cut or not valid: %s.", data->name,
                                   reason);
     }
-    /* Whatever follows the last sound unit travels as bytes. */
-    HscError limit = {.message = "it holds only tables or empty units"};
+    /* Whatever is no image, or follows the last sound unit, travels as bytes. */
+    gboolean is_fine = TRUE;
     int type = 0;
-    for (int unit = 1; cfitsio.move_to_unit(file, unit, &type, &status) == 0; unit++) {
+    for (int unit = 1; is_fine && cfitsio.move_to_unit(file, unit, &type, &status) == 0; unit++) {
         HscScene scene;
-        if (type == IMAGE_HDU && describe_image(file, &scene, &limit))
+        HscError limit = {HSC_OK, ""};
+        if (type == IMAGE_HDU && describe_image(file, &scene, &limit)) {
+            is_fine = read_spectrum(data, &scene, error);
             g_array_append_val(scenes, scene);
+        } else if (limit.status != HSC_OK) {
+            gst_hsc_notice(notices, "Unit %d of \"%s\" travels as bytes, and not as an image: %s.",
+                           unit, data->name, limit.message);
+        }
     }
     status = 0;
     cfitsio.close(file, &status);
-    return scenes->len > 0 ||
-           gst_hsc_file_error(error, GST_RESOURCE_ERROR_READ, "\"%s\" has no image to read: %s.",
-                              path, limit.message);
+    return is_fine;
 }
 
-gboolean gst_hsc_fits_describe(const char *path, GArray *scenes, GError **error)
+gboolean gst_hsc_fits_describe(const GstHscDataFile *data, GArray *scenes, GPtrArray *notices,
+                               GError **error)
 {
     G_LOCK(cfitsio);
-    gboolean done = load_cfitsio(error) && describe_units(path, scenes, error);
+    gboolean done = load_cfitsio(error) && describe_units(data, scenes, notices, error);
     G_UNLOCK(cfitsio);
     return done;
 }

@@ -1,8 +1,8 @@
 #include "files/header_edit.h"
 
 #include "files/envi.h"
-#include "files/fits.h"
-#include "files/scene_file.h"
+#include "files/fits_crop.h"
+#include "files/origin.h"
 
 /* Any other list with an item for each band is taken to be one of bands. */
 static const char *const other_lists[] = {
@@ -41,7 +41,17 @@ static void renumber_default_bands(GstHscEnviHeader *header, const GArray *bands
     gst_hsc_envi_header_set(header, key, are_kept ? text->str : NULL, TRUE);
 }
 
-static void advance_start(GstHscEnviHeader *header, const char *key, guint64 cut)
+static void drop_key(GstHscEnviHeader *header, const char *key, GPtrArray *dropped)
+{
+    g_autofree char *value = gst_hsc_envi_header_get(header, key, 0);
+    if (value) {
+        gst_hsc_envi_header_set(header, key, NULL, TRUE);
+        gst_hsc_notice(dropped, "%s", key);
+    }
+}
+
+static void advance_start(GstHscEnviHeader *header, const char *key, guint64 cut,
+                          GPtrArray *dropped)
 {
     g_autofree char *value = gst_hsc_envi_header_get(header, key, 0);
     g_autofree char *start = g_strdup_printf(
@@ -50,53 +60,48 @@ static void advance_start(GstHscEnviHeader *header, const char *key, guint64 cut
         return;
     gst_hsc_envi_header_set(header, key, start, FALSE);
     /* These tie the old pixel numbers to the ground. */
-    gst_hsc_envi_header_set(header, "geo points", NULL, TRUE);
-    gst_hsc_envi_header_set(header, "rpc info", NULL, TRUE);
+    drop_key(header, "geo points", dropped);
+    drop_key(header, "rpc info", dropped);
 }
 
 static void follow_envi(GString *text, const HscScene *from, const GstHscSelection *selection,
-                        const HscScene *to)
+                        const HscScene *to, GPtrArray *dropped)
 {
-    g_autoptr(GstHscEnviHeader) header = gst_hsc_envi_header_parse(text->str, text->len);
+    g_autoptr(GstHscEnviHeader) header = gst_hsc_envi_parse(text->str, text->len, NULL);
+    if (gst_hsc_envi_says_complex(header))
+        gst_hsc_notice(dropped, "the complex type (the samples become pairs of floats)");
+    if (from->texts[HSC_TEXT_MAP_INFO] && !to->texts[HSC_TEXT_MAP_INFO])
+        gst_hsc_envi_header_set(header, "map info", NULL, TRUE);
     if (!gst_hsc_bands_are_all(selection->bands, from->layout.bands)) {
-        g_auto(GStrv) keys = gst_hsc_envi_header_list_keys(header);
+        g_auto(GStrv) keys = gst_hsc_envi_header_list_keys(header, TRUE);
         for (char **key = keys; *key; key++) {
             if (!g_strv_contains(other_lists, *key))
                 select_items(header, *key, from->layout.bands, selection->bands);
         }
         renumber_default_bands(header, selection->bands);
     }
-    advance_start(header, "x start", selection->first_column);
-    advance_start(header, "y start", selection->first_line);
+    advance_start(header, "x start", selection->first_column, dropped);
+    advance_start(header, "y start", selection->first_line, dropped);
     gst_hsc_envi_update(header, to);
     const GString *edited = gst_hsc_envi_header_text(header);
     g_string_append_len(g_string_truncate(text, 0), edited->str, (gssize)edited->len);
 }
 
-static void follow_fits(GString *header, const GstHscSelection *selection, const HscScene *to)
-{
-    const GArray *bands = selection->bands;
-    guint first_band = gst_hsc_band_at(bands, 0);
-    gboolean is_range = TRUE;
-    for (guint i = 0; i < bands->len; i++)
-        is_range &= gst_hsc_band_at(bands, i) == first_band + i;
-    gst_hsc_fits_shift_axis(header, 1, selection->first_column);
-    gst_hsc_fits_shift_axis(header, 2, selection->first_line);
-    if (is_range)
-        gst_hsc_fits_shift_axis(header, 3, first_band);
-    else
-        gst_hsc_fits_forget_axis(header, 3);
-    gst_hsc_fits_update(header, to);
-}
-
 void gst_hsc_header_follow(GString *header, const HscScene *from, const GstHscSelection *selection,
-                           HscScene *to)
+                           HscScene *to, GPtrArray *notices)
 {
+    g_autoptr(GPtrArray) dropped = gst_hsc_strings_new();
     gboolean is_fits = from->origin.container == HSC_CONTAINER_FITS;
-    if (is_fits)
-        follow_fits(header, selection, to);
-    else
-        follow_envi(header, from, selection, to);
+    if (is_fits) {
+        gst_hsc_cards_unpad(header);
+        gst_hsc_fits_crop(header, from, selection, to, dropped);
+        gst_hsc_cards_pad(header);
+    } else {
+        follow_envi(header, from, selection, to, dropped);
+    }
+    g_autofree char *list = gst_hsc_strings_list(dropped);
+    if (dropped->len > 0)
+        gst_hsc_notice(notices, "The header drops what cannot follow the change: %s.", list);
     to->origin = (HscOrigin){.container = from->origin.container,
                              .parts = 1,
                              .cube_offset = is_fits ? header->len : 0,

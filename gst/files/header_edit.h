@@ -7,4 +7,4 @@
 /* `header` is the ENVI header, or the FITS header, of the scene `from`. `to` is the selected part
  * of it; its origin is set to a file that has this header and nothing else. */
 void gst_hsc_header_follow(GString *header, const HscScene *from, const GstHscSelection *selection,
-                           HscScene *to);
+                           HscScene *to, GPtrArray *notices);

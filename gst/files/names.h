@@ -1,32 +1,29 @@
-/* Which files a location means, for reading and for writing. */
+/* What a file's name says about it. Extensions have their dot, and match in any letter case. */
 #pragma once
 
 #include "files/errors.h"
-#include "hsc.h"
 
-/* In any letter case. `extension` has its dot. */
+/* The empty end of the path if it has none. */
+const char *gst_hsc_extension_of(const char *path);
+char *gst_hsc_stem_of(const char *path);
+char *gst_hsc_without_gz(const char *path);
 gboolean gst_hsc_has_extension(const char *path, const char *extension);
 
-/* The files of a series: a glob pattern, or one with a %d for their numbers. A location that is
- * the name of a file gives that file alone. */
-GPtrArray *gst_hsc_expand_location(const char *location, GError **error);
+gboolean gst_hsc_is_named_as_data(const char *path);
+gboolean gst_hsc_is_named_as_fits(const char *path);
+/* An archive, or a picture of a format that has a header of its own. */
+gboolean gst_hsc_is_named_as_foreign(const char *path);
 
-/* The ENVI header of a data file, or NULL. */
-char *gst_hsc_find_header(const char *data_path);
-/* `size` is what the header calls for. It settles the choice between several files. */
-char *gst_hsc_find_data(const char *header_path, guint64 size, GError **error);
+/* -1 if it is no regular file. */
+gint64 gst_hsc_size_of(const char *path);
+/* A dangling link exists. `path` may be NULL. */
+gboolean gst_hsc_exists(const char *path);
+void gst_hsc_sort_names(GPtrArray *paths);
 
-/* Where a scene is to be written. */
-typedef struct {
-    HscContainer container;
-    char *data_path;
-    char *header_path;    /* NULL for FITS */
-    gboolean may_replace; /* the user gave this very name */
-} GstHscTarget;
-
-/* `number` counts the files written so far. A name from the stream never leaves the folder. */
-gboolean gst_hsc_target_choose(GstHscTarget *target, const char *location, guint number,
-                               const HscScene *scene, GError **error);
-/* If one of its files exists, changes to free names, with `label` and a number in them. */
-void gst_hsc_target_avoid_existing(GstHscTarget *target, const char *label);
-void gst_hsc_target_clear(GstHscTarget *target);
+/* The length of the folders at the start of a location that exist. They are text, whatever
+ * characters they have. */
+gsize gst_hsc_literal_length(const char *location);
+/* The last %d or %05d after those folders, or NULL. */
+const char *gst_hsc_find_number_field(const char *location);
+/* NULL if there is no such field. */
+char *gst_hsc_fill_in_number(const char *location, guint64 number);

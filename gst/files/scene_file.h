@@ -2,16 +2,18 @@
 #pragma once
 
 #include "files/data_file.h"
+#include "files/origin.h"
 
 typedef struct {
     GstHscDataFile *data;
     guint64 size;
+    gboolean was_gzipped;
     GBytes *header; /* the ENVI header's file; NULL for FITS */
     GArray *scenes; /* of HscScene, whose layouts have no height and no rate yet */
 } GstHscSceneFile;
 
 /* `path` is a FITS file, or either file of an ENVI pair. */
-GstHscSceneFile *gst_hsc_scene_file_open(const char *path, GError **error);
+GstHscSceneFile *gst_hsc_scene_file_open(const char *path, GPtrArray *notices, GError **error);
 void gst_hsc_scene_file_free(GstHscSceneFile *file);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(GstHscSceneFile, gst_hsc_scene_file_free)
 
@@ -22,9 +24,9 @@ static inline const HscScene *gst_hsc_scene_file_part(const GstHscSceneFile *fil
 
 /* Each byte of the data file belongs to one part. A part past the last starts at the file's end. */
 guint64 gst_hsc_scene_file_part_start(const GstHscSceneFile *file, guint part);
-guint64 gst_hsc_scene_cube_end(const HscScene *scene);
-/* Records that the origin's header describes the scene's present layout. */
-void gst_hsc_origin_take_layout(HscScene *scene);
+
+/* The data file that opening this header would read, or NULL. */
+char *gst_hsc_data_of_header(const char *header_path);
 
 gboolean gst_hsc_scene_file_read(const GstHscSceneFile *file, guint part, guint64 first_line,
                                  guint count, void *buffer, GError **error);

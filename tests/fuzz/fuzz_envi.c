@@ -1,5 +1,7 @@
 /* ENVI headers: whatever is understood must be understood again after it is written anew. */
 #include "files/envi.h"
+#include "files/map_info.h"
+#include "files/new_header.h"
 #include "fuzz.h"
 
 static void rewrite(GstHscEnviHeader *header, const HscScene *scene)
@@ -18,12 +20,14 @@ static void rewrite(GstHscEnviHeader *header, const HscScene *scene)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    g_autoptr(GstHscEnviHeader) header = gst_hsc_envi_header_parse(data, size);
-    g_strfreev(gst_hsc_envi_header_list_keys(header));
+    g_autoptr(GstHscEnviHeader) header = gst_hsc_envi_parse(data, size, NULL);
+    g_strfreev(gst_hsc_envi_header_list_keys(header, TRUE));
     HscScene scene = {0};
     g_autoptr(GError) error = NULL;
     if (gst_hsc_envi_describe(header, "x.hdr", &scene, &error)) {
-        gst_hsc_envi_shift_map(&scene, 1, 2);
+        g_autoptr(GString) source = g_string_new_len((const char *)data, (gssize)size);
+        g_string_free(gst_hsc_new_header(HSC_CONTAINER_FITS, &scene, source, "x.fits", NULL), TRUE);
+        gst_hsc_map_info_shift(&scene, 1, 2, NULL);
         rewrite(header, &scene);
     }
     hsc_scene_clear(&scene);

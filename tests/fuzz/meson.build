@@ -2,11 +2,19 @@
 file_sources = files(
   '../../gst/common/caps.c',
   '../../gst/common/samples.c',
+  '../../gst/files/data_file.c',
   '../../gst/files/envi.c',
   '../../gst/files/envi_header.c',
   '../../gst/files/errors.c',
+  '../../gst/files/esri.c',
   '../../gst/files/fits.c',
+  '../../gst/files/fits_cards.c',
+  '../../gst/files/fits_crop.c',
   '../../gst/files/fits_reader.c',
+  '../../gst/files/fits_spectrum.c',
+  '../../gst/files/map_info.c',
+  '../../gst/files/new_header.c',
+  '../../gst/files/numbers.c',
 )
 file_dependencies = [
   dependency('gstreamer-1.0'),

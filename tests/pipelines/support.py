@@ -53,6 +53,19 @@ def free_port(kind=socket.SOCK_DGRAM):
         return probe.getsockname()[1]
 
 
+def warnings_of(output):
+    return "\n".join(line for line in output.splitlines() if line.startswith("WARNING"))
+
+
+def copy(source, target, filters="", **keywords):
+    """Through a stream, and through `filters` after it. Returns all that was printed."""
+    return launch(
+        f"hscfilesrc location='{source}' ! {ENCODERS[0]} ! hscdec ! {filters or 'identity'}"
+        f" ! hscfilesink location='{target}'",
+        **keywords,
+    )
+
+
 def compress(source, target="s.hsc", encoder=ENCODERS[0], reading=""):
     launch(f"hscfilesrc location='{source}' {reading} ! {encoder} ! filesink location={target}")
     return Path(target)

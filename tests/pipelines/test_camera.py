@@ -225,6 +225,15 @@ def test_a_recording_that_starts_late_has_only_its_own_lines(first, branch):
     assert f"y start = {first + 1}" in Path("x.hdr").read_text()
 
 
+def test_a_pause_too_long_to_fill_begins_another_file():
+    with App(f"{camera(4, 2)} ! hscfromvideo ! hscfilesink location=x.hdr") as app:
+        for number in (0, 1, 2**21):
+            app.push(bytes(16), number * PERIOD)
+        app.end()
+        app.wait()
+    assert [len(read_with_gdal(name)) for name in ("x.raw", "x-2.raw")] == [2, 1]
+
+
 def test_a_late_recording_of_release_1_restores():
     """Its scene claims to start at line 0, and its five lines count up from 0 at line 2^21."""
     restore("x.hdr", Path(__file__).parents[1] / "golden/recordings/v1-late-start.hsc")

@@ -1,5 +1,6 @@
 """FITS files, made and read back with astropy."""
 
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -8,13 +9,16 @@ from astropy.io import fits
 from support import (
     ENCODERS,
     compress,
+    copy,
     launch,
     lines_packets,
+    listing,
     random_bits,
     read_with_gdal,
     restore,
     same,
     smooth_cube,
+    warnings_of,
     write_envi,
 )
 
@@ -92,12 +96,69 @@ def test_a_short_file_gives_both_sizes():
     assert "9000" in output and str(2880 + 10800) in output
 
 
-@pytest.mark.parametrize(
-    ("unit", "words"), [(table, "only tables"), (lambda: fits.CompImageHDU(frame()), "funpack")]
-)
-def test_a_file_without_a_plain_image_says_so(unit, words):
-    fits.HDUList([fits.PrimaryHDU(), unit()]).writeto("x.fits")
-    assert words in launch("hscfilesrc location=x.fits ! fakesink", fails=True)
+def groups():
+    data = fits.GroupData(np.ones((3, 1, 4, 5), "f4"), parnames=["u"], pardata=[np.arange(3.0)])
+    return [fits.GroupsHDU(data)]
+
+
+NO_IMAGE = {
+    "header": lambda: [fits.PrimaryHDU()],
+    "table": lambda: [fits.PrimaryHDU(), table()],
+    "tiles": lambda: [fits.PrimaryHDU(), fits.CompImageHDU(frame())],
+    "groups": groups,
+}
+
+
+@pytest.mark.parametrize("encoder", ENCODERS)
+@pytest.mark.parametrize("kind", NO_IMAGE)
+def test_a_file_without_a_plain_image_comes_back(kind, encoder):
+    fits.HDUList(NO_IMAGE[kind]()).writeto("x.fits")
+    check_round_trip(encoder=f"{encoder} max-error=3")
+
+
+def test_elements_that_need_an_image_say_that_there_is_none():
+    fits.HDUList(NO_IMAGE["tiles"]()).writeto("x.fits")
+    assert "funpack" in copy("x.fits", "y.hdr", fails=True) and listing() == ["x.fits"]
+    assert "funpack" in copy("x.fits", "y.fits", "hscconvert columns=5") and same(
+        "x.fits", "y.fits"
+    )
+    for element in ("hscview", "hsctovideo"):
+        assert "funpack" in launch(f"hscfilesrc location=x.fits ! {element} ! fakesink")
+
+
+def test_a_file_without_an_image_is_not_restored_in_part():
+    fits.HDUList([fits.PrimaryHDU(), table()]).writeto("x.fits")
+    stream = bytearray(compress("x.fits").read_bytes())
+    stream[len(stream) // 2] ^= 1
+    Path("s.hsc").write_bytes(stream)
+    assert "not written" in restore("back.fits", decoder="hscdec on-error=conceal", fails=True)
+
+
+@pytest.mark.parametrize("name", ["x.fits.gz", "x.fits"])
+def test_a_gzipped_file_comes_back_unpacked(name):
+    fits.writeto("plain", frame())
+    packed = gzip.compress(Path("plain").read_bytes())
+    Path(name).write_bytes(packed)
+    assert "unpacked" in warnings_of(copy(name, "out/")) and same("plain", "out/x.fits")
+    assert "its name says" in copy(name, "y.fits.gz", fails=True)
+    for damaged in (packed[:-9], packed[:-8] + bytes(8)):
+        Path(name).write_bytes(damaged)
+        assert "cut or damaged" in copy(name, "y.fits", fails=True)
+
+
+def test_a_path_through_a_link_and_up_again():
+    Path("real/deep").mkdir(parents=True)
+    Path("link").symlink_to("real/deep")
+    fits.writeto("real/x.fits", frame())
+    fits.writeto("x.fits", frame()[:2])
+    copy("link/../x.fits", "y.hdr")
+    assert np.array_equal(read_with_gdal("y.raw")[:, 0], frame())
+
+
+def test_cards_out_of_order_are_named():
+    cards = {"SIMPLE": True, "BITPIX": 8, "NAXIS": 1, "EXTEND": True, "NAXIS1": 8}
+    Path("x.fits").write_bytes(fits.Header(cards).tostring().encode() + bytes(2880))
+    assert "card 4 is EXTEND" in copy("x.fits", "y.fits", fails=True)
 
 
 def test_a_cut_stream_leaves_a_valid_file():

@@ -1,5 +1,6 @@
 """The main job on real scenes and real headers."""
 
+import gzip
 import re
 from pathlib import Path
 from statistics import geometric_mean
@@ -29,12 +30,20 @@ def size_ratio(scene, column, **keywords):
     return bits_per_sample(scene, **keywords) / float(reference(scene)[column])
 
 
-@pytest.mark.real("cubes/*.hdr", "floats/*.hdr", "frames/*.fits")
+@pytest.mark.real("cubes/*.hdr", "floats/*.hdr", "frames/*.fits", "more/*.hdr")
 def test_files_come_back(real):
     compress(real)
     restore("back" + real.suffix)
     assert same(real, "back" + real.suffix)
     assert real.suffix == ".fits" or same(real.with_suffix(".raw"), "back.raw")
+
+
+@pytest.mark.real("public-fits/*")
+def test_every_kind_of_fits_file_comes_back(real):
+    compress(real)
+    restore("out/")
+    original = gzip.decompress(real.read_bytes()) if real.suffix == ".gz" else real.read_bytes()
+    assert Path("out", real.name.removesuffix(".gz")).read_bytes() == original
 
 
 @pytest.mark.real("cubes")

@@ -1,14 +1,17 @@
 """Whatever goes wrong, nothing that exists is destroyed, and the lines that came are kept."""
 
+import re
 import resource
 import signal
 from pathlib import Path
 
 import numpy as np
 import pytest
+from astropy.io import fits
 from support import (
     AXES,
     compress,
+    isolated,
     launch,
     lines_packets,
     listing,
@@ -78,7 +81,8 @@ def test_damage_stops_or_is_concealed(parser):
     Path("s.hsc").write_bytes(stream)
     assert "lines 8 to 11" in restore("stop.hdr", decoder=f"{parser} hscdec", fails=True)
     assert np.array_equal(read_with_gdal("stop.raw"), cube[:8])
-    assert "lines 8 to 11" in restore("on.hdr", decoder=f"{parser} hscdec on-error=conceal")
+    output = restore("on.hdr", decoder=f"{parser} hscdec on-error=conceal")
+    assert "lines 8 to 11" in output and "they are 8-11." in output
     cube[8:12] = 9
     assert np.array_equal(read_with_gdal("on.raw"), cube) and same("x.hdr", "on.hdr")
 
@@ -126,6 +130,53 @@ def test_a_failed_write_keeps_a_cameras_lines():
     )
     assert "21 lines are kept" in output
     assert read_with_gdal("live.raw").shape == (21, 7, 100)
+
+
+def on_small_disk(kilobytes):
+    """Its files are copied to the folder `kept` afterwards."""
+    Path("disk").mkdir()
+    script = f"mount -t tmpfs -o size={kilobytes}k none disk; trap 'cp -r disk kept' EXIT"
+    return isolated("mount", script)
+
+
+def read_recording():
+    (data,) = (path for path in Path("kept").iterdir() if path.suffix != ".hdr")
+    return fits.getdata(data).transpose(1, 0, 2) if data.suffix == ".fits" else read_with_gdal(data)
+
+
+def expected_lines(caps, count):
+    launch(f"hsctestsrc lines={count} ! {caps} ! hscfilesink location=expected.hdr")
+    return read_with_gdal("expected.raw")
+
+
+@pytest.mark.parametrize(
+    ("geometry", "name", "kilobytes"),
+    [
+        ("width=64,bands=16", "b.hdr", 2000),
+        ("width=1024,bands=8,interleave=bip,height=50", "b.hdr", 2000),
+        ("width=128,bands=16,interleave=bsq", "b.hdr", 4000),
+        ("width=100,bands=7", "b.fits", 4000),
+        ("width=16,bands=300", "b.fits", 1000),
+    ],
+)
+@pytest.mark.parametrize("source", ["", "is-live=true lines=99999"])
+def test_a_full_disk_keeps_a_recordings_lines(geometry, name, kilobytes, source):
+    caps = f"spectral/x-cube,framerate=9000/1,{geometry}"
+    pipeline = f"hsctestsrc {source} ! {caps} ! hscfilesink location=disk/{name}"
+    output = launch(pipeline, prefix=on_small_disk(kilobytes), fails=True)
+    lines = read_recording()
+    assert re.search(rf"No space.* {len(lines)} lines (of 99999 )?are kept", output)
+    assert lines.nbytes > 0.85 * 1024 * kilobytes
+    assert np.array_equal(lines, expected_lines(caps, len(lines)))
+    assert (name not in listing("kept")) == ("stay in BIL" in output) == ("bands=300" in caps)
+
+
+def test_a_recording_of_more_than_half_the_disk_becomes_fits():
+    caps = "spectral/x-cube,width=100,bands=7"
+    pipeline = f"hsctestsrc num-buffers=2000 ! {caps} ! hscfilesink location=disk/b.fits"
+    launch(pipeline, prefix=on_small_disk(4000))
+    assert listing("kept") == ["b.fits"]
+    assert np.array_equal(read_recording(), expected_lines(caps, 2000))
 
 
 def test_only_regular_files_are_replaced():

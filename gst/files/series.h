@@ -1,0 +1,22 @@
+/* The files that a source's location means, one after the other. Each file that matches and is not
+ * read gets a notice. */
+#pragma once
+
+#include "files/scene_file.h"
+
+typedef struct {
+    GPtrArray *paths;
+    guint next;
+    GHashTable *namesakes; /* matches that a header among the paths may have for its data file */
+    guint opened;
+    guint failures;
+    GError *first_failure;
+} GstHscSeries;
+
+/* The location is a file's name or URI, a glob pattern, or has a %d for the files' numbers. */
+GstHscSeries *gst_hsc_series_new(const char *location, GPtrArray *notices, GError **error);
+void gst_hsc_series_free(GstHscSeries *series);
+
+/* NULL at the end. A file that cannot be read does not stop the others, so `error` is set only
+ * then. */
+GstHscSceneFile *gst_hsc_series_next(GstHscSeries *series, GPtrArray *notices, GError **error);
