@@ -1,6 +1,8 @@
 """The example that recompresses a tree of scenes."""
 
+import gzip
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -50,3 +52,21 @@ def test_a_file_that_does_not_come_back_is_not_done():
 def test_a_bad_file_fails_the_run_and_not_the_others():
     os.truncate("in/a.raw", 10)
     assert recompress() != 0 and done() == NAMES[1:]
+
+
+def test_links_and_gzip_are_followed_and_the_rest_is_named(capfd):
+    fits.writeto("real.fits", smooth_cube())
+    Path("in/link.fits").symlink_to("../real.fits")
+    Path("in/z.fits.gz").write_bytes(gzip.compress(Path("real.fits").read_bytes()))
+    odd = os.fsdecode(b"gr\xfcn")
+    write_envi(smooth_cube(), f"in/{odd}.HDR", f"in/{odd}.dat", extra="file compression = 1\n")
+    Path(f"in/{odd}.dat").write_bytes(gzip.compress(Path(f"in/{odd}.dat").read_bytes()))
+    Path("in/a.raw").rename("in/a.cue")
+    Path("in/folder").symlink_to("day 1")
+    for name in ("a.dat", "a.log", "day 1/notes"):
+        Path("in", name).write_bytes(bytes(9000))
+    assert recompress() == 0 and done() == [*NAMES, f"{odd}.HDR", "link.fits", "z.fits.gz"]
+    named = re.findall(r"not stored: .*/in/(.*) \(", capfd.readouterr().err)
+    assert sorted(named) == ["a.dat", "a.log", "day 1/notes", "folder"]
+    Path("in/gone.fits").symlink_to("nowhere")
+    assert recompress() != 0 and "gone.fits" in capfd.readouterr().err
