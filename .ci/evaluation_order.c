@@ -11,7 +11,7 @@ int faults(Reader *reader)
 {
     reader->at |= next(reader);
     int pair[] = {next(reader), next(reader)};
-    int sum = next(reader) - next(reader);
+    int sum = next(reader) + 2 * next(reader);
     sum += use(next(reader), next(reader));
     sum += reader->at + next(reader);
     sum += next(reader) + reader->at;

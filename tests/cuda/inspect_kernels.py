@@ -62,7 +62,7 @@ def main(nvcc: str, build: Path) -> None:
         if not faulty.spills or not faulty.inexact:
             problems.append(f"this script misses a kernel's faults: {faulty}")
         for source in sorted(ROOT.glob("cuda/*.cu")):
-            if "__global__" not in source.read_text():
+            if "__global__" not in source.read_text() or source.stem == "probe":
                 continue
             found = inspect(nvcc, source, build / f"{source.stem}.ptx", cubin)
             if found.spills or found.inexact:

@@ -189,12 +189,17 @@ static void add_text(HscEncoder *encoder, const char *text)
 
 void encode_scene(HscEncoder *encoder, const Cube *cube)
 {
+    encode_flagged_scene(encoder, cube, 0);
+}
+
+void encode_flagged_scene(HscEncoder *encoder, const Cube *cube, uint64_t flagged)
+{
     CHECK(hsc_encoder_begin_scene(encoder, &cube->scene) == HSC_OK);
     add_text(encoder, HEADER_TEXT);
     uint32_t height = cube->scene.layout.height;
     for (uint32_t line = 0; line < cube->lines; line += height) {
         HscLines lines = cube_lines(cube, line, HSC_MIN(height, cube->lines - line));
-        lines.concealed = line / height < 64 && cube->flagged_buffers >> line / height & 1;
+        lines.concealed = line / height < 64 && flagged >> line / height & 1;
         if (lines.concealed)
             hsc_scene_fill(&cube->scene, lines.data, lines.count);
         CHECK(hsc_encoder_add_lines(encoder, &lines) == HSC_OK);

@@ -26,7 +26,6 @@ typedef struct {
     uint32_t lines;
     Content content;
     uint64_t seed;
-    uint64_t flagged_buffers; /* a bit for each of the first that is to be encoded as concealed */
 } Cube;
 
 uint64_t cube_sample(const Cube *cube, uint64_t line, uint32_t band, uint32_t x);
@@ -47,6 +46,8 @@ HscEncoderSettings random_settings(const HscCodecInfo *codec, HscFormat format);
 /* An encoder that appends to `stream`, and frees the buffers that it is given. */
 HscEncoder *open_encoder(const HscEncoderSettings *settings, HscBuffer *stream);
 void encode_scene(HscEncoder *encoder, const Cube *cube);
+/* Each bit of `flagged` is one of the first buffers, to be encoded as concealed. */
+void encode_flagged_scene(HscEncoder *encoder, const Cube *cube, uint64_t flagged);
 HscBuffer encode_cube(const Cube *cube, const HscEncoderSettings *settings);
 
 /* A copy with a few bytes of one packet's samples changed, and its checksums made right again, so

@@ -256,11 +256,13 @@ static void flagged_lines_stay_flagged(void)
     uint32_t height = cube.scene.layout.height;
     for (unsigned flagged = 0; flagged < 1U << LINES / height; flagged++) {
         CONTEXT("buffers 0x%x", flagged);
-        Cube spoilt = cube;
-        spoilt.flagged_buffers = flagged;
         HscEncoderSettings settings = preset_settings(hsc_codec_by_id(packets[0].codec_id));
         settings.key_interval = KEY_INTERVAL;
-        HscBuffer coded = encode_cube(&spoilt, &settings);
+        HscBuffer coded = {0};
+        HscEncoder *encoder = open_encoder(&settings, &coded);
+        encode_flagged_scene(encoder, &cube, flagged);
+        CHECK(hsc_encoder_finish(encoder) == HSC_OK);
+        hsc_encoder_free(encoder);
         Decoded decoded = decode(coded.data, coded.size, false, HSC_INPUT_FILE);
         uint64_t count = (uint64_t)__builtin_popcount(flagged) * height;
         CHECK(decoded.concealed_lines == count && decoded.reported_lines == count);
