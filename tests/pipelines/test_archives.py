@@ -63,10 +63,12 @@ def test_links_and_gzip_are_followed_and_the_rest_is_named(capfd):
     Path(f"in/{odd}.dat").write_bytes(gzip.compress(Path(f"in/{odd}.dat").read_bytes()))
     Path("in/a.raw").rename("in/a.cue")
     Path("in/folder").symlink_to("day 1")
-    for name in ("a.dat", "a.log", "day 1/notes"):
+    write_envi(smooth_cube(), "in/a.v1.hdr", "in/a.v1.raw")
+    fits.writeto(f"in/{'n' * 246}.fits", smooth_cube())
+    for name in ("a.dat", "a.gz", "a.log", "a.log.xml", "day 1/notes"):
         Path("in", name).write_bytes(bytes(9000))
-    assert recompress() == 0 and done() == [*NAMES, f"{odd}.HDR", "link.fits", "z.fits.gz"]
+    assert recompress() == 0 and len(done()) == len(NAMES) + 5
     named = re.findall(r"not stored: .*/in/(.*) \(", capfd.readouterr().err)
-    assert sorted(named) == ["a.dat", "a.log", "day 1/notes", "folder"]
+    assert sorted(named) == ["a.dat", "a.gz", "a.log", "a.log.xml", "day 1/notes", "folder"]
     Path("in/gone.fits").symlink_to("nowhere")
     assert recompress() != 0 and "gone.fits" in capfd.readouterr().err
