@@ -3,25 +3,40 @@
 #include <gst/base/gstbasesink.h>
 #include <string.h>
 
-/* Walks away from `pad`, upstream or downstream, and returns the element at the far end. Sets
- * `has_queue` if a queue lies between. */
-static GstElement *far_end(GstPad *pad, gboolean *has_queue)
+typedef struct {
+    GPtrArray *elements;
+    gboolean has_queue; /* between the pad and any of them */
+} FarEnds;
+
+/* Walks away from `pad`, upstream or downstream and along every branch, to the sources or sinks. */
+static FarEnds find_far_ends(GstPad *pad)
 {
-    const int longest_chain = 256;
-    g_autoptr(GstPad) near = gst_object_ref(pad);
-    for (int i = 0; i < longest_chain; i++) {
-        g_autoptr(GstPad) peer = gst_pad_get_peer(near);
-        if (!peer)
-            break;
-        g_autoptr(GstElement) element = gst_pad_get_parent_element(peer);
-        g_autoptr(GstIterator) links = gst_pad_iterate_internal_links(peer);
+    const guint max_pads = 1024;
+    FarEnds ends = {g_ptr_array_new_with_free_func(gst_object_unref), FALSE};
+    g_autoptr(GPtrArray) pads = g_ptr_array_new_with_free_func(gst_object_unref);
+    g_ptr_array_add(pads, gst_object_ref(pad));
+    for (guint i = 0; i < MIN(pads->len, max_pads); i++) {
+        g_autoptr(GstPad) peer = gst_pad_get_peer(pads->pdata[i]);
+        g_autoptr(GstElement) element = peer ? gst_pad_get_parent_element(peer) : NULL;
+        g_autoptr(GstIterator) links = peer ? gst_pad_iterate_internal_links(peer) : NULL;
         g_auto(GValue) item = G_VALUE_INIT;
-        if (!links || gst_iterator_next(links, &item) != GST_ITERATOR_OK)
-            return g_steal_pointer(&element);
-        *has_queue |= element && strstr(G_OBJECT_TYPE_NAME(element), "Queue");
-        gst_object_replace((GstObject **)&near, g_value_get_object(&item));
+        guint before = pads->len;
+        while (links && gst_iterator_next(links, &item) == GST_ITERATOR_OK)
+            g_ptr_array_add(pads, g_value_dup_object(&item));
+        if (element && pads->len == before)
+            g_ptr_array_add(ends.elements, g_steal_pointer(&element));
+        ends.has_queue |= element && strstr(G_OBJECT_TYPE_NAME(element), "Queue");
     }
-    return NULL;
+    return ends;
+}
+
+/* NULL if there is none. */
+static GstElement *find_source(GstPad *sink_pad, gboolean *has_queue)
+{
+    FarEnds ends = find_far_ends(sink_pad);
+    g_autoptr(GPtrArray) sources = ends.elements;
+    *has_queue = ends.has_queue;
+    return sources->len > 0 ? gst_object_ref(sources->pdata[0]) : NULL;
 }
 
 static gboolean is_made_by(GstElement *element, const char *factory_name)
@@ -33,13 +48,13 @@ static gboolean is_made_by(GstElement *element, const char *factory_name)
 gboolean gst_hsc_upstream_queues_frames_of(GstPad *sink_pad, const char *source_name)
 {
     gboolean has_queue = FALSE;
-    g_autoptr(GstElement) source = far_end(sink_pad, &has_queue);
+    g_autoptr(GstElement) source = find_source(sink_pad, &has_queue);
     return has_queue && is_made_by(source, source_name);
 }
 
 static gboolean is_from_network(GstPad *sink_pad)
 {
-    g_autoptr(GstElement) source = far_end(sink_pad, &(gboolean){FALSE});
+    g_autoptr(GstElement) source = find_source(sink_pad, &(gboolean){FALSE});
     const char *kinds =
         source ? gst_element_get_metadata(source, GST_ELEMENT_METADATA_KLASS) : NULL;
     return kinds && strstr(kinds, "Network");
@@ -74,11 +89,8 @@ HscInputKind gst_hsc_upstream_kind(GstPad *sink_pad)
     return is_from_network(sink_pad) ? HSC_INPUT_LIVE : HSC_INPUT_PIPE;
 }
 
-void gst_hsc_wait_for_receiver(GstPad *source_pad)
+static void wait_for_srt(GstPad *source_pad, GstElement *sink)
 {
-    g_autoptr(GstElement) sink = far_end(source_pad, &(gboolean){FALSE});
-    if (!sink || !strstr(G_OBJECT_TYPE_NAME(sink), "GstSRT"))
-        return;
     gint own = 0;
     gint negotiated = 0;
     g_autoptr(GstStructure) stats = NULL;
@@ -91,4 +103,13 @@ void gst_hsc_wait_for_receiver(GstPad *source_pad)
     while (g_get_monotonic_time() < end && !GST_PAD_IS_FLUSHING(source_pad) &&
            !GST_PAD_IS_FLUSHING(GST_BASE_SINK_PAD(sink)))
         g_usleep(10000);
+}
+
+void gst_hsc_wait_for_receiver(GstPad *source_pad)
+{
+    g_autoptr(GPtrArray) sinks = find_far_ends(source_pad).elements;
+    for (guint i = 0; i < sinks->len; i++) {
+        if (g_str_has_prefix(G_OBJECT_TYPE_NAME(sinks->pdata[i]), "GstSRT"))
+            wait_for_srt(source_pad, sinks->pdata[i]);
+    }
 }

@@ -123,7 +123,9 @@ def test_a_sender_that_hangs_up_is_still_an_error(share, words):
     assert process.returncode != 0
 
 
-@pytest.mark.parametrize("relay", ["", "hscparse ! queue !"])
+@pytest.mark.parametrize(
+    "relay", ["", "hscparse ! queue !", "tee name=t ! queue ! fakesink t. ! queue !"]
+)
 def test_srt_delivers_the_last_lines(relay):
     address = f"srt://127.0.0.1:{free_port()}"
     with App(f"srtsrc uri={address}?mode=listener ! hscdec ! {SINK}") as receiver:
