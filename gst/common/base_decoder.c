@@ -281,13 +281,15 @@ static GstFlowReturn flow_of(GstHscDecoder *self, HscStatus status)
     if (status == HSC_OK || status == HSC_STOPPED || self->flow == GST_FLOW_ERROR)
         return self->flow;
     /* An application stops at the error, so first let the whole lines reach their sink. */
+    guint errors = gst_hsc_error_count(self);
     if (self->is_in_scene)
         push_event(self,
                    gst_hsc_scene_failure_event_new(hsc_decoder_error(self->decoder)->message));
     self->is_in_scene = FALSE;
     g_autoptr(GstQuery) drain = gst_query_new_drain();
     gst_pad_peer_query(self->reader.source_pad, drain);
-    gst_hsc_post_error(self, hsc_decoder_error(self->decoder), GST_STREAM_ERROR_DECODE);
+    if (gst_hsc_error_count(self) == errors) /* else a file sink has said it, and what it kept */
+        gst_hsc_post_error(self, hsc_decoder_error(self->decoder), GST_STREAM_ERROR_DECODE);
     return self->flow = GST_FLOW_ERROR;
 }
 

@@ -46,6 +46,11 @@ static guint count_errors(GstElement *element, guint more)
     return count;
 }
 
+guint gst_hsc_error_count(gpointer element)
+{
+    return count_errors(element, 0);
+}
+
 /* Whether the message is worth posting. */
 static gboolean is_news(GstElement *element, GstMessage *message)
 {

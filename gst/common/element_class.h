@@ -7,6 +7,9 @@
 void gst_hsc_describe_element(gpointer element_class, const char *name, const char *kind,
                               const char *description);
 
+/* How many errors our elements have posted in this one's pipeline. */
+guint gst_hsc_error_count(gpointer element);
+
 /* Adds an always-present pad template, and takes the caps over. */
 void gst_hsc_add_template(gpointer element_class, const char *name, GstCaps *caps);
 /* Makes the pad of that template. It is owned by the element. */

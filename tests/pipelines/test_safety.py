@@ -45,6 +45,7 @@ def test_a_cut_stream_gives_a_shorter_file_and_fails_with_its_count(interleave, 
     cut_in_packet(stream, 7)
     output = restore("back.hdr", decoder=decoder, fails=True)
     assert "cut" in output and "14 lines of 24" in output
+    assert "queue" in decoder or output.count("ERROR: from element") == 1
     (data,) = Path().glob("back*.raw")
     assert data.name == "back.raw"
     assert np.array_equal(read_with_gdal(data), cube[:14])
