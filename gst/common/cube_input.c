@@ -100,6 +100,18 @@ static void end_scene_unannounced(GstHscCubeInput *input)
     end_scene(input, input->scene.origin.container == HSC_CONTAINER_NONE);
 }
 
+/* No later line shows this gap. */
+static void warn_of_missing_tail(const GstHscCubeInput *input, guint64 end_line)
+{
+    if (input->is_in_scene && end_line > input->next_line)
+        GST_ELEMENT_WARNING(input->element, STREAM, FAILED,
+                            ("The camera's last %" G_GUINT64_FORMAT
+                             " lines were dropped on the way "
+                             "here, as a full leaky queue does.",
+                             end_line - input->next_line),
+                            (NULL));
+}
+
 static void set_caps(GstHscCubeInput *input, GstEvent *event)
 {
     GstCaps *caps = NULL;
@@ -135,6 +147,7 @@ gboolean gst_hsc_cube_input_event(GstHscCubeInput *input, GstEvent *event)
     } else if (gst_event_has_name(event, GST_HSC_SCENE_END_EVENT)) {
         if (input->description_is_new)
             ensure_scene(input, 0); /* so that one which lost all its lines is not overlooked */
+        warn_of_missing_tail(input, gst_hsc_scene_end_event_line(event));
         end_scene(input, gst_hsc_scene_end_event_is_complete(event));
     } else {
         if (GST_EVENT_TYPE(event) == GST_EVENT_EOS)

@@ -210,3 +210,16 @@ gboolean gst_hsc_eos_is_left(GstEvent *event)
 {
     return gst_event_get_structure(event) && get_flag(event, "hsc-left", FALSE);
 }
+
+GstEvent *gst_hsc_scene_end_event_new_at(guint64 end_line)
+{
+    GstEvent *event = gst_hsc_scene_end_event_new(TRUE);
+    gst_structure_set(gst_event_writable_structure(event), "end-line", G_TYPE_UINT64, end_line,
+                      NULL);
+    return event;
+}
+
+guint64 gst_hsc_scene_end_event_line(GstEvent *event)
+{
+    return get_number(gst_event_get_structure(event), "end-line");
+}

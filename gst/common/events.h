@@ -26,3 +26,8 @@ gboolean gst_hsc_scene_end_event_is_complete(GstEvent *event);
 /* Takes an EOS event over, and marks it: the application ended a live stream that goes on. */
 GstEvent *gst_hsc_eos_mark_as_left(GstEvent *event);
 gboolean gst_hsc_eos_is_left(GstEvent *event);
+
+/* The end of an endless scene, with the number of the line after its last. */
+GstEvent *gst_hsc_scene_end_event_new_at(guint64 end_line);
+/* 0 if the event does not tell. */
+guint64 gst_hsc_scene_end_event_line(GstEvent *event);

@@ -55,7 +55,13 @@ static guint64 time_step(GstHscFrameGrid *grid, GstClockTime time, GstClockTime 
 
 guint64 gst_hsc_frame_grid_add(GstHscFrameGrid *grid, GstBuffer *frame, GstClockTime period)
 {
-    guint64 timed = time_step(grid, GST_BUFFER_PTS(frame), period);
+    GstClockTime time = GST_BUFFER_PTS(frame);
+    /* After a stall of the host, the frames that have waited come in a burst. */
+    gboolean keeps_pace = GST_CLOCK_TIME_IS_VALID(time) && time > grid->time &&
+                          time - grid->time > period - period / EARLY_DIVISOR;
+    guint64 timed = time_step(grid, time, period);
     guint64 counted = counter_step(grid, frame);
-    return (counted > 0 ? counted : timed) - 1;
+    grid->doubts_counter |= grid->uncounted > 0 && counted == 1 && timed == 1 && keeps_pace;
+    grid->uncounted = counted == 1 ? timed - 1 : 0;
+    return (counted > 0 && !(counted == 1 && grid->doubts_counter) ? counted : timed) - 1;
 }

@@ -8,9 +8,11 @@
 
 typedef struct {
     guint64 counter;
-    GstClockTime time;      /* of the last frame */
-    GstClockTime due;       /* when it should have been stamped */
-    GstClockTime excess[3]; /* of the last intervals over the period */
+    guint64 uncounted;       /* periods before the last frame that the counter did not show */
+    gboolean doubts_counter; /* it counts only the frames that are delivered */
+    GstClockTime time;       /* of the last frame */
+    GstClockTime due;        /* when it should have been stamped */
+    GstClockTime excess[3];  /* of the last intervals over the period */
 } GstHscFrameGrid;
 
 /* The next frame follows on, whatever its time and its number. */

@@ -292,8 +292,16 @@ static GstFlowReturn push_frame(GstHscFromVideo *self, GstBuffer *frame)
     if (!GST_CLOCK_TIME_IS_VALID(lines.duration))
         lines.duration = period;
     GstClockTime last_time = self->grid.time;
+    gboolean doubted_counter = self->grid.doubts_counter;
     if (self->detects_gaps)
         lines.first_line += gst_hsc_frame_grid_add(&self->grid, frame, period);
+    if (self->grid.doubts_counter && !doubted_counter)
+        GST_ELEMENT_WARNING(self, STREAM, FAILED,
+                            ("The timestamps show dropped frames before line %" G_GUINT64_FORMAT
+                             ", but the source's frame counter does not. From here on the "
+                             "timestamps number the lines.",
+                             lines.first_line - 1),
+                            (NULL));
     if (GST_CLOCK_TIME_IS_VALID(last_time) && GST_CLOCK_TIME_IS_VALID(period))
         gst_hsc_announce_gap(self->source_pad, &lines, self->next_line, last_time + period);
     gst_hsc_stamp_lines(buffer, &lines, self->next_line);
@@ -319,7 +327,9 @@ static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *frame)
 static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
 {
     GstHscFromVideo *self = (GstHscFromVideo *)parent;
-    if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
+    if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && self->is_in_scene)
+        gst_pad_push_event(self->source_pad, gst_hsc_scene_end_event_new_at(self->next_line));
+    if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP || GST_EVENT_TYPE(event) == GST_EVENT_EOS)
         self->is_in_scene = FALSE;
     if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT)
         gst_hsc_frame_grid_reset(&self->grid); /* a jump in time now is no loss */

@@ -171,6 +171,8 @@ def test_a_frame_counter_outranks_the_clock():
     numbers, moments = [0, 1, 2, 5, 6], [0, 3.4, 3.5, 5, 6]
     frames = [{"offset": 70 + n, "offset_end": 71 + n} for n in numbers]
     assert line_numbers(moments, frames) == numbers
+    delivered = [{"offset": n, "offset_end": n + 1} for n in range(7)]
+    assert line_numbers([0, 1, 4, 5, 6, 9, 10], delivered) == [0, 1, 2, 3, 4, 7, 8]
     sizes = [{"offset": 16 * n, "offset_end": 16 * n + 16} for n in range(5)]
     assert line_numbers(numbers, sizes) == numbers
 
@@ -223,6 +225,15 @@ def test_a_recording_that_starts_late_has_only_its_own_lines(first, branch):
         app.wait()
     assert np.array_equal(read_with_gdal("x.raw"), frames)
     assert f"y start = {first + 1}" in Path("x.hdr").read_text()
+
+
+def test_lines_that_a_queue_drops_at_the_end_are_warned_of():
+    output = launch(
+        "videotestsrc num-buffers=100 ! video/x-raw,format=GRAY8,width=8,height=4 ! hscfromvideo"
+        " ! queue leaky=upstream max-size-buffers=3 ! identity sleep-time=200000"
+        " ! hscccsds123enc ! fakesink"
+    )
+    assert "lines were dropped on the way" in output
 
 
 def test_a_pause_too_long_to_fill_begins_another_file():
