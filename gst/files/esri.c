@@ -47,7 +47,11 @@ static int data_type(GHashTable *keys, double *bits)
     } types[] = {{'u', 8, 1},  {'s', 16, 2},  {'u', 16, 12}, {'s', 32, 3}, {'u', 32, 13},
                  {'f', 32, 4}, {'s', 64, 14}, {'u', 64, 15}, {'f', 64, 5}};
     gboolean is_grid_float = get(keys, "cellsize", NULL) && !get(keys, "nbits", NULL);
-    char kind = get(keys, "pixeltype", is_grid_float ? "float" : "unsigned")[0];
+    gboolean has_negative = get_number(keys, "nodata", 0) < 0 && get_number(keys, "nbits", 8) > 8;
+    char kind = get(keys, "pixeltype",
+                    is_grid_float  ? "float"
+                    : has_negative ? "signed"
+                                   : "unsigned")[0];
     *bits = get_number(keys, "nbits", kind == 'f' ? 32 : 8);
     for (gsize i = 0; i < G_N_ELEMENTS(types); i++) {
         if (types[i].kind == kind && types[i].bits == *bits)

@@ -154,8 +154,8 @@ void gst_hsc_fits_crop(GString *cards, const HscScene *from, const GstHscSelecti
         gst_hsc_notice(dropped, "the tabulated distortion");
 
     double axis_count = gst_hsc_cards_number(cards, "NAXIS", 2);
-    GstHscBandAxes axes = {.count =
-                               axis_count > 3 ? MIN(axis_count, GST_HSC_FITS_MAX_AXES) - 2 : 1};
+    GstHscBandAxes axes = {
+        .count = axis_count > 3 ? (guint)MIN(axis_count, GST_HSC_FITS_MAX_AXES) - 2 : 1};
     Slice slices[GST_HSC_FITS_MAX_AXES] = {{0}};
     gboolean is_box = slice_band_axes(cards, selection->bands, from->layout.bands, &axes, slices);
     gboolean needs_band_cards = gst_hsc_cards_remove(cards, GST_HSC_FITS_BAND_KEYS);

@@ -81,6 +81,7 @@ static gboolean read_axis(const GString *cards, guint axis, HscScene *scene)
     double value = axis_number(cards, "CRVAL", axis, 0);
     double pixel = axis_number(cards, "CRPIX", axis, 0);
     gboolean is_logarithmic = g_str_has_suffix(type, "-LOG");
+    gboolean holds_logarithms = gst_hsc_cards_number(cards, "DC-FLAG", 0) == 1; /* as IRAF has it */
     if (!isfinite(step + value + pixel) || (is_logarithmic && value == 0))
         return FALSE;
 
@@ -97,6 +98,7 @@ static gboolean read_axis(const GString *cards, guint axis, HscScene *scene)
     for (guint band = 0; band < scene->layout.bands; band++) {
         double way = step * (band + 1 - pixel);
         double exact = is_logarithmic ? value * exp(way / value) : value + way;
+        exact = holds_logarithms ? pow(10, exact) : exact;
         /* Without the noise of the sum, they are short decimals in headers and streams. */
         char digits[G_ASCII_DTOSTR_BUF_SIZE];
         g_ascii_formatd(digits, sizeof digits, "%.13g", exact * (unit ? unit->factor : 1));
@@ -152,7 +154,7 @@ gboolean gst_hsc_fits_write_spectrum(GString *cards, const HscScene *scene)
     for (guint band = 0; wavelengths && band < bands; band++)
         deviation += pow(wavelengths[band] - wavelengths[0] - band * step, 2) / bands;
     /* Headers round their wavelengths. */
-    gboolean is_even = sqrt(deviation) < fabs(step) * 1e-3;
+    gboolean is_even = wavelengths && sqrt(deviation) < fabs(step) * 1e-3;
     const Unit *unit = find_unit(scene->texts[HSC_TEXT_WAVELENGTH_UNITS]);
     if (is_even) {
         /* WAVE without a unit would be metres. */

@@ -70,6 +70,8 @@ static void follow_envi(GString *text, const HscScene *from, const GstHscSelecti
     g_autoptr(GstHscEnviHeader) header = gst_hsc_envi_parse(text->str, text->len, NULL);
     if (gst_hsc_envi_says_complex(header))
         gst_hsc_notice(dropped, "the complex type (the samples become pairs of floats)");
+    if (!to->has_no_data)
+        drop_key(header, "data ignore value", dropped);
     if (from->texts[HSC_TEXT_MAP_INFO] && !to->texts[HSC_TEXT_MAP_INFO])
         gst_hsc_envi_header_set(header, "map info", NULL, TRUE);
     if (!gst_hsc_bands_are_all(selection->bands, from->layout.bands)) {

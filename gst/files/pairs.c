@@ -146,9 +146,9 @@ char *gst_hsc_find_data(const char *header_path, const HscScene *scene, GPtrArra
     }
     if (candidates->len == 0) {
         gst_hsc_file_error(error, GST_RESOURCE_ERROR_NOT_FOUND,
-                           "The header \"%s\" has no data file beside it: there is no \"%s\", with "
-                           "or without .raw, .bil, .bip, .bsq, .img or .dat, and no other file of "
-                           "that name has %" G_GUINT64_FORMAT " bytes.",
+                           "The header \"%s\" has no data file beside it: no file \"%s.*\" that "
+                           "lacks a header of its own has %" G_GUINT64_FORMAT
+                           " bytes, or no extension, or .raw, .bil, .bip, .bsq, .img or .dat.",
                            header_path, stem, gst_hsc_scene_cube_end(scene));
         return NULL;
     }

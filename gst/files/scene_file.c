@@ -157,6 +157,17 @@ static gboolean unpack_envi(GstHscSceneFile *file, GstHscEnviHeader *header, con
     return unpack(file, notices, error);
 }
 
+static void tell_of_sidecars(const char *stem, GPtrArray *notices)
+{
+    static const char *const extensions[] = {".prj", ".blw", ".bpw", ".bqw", ".wld"};
+    for (gsize i = 0; i < G_N_ELEMENTS(extensions); i++) {
+        g_autofree char *path = g_strconcat(stem, extensions[i], NULL);
+        if (gst_hsc_exists(path))
+            gst_hsc_notice(notices,
+                           "The georeferencing in \"%s\" is not read, and does not travel.", path);
+    }
+}
+
 /* The data file is open already if the location named it. */
 static gboolean open_envi(GstHscSceneFile *file, const char *header_path, GPtrArray *notices,
                           GError **error)
@@ -180,6 +191,7 @@ static gboolean open_envi(GstHscSceneFile *file, const char *header_path, GPtrAr
     g_autofree char *unpacked_stem = file->was_gzipped ? gst_hsc_without_gz(stem) : g_strdup(stem);
     g_autofree char *name = g_strconcat(unpacked_stem, gst_hsc_extension_of(header_path), NULL);
     set_name(scene, HSC_TEXT_HEADER_NAME, name);
+    tell_of_sidecars(stem, notices);
     guint64 end = gst_hsc_scene_cube_end(scene);
     if (file->size >= end + hsc_line_bytes(&scene->layout))
         gst_hsc_notice(notices,

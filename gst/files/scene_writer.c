@@ -392,6 +392,7 @@ static gboolean publish(GstHscSceneWriter *writer, gboolean complete, GError **e
             return FALSE;
     }
     return gst_hsc_data_file_close(writer->data, target->data_path, error) &&
+           gst_hsc_target_keep_former_pair(target, writer->notices, error) &&
            gst_hsc_data_file_rename(writer->data, target->data_path, error) &&
            (!header || gst_hsc_data_file_rename(header, target->header_path, error));
 }

@@ -57,6 +57,13 @@ static gboolean names_a_scene(const char *path)
            gst_hsc_has_extension(path, ".fz");
 }
 
+static void add_namesake(GstHscSeries *series, const char *header, const char *path)
+{
+    if (!g_hash_table_contains(series->namesakes, header))
+        g_hash_table_insert(series->namesakes, g_strdup(header), gst_hsc_strings_new());
+    g_ptr_array_add(g_hash_table_lookup(series->namesakes, header), g_strdup(path));
+}
+
 /* A pattern may match both files of a scene. The header stands for the two. */
 static void add_matches(GstHscSeries *series, const GPtrArray *matches)
 {
@@ -67,7 +74,7 @@ static void add_matches(GstHscSeries *series, const GPtrArray *matches)
         const char *path = matches->pdata[i];
         g_autofree char *header = names_a_scene(path) ? NULL : gst_hsc_find_header(path);
         if (header && g_hash_table_contains(all, header))
-            g_hash_table_add(series->namesakes, g_strdup(path));
+            add_namesake(series, header, path);
         else
             g_ptr_array_add(series->paths, g_strdup(path));
     }
@@ -77,7 +84,8 @@ GstHscSeries *gst_hsc_series_new(const char *location, GPtrArray *notices, GErro
 {
     GstHscSeries *series = g_new0(GstHscSeries, 1);
     series->paths = gst_hsc_strings_new();
-    series->namesakes = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    series->namesakes =
+        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify)g_ptr_array_unref);
     /* A pipeline's text must be UTF-8, and a URI can spell any name in it. */
     char *named =
         g_str_has_prefix(location, "file:///") ? g_filename_from_uri(location, NULL, NULL) : NULL;
@@ -120,17 +128,19 @@ static void pass_over(GstHscSeries *series, const char *path, GError *reason, GP
     series->failures += is_failure;
 }
 
-static void reach_end(GstHscSeries *series, GPtrArray *notices, GError **error)
+static void pass_over_namesakes(GstHscSeries *series, const char *header, const char *data,
+                                GPtrArray *notices)
 {
-    GHashTableIter unread;
-    g_hash_table_iter_init(&unread, series->namesakes);
-    for (gpointer path; g_hash_table_iter_next(&unread, &path, NULL);) {
-        gst_hsc_notice(notices,
-                       "\"%s\" is passed over: it is not the data file of a scene that "
-                       "was read.",
-                       (char *)path);
-        g_hash_table_iter_remove(&unread);
+    const GPtrArray *paths = g_hash_table_lookup(series->namesakes, header);
+    for (guint i = 0; paths && i < paths->len; i++) {
+        if (g_strcmp0(paths->pdata[i], data) != 0)
+            gst_hsc_notice(notices, "\"%s\" is passed over: it is not read as the data of \"%s\".",
+                           (char *)paths->pdata[i], header);
     }
+}
+
+static void reach_end(GstHscSeries *series, GError **error)
+{
     if (!series->first_failure || (series->failures == 0 && series->opened > 0))
         return;
     if (series->opened > 0)
@@ -146,13 +156,13 @@ GstHscSceneFile *gst_hsc_series_next(GstHscSeries *series, GPtrArray *notices, G
         const char *path = series->paths->pdata[series->next++];
         g_autoptr(GError) reason = NULL;
         GstHscSceneFile *file = gst_hsc_scene_file_open(path, notices, &reason);
+        pass_over_namesakes(series, path, file ? file->data->name : NULL, notices);
         if (file) {
             series->opened++;
-            g_hash_table_remove(series->namesakes, file->data->name);
             return file;
         }
         pass_over(series, path, reason, notices);
     }
-    reach_end(series, notices, error);
+    reach_end(series, error);
     return NULL;
 }

@@ -7,7 +7,7 @@
 typedef struct {
     GPtrArray *paths;
     guint next;
-    GHashTable *namesakes; /* matches that a header among the paths may have for its data file */
+    GHashTable *namesakes; /* for a header among the paths, the matches that may be its data file */
     guint opened;
     guint failures;
     GError *first_failure;

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "files/names.h"
@@ -45,9 +46,7 @@ static char *data_path_for(const char *header_path, const HscScene *scene)
 {
     g_autofree char *stem = gst_hsc_stem_of(header_path);
     const char *extension = source_extension(scene);
-    gboolean replaces_bare_pair =
-        extension && !*extension && gst_hsc_exists(header_path) && gst_hsc_size_of(stem) >= 0;
-    if (gst_hsc_is_named_as_data(stem) || replaces_bare_pair)
+    if (gst_hsc_is_named_as_data(stem))
         return g_steal_pointer(&stem);
     return g_strconcat(stem, extension && *extension ? extension : ".raw", NULL);
 }
@@ -147,6 +146,16 @@ gboolean gst_hsc_target_choose(GstHscTarget *target, const char *location, guint
     name_after(target, named, scene);
     if (!check_writable(target->data_path, error) || !check_writable(target->header_path, error))
         return FALSE;
+    g_autofree char *former =
+        gst_hsc_has_extension(named, ".hdr") ? gst_hsc_data_of_header(named) : NULL;
+    g_autofree char *stem = gst_hsc_stem_of(named);
+    if (former && (numbered || number == 0) &&
+        g_ascii_strcasecmp(former, stem) == 0) { /* its header can have no other name */
+        g_free(target->data_path);
+        target->data_path = g_steal_pointer(&former);
+    } else if (g_strcmp0(former, target->data_path) != 0) {
+        target->former_data_path = g_steal_pointer(&former);
+    }
     const char *partner =
         g_str_equal(named, target->data_path) ? target->header_path : target->data_path;
     gboolean is_anothers =
@@ -159,6 +168,21 @@ gboolean gst_hsc_target_choose(GstHscTarget *target, const char *location, guint
                               "\"%s\" would be replaced, but it does not belong to \"%s\". Choose "
                               "another name, or remove it.",
                               partner, named);
+}
+
+gboolean gst_hsc_target_keep_former_pair(const GstHscTarget *target, GPtrArray *notices,
+                                         GError **error)
+{
+    if (!target->former_data_path || !gst_hsc_exists(target->header_path))
+        return TRUE;
+    g_autofree char *path = g_strconcat(target->former_data_path, ".hdr", NULL);
+    if (gst_hsc_exists(path))
+        return TRUE;
+    if (rename(target->header_path, path) != 0)
+        return gst_hsc_system_error(error, GST_RESOURCE_ERROR_WRITE, "write", path);
+    gst_hsc_notice(notices, "\"%s\" described \"%s\", which stays. That header is now \"%s\".",
+                   target->header_path, target->former_data_path, path);
+    return TRUE;
 }
 
 void gst_hsc_target_change_to_envi(GstHscTarget *target)
@@ -208,5 +232,6 @@ void gst_hsc_target_clear(GstHscTarget *target)
 {
     g_free(target->data_path);
     g_free(target->header_path);
+    g_free(target->former_data_path);
     *target = (GstHscTarget){0};
 }

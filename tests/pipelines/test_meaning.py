@@ -228,6 +228,7 @@ ESRI = {
         "<u2",
         "BYTEORDER I\nLAYOUT BIL\nNBANDS 5\nNBITS 16\nBANDROWBYTES 40\nTOTALROWBYTES 200",
     ),
+    "dem": ("<i2", "NBANDS 5\nNBITS 16\nBYTEORDER I\nNODATA -9999"),
     "bip": (">i2", "nbands 5\r\nlayout bip\r\nnbits 16\r\npixeltype signedint\r\nnodata 21"),
     "bsq": ("u1", "NBANDS 5\nLAYOUT BSQ\nSKIPBYTES 3\nULXMAP 50.5\nULYMAP 90\nXDIM 2\nYDIM 3"),
     "flt": (
@@ -243,7 +244,10 @@ def test_esri_headers(kind):
     cube = smooth_cube(bands=1 if kind == "flt" else 5, dtype=dtype)
     data = f"x.{kind}"
     write_envi(
-        cube, data=data, interleave=kind.replace("flt", "bil"), before=b"abc" * ("SKIP" in keys)
+        cube,
+        data=data,
+        interleave=kind if kind[0] == "b" else "bil",
+        before=b"abc" * ("SKIP" in keys),
     )
     Path("x.hdr").write_text(f"NROWS 12\nNCOLS 20\n{keys}\n")
     copy(data, "out/")
@@ -252,7 +256,7 @@ def test_esri_headers(kind):
     assert np.array_equal(read_with_gdal("y.raw"), read_with_gdal(data)[:7])
     old, new = gdal.Open(data), gdal.Open("y.raw")
     assert old.GetRasterBand(1).GetNoDataValue() == new.GetRasterBand(1).GetNoDataValue()
-    assert kind in ("bil", "bip") or old.GetGeoTransform() == new.GetGeoTransform()
+    assert kind in ("bil", "bip", "dem") or old.GetGeoTransform() == new.GetGeoTransform()
 
 
 @pytest.mark.parametrize("keys", ["NBITS 4", "PIXELTYPE SIGNEDINT", "BANDROWBYTES 24"])

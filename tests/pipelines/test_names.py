@@ -52,6 +52,16 @@ def test_a_partner_that_belongs_to_another_is_refused(others, location):
     assert contents() == before
 
 
+@pytest.mark.parametrize("data", ["x.img", "x"])
+def test_a_replaced_header_leaves_no_data_file_wrongly_described(data):
+    new = write_envi(smooth_cube(5), "in.hdr", "in.raw", after=b"trailer")
+    old = write_envi(smooth_cube(seed=1), data=data)
+    copy("in.hdr", "x.hdr")
+    copy("x.hdr", "y.hdr")
+    assert np.array_equal(read_with_gdal("y.raw"), new)
+    assert np.array_equal(read_with_gdal(data), new if data == "x" else old)
+
+
 @pytest.mark.parametrize("location", ["x.hdr", "x.raw"])
 def test_a_pair_is_replaced_by_either_name(location):
     write_envi(smooth_cube(5), "in.hdr", "in.raw")
@@ -151,7 +161,9 @@ def test_a_series_names_what_it_passes_over():
     Path("in/gone.fits").symlink_to("nowhere")
     warnings = warnings_of(copy("in/*", "out/"))
     assert listing("out") == ["x.hdr", "x.raw"]
-    assert all((f'"in/{name}"' in warnings) != (name in listing("out")) for name in listing("in"))
+    assert all(
+        (f'"in/{name}" is passed' in warnings) != (name in listing("out")) for name in listing("in")
+    )
 
 
 def test_a_bad_file_fails_a_series_but_does_not_stop_it():
