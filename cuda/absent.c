@@ -1,6 +1,6 @@
 /* Stands in for the CUDA back end in a build without it. */
 #include "ccsds123/bare/line.h"
-#include "core/engine.h"
+#include "engine/engine.h"
 
 #define REASON "this libhsc was built without CUDA"
 

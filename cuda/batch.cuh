@@ -12,9 +12,9 @@
 #define HSC_KERNELS /* formulas must keep to their own bytes */
 
 extern "C" {
-#include "core/chunk.h"
-#include "core/engine.h"
-#include "core/loss_guard.h"
+#include "engine/engine.h"
+#include "format/chunk.h"
+#include "format/loss_guard.h"
 }
 
 namespace hsc
@@ -270,7 +270,7 @@ cudaError_t launch(void (*kernel)(Work), dim3 blocks, dim3 threads, Work work, c
     return cudaLaunchKernel(entry, blocks, threads, arguments, 0, stream);
 }
 
-/* Bit fields, most significant bit first, as in core/bytes.h. All threads of a group may keep one
+/* Bit fields, most significant bit first, as in base/bytes.h. All threads of a group may keep one
  * in step, with `writes` set in one of them. */
 struct BitWriter {
     uint8_t *at;

@@ -1,10 +1,10 @@
-/* CCSDS 123 on a GPU, with a thread for each band. codecs/ccsds123/lanes_plain.c says what it
- * computes, from the same formulas. */
+/* CCSDS 123 on a GPU, with a thread for each band. codecs/ccsds123/framed/coder_plain.c says what
+ * it computes, from the same formulas. */
 #include "chain.cuh"
 
 extern "C" {
-#include "ccsds123/codec.h"
-#include "ccsds123/serial_segment.h"
+#include "ccsds123/framed/codec.h"
+#include "ccsds123/framed/serial_segment.h"
 }
 
 namespace hsc

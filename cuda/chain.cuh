@@ -1,5 +1,5 @@
-/* A chain is one plane of one tile through a run. This is what core/tile.c does along one, for the
- * kernels of every codec. */
+/* A chain is one plane of one tile through a run. This is what engine/tile.c does along one, for
+ * the kernels of every codec. */
 #pragma once
 
 #include "batch.cuh"

@@ -1,5 +1,5 @@
 /* Kernels for all that codecs share: layout, constant and stored planes, the loss guard, checksums,
- * and the places of a chunk's pieces. core/tile.c says what they compute. */
+ * and the places of a chunk's pieces. engine/tile.c says what they compute. */
 #include <cub/device/device_scan.cuh>
 
 #include "batch.cuh"

@@ -1,6 +1,6 @@
 /* The plugin "hsc". */
-#include "common/base_decoder.h"
-#include "common/base_encoder.h"
+#include "coders/decoder.h"
+#include "coders/encoder.h"
 #include "elements/elements.h"
 
 static gboolean register_codec(GstPlugin *plugin, const HscCodecInfo *codec)

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "core/tile.h"
+#include "engine/tile.h"
 
 static const char *const transforms[] = {"auto", "none"};
 

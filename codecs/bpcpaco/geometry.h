@@ -5,7 +5,7 @@
  * to 64 by 64 coefficients of one subband. A block is some slabs that share their coders. */
 #pragma once
 
-#include "core/codec.h"
+#include "interface/codec.h"
 
 #define PACO_MOST_LEVELS 5
 #define PACO_SIDE 64

@@ -2,7 +2,7 @@
  * steps: all even columns, then all odd ones. */
 #pragma once
 
-#include "bpcpaco/slab.h"
+#include "bpcpaco/code_block.h"
 #include "bpcpaco/word_coder.h"
 
 typedef enum {

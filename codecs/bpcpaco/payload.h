@@ -1,7 +1,7 @@
 /* The bytes of a coded plane: docs/bpcpaco.md lists them. One thread reads or writes the tables. */
 #pragma once
 
-#include "bpcpaco/block.h"
+#include "bpcpaco/group.h"
 #include "bpcpaco/spectral.h"
 
 #define PAYLOAD_IRREVERSIBLE 4

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bpcpaco/geometry.h"
-#include "bpcpaco/odds.h"
+#include "bpcpaco/probabilities.h"
 #include "lanes/model.h"
 #include "lanes/warp.h"
 

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "bpcpaco/shorts.h"
+#include "bpcpaco/vector16.h"
 
 #ifndef PACO_TALLY /* the tables' generator counts symbols here */
 #define PACO_TALLY(odds, context, active, symbol)

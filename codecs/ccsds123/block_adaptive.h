@@ -2,7 +2,7 @@
  * 121.0-B, without that standard's preprocessor. */
 #pragma once
 
-#include "core/packer.h"
+#include "base/packer.h"
 
 #define CCSDS_MAX_BLOCK 64
 #define CCSDS_SEGMENT_BLOCKS 64

@@ -3,7 +3,7 @@
  * Right shifts of negative numbers round down, as on every compiler that builds this. */
 #pragma once
 
-#include "core/common.h"
+#include "base/common.h"
 
 #define CCSDS_MAX_PREDICTION_BANDS 15
 #define CCSDS_DIRECTIONS 3

@@ -4,7 +4,7 @@
  * are signed there, which changes no mapped index and makes s_mid zero. */
 #pragma once
 
-#include "ccsds123/lanes.h"
+#include "ccsds123/skew.h"
 
 typedef int32_t CcsdsStep[CCSDS_LANES];
 typedef int16_t CcsdsSampleStep[CCSDS_LANES];

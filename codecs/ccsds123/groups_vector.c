@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "core/transpose.h"
+#include "base/transpose.h"
 
 #define BLOCK 16 /* steps that are transposed at a time */
 

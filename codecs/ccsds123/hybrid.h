@@ -1,9 +1,9 @@
 /* The hybrid entropy coder (5.4.3.3), a sample at a time. Its decoder starts at the end. */
 #pragma once
 
+#include "base/packer.h"
 #include "ccsds123/formulas.h"
 #include "ccsds123/hybrid_codes.h"
-#include "core/packer.h"
 
 typedef struct {
     const CcsdsHybridCodes *codes;

@@ -4,7 +4,7 @@
  * Each code is a tree of input symbols. A word is its bits times 256, plus its length. */
 #pragma once
 
-#include "core/common.h"
+#include "base/common.h"
 
 #define CCSDS_LOW_ENTROPY_CODES 16
 #define CCSDS_HYBRID_NODES 2756

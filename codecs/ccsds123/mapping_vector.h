@@ -3,7 +3,7 @@
  * Samples are signed, from -top - 1 to top, which changes no mapped index and makes s_mid zero. */
 #pragma once
 
-#include "core/vector.h"
+#include "simd/vector.h"
 
 typedef struct {
     Vec samples;  /* as a decoder sees them */

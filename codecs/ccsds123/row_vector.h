@@ -2,7 +2,7 @@
 #pragma once
 
 #include "ccsds123/group.h"
-#include "core/vector.h"
+#include "simd/vector.h"
 
 typedef struct {
     Vec width;

@@ -4,7 +4,7 @@
 
 #include "csnn/settings.h"
 #include "csnn/training.h"
-#include "lanes/wave_pixel.h"
+#include "lanes/wavefront_pixel.h"
 
 #define CSNN_BATCH 8        /* steps */
 #define CSNN_EXTRA_INPUTS 6 /* of the default's spectral channel */

@@ -1,7 +1,7 @@
 #include "dpcm/codec.h"
 
-#include "core/tile.h"
 #include "dpcm/model.h"
+#include "engine/tile.h"
 
 static const char *const models[] = {"default", "paper"};
 

@@ -1,10 +1,10 @@
 /* The functions of an HscCodec, for any lane model. */
 #pragma once
 
-#include "core/codec.h"
+#include "interface/codec.h"
 #include "lanes/model.h"
 
-/* A model's code for one instruction set. lanes/runner.h makes one. */
+/* A model's code for one instruction set. lanes/functions.h makes one. */
 typedef struct {
     /* Returns the start of the words that it wrote before `end`. */
     uint8_t *(*encode)(const LaneWork *work, RangeCoder *coder, uint8_t *end);

@@ -2,7 +2,7 @@
  * and cuda/lanes.cuh make an HscCodec and kernels of it. */
 #pragma once
 
-#include "core/codec.h"
+#include "interface/codec.h"
 #include "lanes/student.h"
 
 /* The most parameters of a codec. They start each coded plane, a byte each. */

@@ -10,7 +10,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "core/common.h"
+#include "base/common.h"
 
 /* Lanes that take their steps together. Arrays have this many innermost, or a multiple of it. */
 #define LANE_GROUP 32

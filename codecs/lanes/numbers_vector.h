@@ -1,7 +1,7 @@
 /* The vector part of numbers.h. */
 #pragma once
 
-#include "core/vector.h"
+#include "simd/vector.h"
 
 #define LANES VEC_LANES
 #define WIDE_LANES (VEC_LANES / 2)

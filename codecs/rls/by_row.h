@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lanes/least_squares.h"
-#include "lanes/wave_pixel.h"
+#include "lanes/wavefront_pixel.h"
 #include "rls/settings.h"
 
 #define ROW_LOCAL_FEATURES 14

@@ -4,7 +4,7 @@
  * cannot make those indefinite, so single precision is enough. */
 #pragma once
 
-#include "lanes/wave_pixel.h"
+#include "lanes/wavefront_pixel.h"
 #include "rls/settings.h"
 
 #define SAMPLE_DELTA 1e-4F /* P starts as this times the identity */

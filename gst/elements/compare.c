@@ -5,9 +5,9 @@
  *   gst-launch-1.0 -m hsccompare name=c hscfilesrc location=scene.hdr ! c.reference \
  *       filesrc location=scene.hsc ! hscdec ! c.test
  */
-#include "common/cube_input.h"
-#include "common/differences.h"
-#include "common/fields.h"
+#include "base/fields.h"
+#include "cube/differences.h"
+#include "cube/input.h"
 #include "elements/elements.h"
 
 /* One input may be this far ahead. If one thread feeds both, it must never have to wait. */

@@ -8,9 +8,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/cube_filter.h"
-#include "common/fields.h"
-#include "common/samples.h"
+#include "base/fields.h"
+#include "base/samples.h"
+#include "cube/filter.h"
 #include "elements/elements.h"
 #include "files/errors.h"
 #include "files/fits.h"

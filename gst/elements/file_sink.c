@@ -8,9 +8,9 @@
  */
 #include <gst/base/gstbasesink.h>
 
-#include "common/cube_input.h"
-#include "common/fields.h"
-#include "common/neighbours.h"
+#include "base/fields.h"
+#include "base/neighbours.h"
+#include "cube/input.h"
 #include "elements/elements.h"
 #include "files/origin.h"
 #include "files/scene_writer.h"

@@ -8,8 +8,8 @@
  *   gst-launch-1.0 hscfilesrc location=scene.hdr line-rate=100 ! hscview ! videoconvert ! \
  *       autovideosink
  */
-#include "common/cube_source.h"
-#include "common/fields.h"
+#include "base/fields.h"
+#include "cube/source.h"
 #include "elements/elements.h"
 #include "files/series.h"
 

@@ -7,11 +7,11 @@
  */
 #include <string.h>
 
-#include "common/cube_output.h"
-#include "common/fields.h"
-#include "common/frame_grid.h"
-#include "common/frames.h"
-#include "common/neighbours.h"
+#include "base/fields.h"
+#include "base/neighbours.h"
+#include "cube/frame_grid.h"
+#include "cube/frames.h"
+#include "cube/output.h"
 #include "elements/elements.h"
 
 typedef enum {

@@ -4,8 +4,8 @@
  * With the typefinder below, a bin finds the parser and the decoder itself:
  *   gst-launch-1.0 filesrc location=scene.hsc ! decodebin3 ! hscfilesink location=back.hdr
  */
-#include "common/timeline.h"
 #include "elements/elements.h"
+#include "stream/timeline.h"
 
 typedef struct {
     GstHscStreamReader reader;

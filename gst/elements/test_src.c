@@ -10,9 +10,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/cube_source.h"
-#include "common/fields.h"
-#include "common/synthetic.h"
+#include "base/fields.h"
+#include "cube/source.h"
+#include "cube/synthetic.h"
 #include "elements/elements.h"
 
 typedef struct {

@@ -4,9 +4,9 @@
  *   gst-launch-1.0 filesrc location=scene.hsc ! hscdec ! hsctovideo ! videoconvert ! \
  *       autovideosink
  */
-#include "common/cube_filter.h"
-#include "common/fields.h"
-#include "common/frames.h"
+#include "base/fields.h"
+#include "cube/filter.h"
+#include "cube/frames.h"
 #include "elements/elements.h"
 #include "files/origin.h"
 

@@ -6,11 +6,11 @@
  */
 #include <gst/video/video.h>
 
-#include "common/cube_filter.h"
-#include "common/fields.h"
-#include "common/neighbours.h"
-#include "common/picture.h"
-#include "common/selection.h"
+#include "base/fields.h"
+#include "base/neighbours.h"
+#include "base/selection.h"
+#include "cube/filter.h"
+#include "cube/picture.h"
 #include "elements/elements.h"
 #include "files/origin.h"
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/caps.h"
+#include "base/caps.h"
 #include "files/esri.h"
 #include "files/numbers.h"
 

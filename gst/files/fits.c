@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/samples.h"
+#include "base/samples.h"
 
 static gboolean is_offset(const HscFormatInfo *format)
 {

@@ -2,7 +2,7 @@
  * on every axis and in every alternate description. */
 #pragma once
 
-#include "common/selection.h"
+#include "base/selection.h"
 #include "files/fits.h"
 
 /* `from` is the cards' image, and `to` the selected part of it. Adds what cannot follow, and is

@@ -3,7 +3,7 @@
 #include <fitsio.h>
 #include <gmodule.h>
 
-#include "common/samples.h"
+#include "base/samples.h"
 #include "files/envi_header.h"
 #include "files/fits.h"
 #include "files/fits_spectrum.h"

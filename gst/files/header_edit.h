@@ -1,7 +1,7 @@
 /* Makes a source's header follow a cube that was cropped or converted. */
 #pragma once
 
-#include "common/selection.h"
+#include "base/selection.h"
 #include "hsc.h"
 
 /* `header` is the ENVI header, or the FITS header, of the scene `from`. `to` is the selected part

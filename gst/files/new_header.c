@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/samples.h"
+#include "base/samples.h"
 #include "files/envi.h"
 #include "files/fits.h"
 #include "files/fits_spectrum.h"

@@ -1,7 +1,7 @@
 /* Numbers in the text of headers, whatever the program's locale. */
 #pragma once
 
-#include "common/samples.h"
+#include "base/samples.h"
 
 /* The whole text must be the number. A decimal comma is taken too, and changed to a point. */
 gboolean gst_hsc_parse_value(char *text, GstHscValue *value, gboolean as_double);

@@ -1,7 +1,7 @@
 /* The .hsc parser and every codec's decoder. Packets get their checksums mended first. */
 #include <string.h>
 
-#include "core/packet.h"
+#include "format/packet.h"
 #include "fuzz.h"
 
 static void mend_checksums(HscBuffer *stream)

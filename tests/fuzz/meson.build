@@ -1,7 +1,7 @@
 # Without libFuzzer they are only compiled, so that they stay in step with the code.
 file_sources = files(
-  '../../gst/common/caps.c',
-  '../../gst/common/samples.c',
+  '../../gst/base/caps.c',
+  '../../gst/base/samples.c',
   '../../gst/files/data_file.c',
   '../../gst/files/envi.c',
   '../../gst/files/envi_header.c',

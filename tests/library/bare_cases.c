@@ -1,6 +1,6 @@
 #include "bare_cases.h"
 
-#include "ccsds123/codec.h"
+#include "ccsds123/framed/codec.h"
 
 static int32_t set(BareCase *test, CcsdsParameter parameter, int32_t value)
 {

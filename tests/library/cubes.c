@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "core/packet.h"
+#include "format/packet.h"
 
 static uint64_t mix(uint64_t a, uint64_t b)
 {

@@ -1,8 +1,8 @@
 /* Test data, and whole scenes through the public encoder and decoder. */
 #pragma once
 
+#include "base/bytes.h"
 #include "check.h"
-#include "core/bytes.h"
 
 typedef enum {
     SMOOTH,   /* like a scene, with little noise */

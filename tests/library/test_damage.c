@@ -1,9 +1,9 @@
 /* Cut, damaged and rearranged streams. decode_cube() checks every line that is not flagged. */
 #include <string.h>
 
-#include "core/packet.h"
-#include "core/scene.h"
 #include "cubes.h"
+#include "format/packet.h"
+#include "format/scene.h"
 
 #define LINES 24
 #define KEY_INTERVAL 6

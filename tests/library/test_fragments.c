@@ -1,8 +1,8 @@
 /* Streams in fragments with parity, over links that lose, repeat and reorder them. */
 #include <string.h>
 
-#include "core/packet.h"
 #include "cubes.h"
+#include "format/packet.h"
 
 #define LINES 40
 #define KEY_INTERVAL 8

@@ -4,8 +4,8 @@
  * test_golden FOLDER checks them; test_golden FOLDER --write makes those that are missing. */
 #include <string.h>
 
-#include "core/fragments.h"
 #include "cubes.h"
+#include "format/fragments.h"
 
 static double wavelengths[100] = {400, 410.25, 420.5};
 

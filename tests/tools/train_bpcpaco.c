@@ -1,12 +1,12 @@
-/* Makes codecs/bpcpaco/odds.c from real scenes, which it takes as .hsc files of any codec:
+/* Makes codecs/bpcpaco/probabilities.c from real scenes, which it takes as .hsc files of any codec:
  *
- *   train_bpcpaco scenes/ONE.hsc scenes/TWO.hsc > codecs/bpcpaco/odds.c
+ *   train_bpcpaco scenes/ONE.hsc scenes/TWO.hsc > codecs/bpcpaco/probabilities.c
  *
  * It runs the plain C encoder in each of its modes and counts the symbols in every context. Each
  * scene weighs the same. Other odds make another format. */
 #include <stdio.h>
 
-#include "bpcpaco/odds.h"
+#include "bpcpaco/probabilities.h"
 #include "check.h"
 
 #define CELLS (sizeof(PacoTables) / sizeof(uint16_t))
@@ -18,7 +18,7 @@ static double symbol_weight;
 #define PACO_TALLY(odds, context, active, symbol)                                                  \
     counts[(odds) - (const uint16_t *)&paco_tables + ((context)&0xff) / 2][(symbol) != 0] +=       \
         (active) ? symbol_weight : 0
-#include "bpcpaco/runner.c" /* NOLINT(bugprone-suspicious-include) */
+#include "bpcpaco/functions.c" /* NOLINT(bugprone-suspicious-include) */
 
 static bool discard(void *user, const HscOutput *output)
 {
@@ -76,7 +76,7 @@ static void print_odds(const uint16_t *first, size_t count, size_t back)
 
 static void print_tables(void)
 {
-    printf("/* Made by tests/tools/train_bpcpaco.c. */\n#include \"bpcpaco/odds.h\"\n\n"
+    printf("/* Made by tests/tools/train_bpcpaco.c. */\n#include \"bpcpaco/probabilities.h\"\n\n"
            "/* clang-format off */\nconst PacoTables paco_tables = {{\n");
     for (int row = 0; row <= PACO_EVEN_ROW; row++) {
         int own = row % PACO_ROWS_OF_TAIL;

@@ -1,7 +1,7 @@
 /* Bare CCSDS 123.0-B-1 and B-2 streams: the functions of an HscBareCodec. */
 #pragma once
 
-#include "core/bare.h"
+#include "interface/bare.h"
 
 void *ccsds_bare_open_encoder(const HscBareSink *sink);
 void ccsds_bare_begin_scene(void *opened, const HscEncoderSettings *settings,

@@ -4,7 +4,7 @@
 
 #include "ccsds123/bare/model.h"
 #include "ccsds123/bare/supplement.h"
-#include "ccsds123/lanes.h"
+#include "ccsds123/skew.h"
 
 /* The header starts as the model's, and is settled parameter by parameter. */
 typedef struct {

@@ -6,8 +6,8 @@
 #include "ccsds123/bare/prediction.h"
 #include "ccsds123/bare/reader.h"
 #include "ccsds123/bare/supplement.h"
-#include "core/packet.h"
-#include "core/planes.h"
+#include "format/packet.h"
+#include "interface/word_planes.h"
 
 /* A band-sequential file is written in a piece for each band of a buffer. */
 #define SEQUENTIAL_BUFFER_SAMPLES (1 << 22)

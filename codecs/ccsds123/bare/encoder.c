@@ -6,7 +6,7 @@
 #include "ccsds123/bare/configure.h"
 #include "ccsds123/bare/samples.h"
 #include "ccsds123/bare/writer.h"
-#include "ccsds123/codec.h"
+#include "ccsds123/framed/codec.h"
 
 /* A header has no second chance, so choices wait for this many lines. */
 #define LINES_TO_CHOOSE_FROM 8

@@ -1,8 +1,8 @@
 /* The header of a bare CCSDS 123 image: its parameters, and the rules between them. */
 #pragma once
 
+#include "base/bytes.h"
 #include "ccsds123/parameters.h"
-#include "core/bytes.h"
 
 #define CCSDS_MAX_SIZE 65536
 #define CCSDS_MAX_TABLES 15

@@ -1,8 +1,8 @@
 /* The header's layout (5.3). One walk over its fields reads them or writes them. */
 #include <inttypes.h>
 
+#include "base/packer.h"
 #include "ccsds123/bare/header.h"
-#include "core/packer.h"
 
 typedef struct {
     CcsdsHeader *header; /* only read, when writing */

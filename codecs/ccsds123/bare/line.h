@@ -1,7 +1,7 @@
 /* The predictor of a bare image, a line at a time: in plain C, on vectors, or on a GPU. */
 #pragma once
 
-#include "ccsds123/lanes.h"
+#include "ccsds123/skew.h"
 
 /* Outlives the predictor. */
 typedef struct {

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "core/bare.h"
+#include "interface/bare.h"
 
 /* No sound block is this long, so after so many bytes it is not tried again for every piece. */
 #define LONG_WAIT 4096

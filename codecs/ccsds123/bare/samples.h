@@ -2,7 +2,7 @@
 #pragma once
 
 #include "ccsds123/bare/line.h"
-#include "core/planes.h"
+#include "interface/word_planes.h"
 
 typedef struct {
     HscPlanes planes;

@@ -3,7 +3,7 @@
 
 #include "ccsds123/bare/body.h"
 #include "ccsds123/bare/prediction.h"
-#include "core/bare.h"
+#include "interface/bare.h"
 
 typedef struct {
     const HscBareSink *sink;

@@ -1,0 +1,701 @@
+/* Follows the order of a stream's packets, and works out what is missing from it. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "decoder/assembler.h"
+#include "decoder/preview.h"
+#include "decoder/restart.h"
+#include "format/scene.h"
+#include "format/tile_rows.h"
+#include "interface/bare.h"
+
+typedef enum {
+    JOINING, /* no scene was seen yet */
+    IN_SCENE,
+    BETWEEN_SCENES,
+    BETWEEN_STREAMS,
+} Place;
+
+struct HscDecoder {
+    HscDecoderSettings settings;
+    HscDelivery delivery;
+    HscReducer reducer;
+    HscBackendReport report;
+    HscPacketReader *reader;
+    Place place;
+    bool was_sought;
+    uint64_t first_wanted;
+    uint64_t next_scene_number;
+
+    bool knows_kind;
+    HscBuffer start;   /* the first bytes, until they tell the stream's kind */
+    HscError not_bare; /* why, if it might have been */
+    void *bare;        /* does the work, if the stream is a bare one */
+
+    /* Passed over since the last packet that followed on: */
+    uint64_t junk_bytes;
+    uint64_t stray_packets;
+
+    /* Of the open scene, or the last one: */
+    HscAssembler *assembler;
+    HscScene scene;
+    uint32_t row_lines;
+    uint32_t tag;
+    uint64_t first_line;
+    uint64_t next_line;
+    uint64_t coded_end;     /* the line after the last that the codec was given */
+    uint64_t flagged_lines; /* just before next_line, and not reported yet */
+    uint64_t end_of_skipped_lines;
+    uint64_t next_source_packet;
+    bool has_predictor_state;
+    bool lost_trailing_bytes;
+    HscRestartWatch restart;
+    HscBuffer repeat; /* the last repeat of its scene packet */
+    uint64_t repeat_line;
+};
+
+HscDecoder *hsc_decoder_new(const HscDecoderSettings *settings,
+                            const HscDecoderCallbacks *callbacks, HscError *error)
+{
+    if (hsc_isa_check(error) != HSC_OK)
+        return NULL;
+    if (settings->bare && !(settings->codec && settings->codec->bare_type)) {
+        hsc_fail(error, HSC_ERROR_ARGUMENT, "bare streams need a codec that has them");
+        return NULL;
+    }
+    if (settings->preview.reduction > HSC_MAX_REDUCTION) {
+        hsc_fail(error, HSC_ERROR_ARGUMENT, "reduce is above %d", HSC_MAX_REDUCTION);
+        return NULL;
+    }
+    HscDecoder *decoder = calloc(1, sizeof *decoder);
+    if (decoder)
+        decoder->reader = hsc_packet_reader_new();
+    if (!decoder || !decoder->reader) {
+        free(decoder);
+        hsc_fail_memory(error);
+        return NULL;
+    }
+    decoder->settings = *settings;
+    decoder->knows_kind = !settings->bare;
+    decoder->delivery = (HscDelivery){.callbacks = *callbacks, .conceal = settings->conceal};
+    if (settings->preview.reduction > 0)
+        hsc_reducer_insert(&decoder->reducer, &decoder->delivery, settings->preview.reduction);
+    return decoder;
+}
+
+static const HscBareCodec *bare_codec(const HscDecoder *decoder)
+{
+    return hsc_codec(decoder->settings.codec)->bare;
+}
+
+static void close_scene(HscDecoder *decoder)
+{
+    hsc_assembler_free(decoder->assembler);
+    decoder->assembler = NULL;
+    hsc_scene_clear(&decoder->scene);
+}
+
+void hsc_decoder_free(HscDecoder *decoder)
+{
+    if (!decoder)
+        return;
+    close_scene(decoder);
+    if (decoder->bare)
+        bare_codec(decoder)->close_decoder(decoder->bare);
+    hsc_buffer_free(&decoder->start);
+    hsc_buffer_free(&decoder->repeat);
+    hsc_packet_reader_free(decoder->reader);
+    free(decoder);
+}
+
+const HscError *hsc_decoder_error(const HscDecoder *decoder)
+{
+    return &decoder->delivery.error;
+}
+
+const HscBackendReport *hsc_decoder_backend(const HscDecoder *decoder)
+{
+    return &decoder->report;
+}
+
+bool hsc_decoder_is_bare(const HscDecoder *decoder)
+{
+    return decoder->bare != NULL;
+}
+
+void hsc_decoder_start_at(HscDecoder *decoder, uint64_t line)
+{
+    decoder->was_sought = decoder->knows_kind = true;
+    decoder->first_wanted = line;
+}
+
+static bool is_sound(const HscDecoder *decoder)
+{
+    return hsc_delivery_is_sound(&decoder->delivery);
+}
+
+static void forget_passed_over(HscDecoder *decoder)
+{
+    decoder->junk_bytes = 0;
+    decoder->stray_packets = 0;
+}
+
+/* The stream itself is sound, so this is never an error. */
+static void report_flagged_lines(HscDecoder *decoder)
+{
+    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    uint64_t count = decoder->flagged_lines;
+    decoder->flagged_lines = 0;
+    if (count == 0 || !callbacks->warning || !is_sound(decoder))
+        return;
+    HscError notice;
+    hsc_fail(&notice, HSC_ERROR_DAMAGED,
+             "lines %" PRIu64 " to %" PRIu64 " were lost or corrupted before they were encoded",
+             decoder->next_line - count, decoder->next_line - 1);
+    callbacks->warning(callbacks->user, &notice, decoder->next_line - count, count);
+}
+
+/* For damage that costs no lines of the open scene. */
+static void report(HscDecoder *decoder, const HscError *damage)
+{
+    if (decoder->assembler && decoder->delivery.conceal)
+        hsc_assembler_drain(decoder->assembler);
+    else if (decoder->assembler)
+        hsc_assembler_flush(decoder->assembler);
+    hsc_delivery_damage(&decoder->delivery, damage, decoder->next_line, 0);
+    forget_passed_over(decoder);
+}
+
+static void report_passed_over(HscDecoder *decoder)
+{
+    HscError damage;
+    if (decoder->junk_bytes > 0 && decoder->place == IN_SCENE)
+        hsc_fail(&damage, HSC_ERROR_DAMAGED,
+                 "%" PRIu64 " bytes before line %" PRIu64 " are damaged; no line is lost",
+                 decoder->junk_bytes, decoder->next_line);
+    else if (decoder->junk_bytes > 0)
+        hsc_fail(&damage, HSC_ERROR_DAMAGED, "%" PRIu64 " bytes between scenes are damaged or cut",
+                 decoder->junk_bytes);
+    else if (decoder->stray_packets > 0)
+        hsc_fail(&damage, HSC_ERROR_DAMAGED,
+                 "%" PRIu64 " packets belong to a scene whose description is lost",
+                 decoder->stray_packets);
+    else
+        return;
+    report(decoder, &damage);
+}
+
+/* A packet follows on that must come after `line` lines and `source_packets` source packets.
+ * Reports whatever is missing before it. */
+static void catch_up(HscDecoder *decoder, uint64_t line, uint64_t source_packets, uint64_t time)
+{
+    bool had_lines = line > decoder->scene.first_line;
+    report_flagged_lines(decoder);
+    if (line > decoder->next_line) {
+        hsc_assembler_lose(decoder->assembler, decoder->next_line, line - decoder->next_line, time,
+                           decoder->junk_bytes > 0 ? "the stream is damaged there"
+                                                   : "packets are missing from the stream");
+        decoder->next_line = line;
+        decoder->has_predictor_state = false;
+        forget_passed_over(decoder);
+    }
+    if (source_packets > decoder->next_source_packet) {
+        HscError damage;
+        hsc_fail(&damage, HSC_ERROR_DAMAGED,
+                 "part of the source file's header or other bytes is lost, near line %" PRIu64,
+                 line);
+        report(decoder, &damage);
+        decoder->next_source_packet = source_packets;
+        decoder->lost_trailing_bytes |= had_lines;
+    }
+    report_passed_over(decoder);
+}
+
+static void end_scene(HscDecoder *decoder, bool complete)
+{
+    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    hsc_assembler_flush(decoder->assembler);
+    report_flagged_lines(decoder);
+    close_scene(decoder);
+    decoder->place = BETWEEN_SCENES;
+    if (is_sound(decoder) && callbacks->end_scene)
+        hsc_delivery_answer(&decoder->delivery, callbacks->end_scene(callbacks->user, complete));
+}
+
+/* No key unit will come to end a run of lost lines. */
+static void deliver_rest(HscDecoder *decoder)
+{
+    if (decoder->end_of_skipped_lines > decoder->next_line)
+        catch_up(decoder, decoder->end_of_skipped_lines, 0, HSC_NO_TIME);
+    hsc_assembler_flush(decoder->assembler);
+}
+
+static void end_cut_scene(HscDecoder *decoder)
+{
+    deliver_rest(decoder);
+    HscError damage;
+    uint64_t lines = decoder->next_line - decoder->first_line;
+    if (decoder->scene.line_count > 0)
+        hsc_fail(&damage, HSC_ERROR_CUT,
+                 "the stream is cut: it ends after %" PRIu64 " of the scene's %" PRIu64 " lines",
+                 lines, decoder->scene.line_count);
+    else
+        hsc_fail(&damage, HSC_ERROR_CUT, "the stream is cut: it ends after %" PRIu64 " lines",
+                 lines);
+    report(decoder, &damage);
+    end_scene(decoder, false);
+}
+
+typedef struct {
+    uint32_t tag;
+    uint64_t line;
+    uint64_t source_packets;
+    uint64_t number;
+    HscTiling tiling;
+} SceneHead;
+
+static bool joined_late(const HscDecoder *decoder, const HscScene *scene, const SceneHead *head)
+{
+    HscInputKind input = decoder->settings.input;
+    if (decoder->place != JOINING)
+        return false;
+    if (decoder->was_sought || input == HSC_INPUT_LIVE)
+        return true;
+    return decoder->junk_bytes == 0 &&
+           (input == HSC_INPUT_PIPE || scene->line_count == 0 || head->line == scene->first_line);
+}
+
+static void warn_of_late_start(const HscDecoder *decoder, const SceneHead *head)
+{
+    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    if (decoder->was_sought || decoder->settings.input == HSC_INPUT_LIVE || !callbacks->warning)
+        return;
+    HscError notice;
+    hsc_fail(&notice, HSC_ERROR_CUT,
+             "the stream's start is missing: it begins at line %" PRIu64 " of scene %" PRIu64,
+             head->line, head->number);
+    callbacks->warning(callbacks->user, &notice, head->line, 0);
+}
+
+/* Scene or stream end `number` follows on. */
+static void check_scene_number(HscDecoder *decoder, uint64_t number)
+{
+    HscError damage;
+    if (number > decoder->next_scene_number)
+        hsc_fail(&damage, HSC_ERROR_DAMAGED,
+                 "all lines of scenes %" PRIu64 " to %" PRIu64 " are lost",
+                 decoder->next_scene_number, number - 1);
+    else if (number < decoder->next_scene_number)
+        hsc_fail(&damage, HSC_ERROR_CUT,
+                 "a stream is cut after its scene %" PRIu64 ", and another begins",
+                 decoder->next_scene_number - 1);
+    else
+        return;
+    report(decoder, &damage);
+}
+
+static const HscCodec *accept_codec(HscDecoder *decoder, unsigned id)
+{
+    const HscCodecInfo *codec = hsc_codec_by_id(id);
+    const HscCodecInfo *only = decoder->settings.codec;
+    if (!codec)
+        hsc_fail(&decoder->delivery.error, HSC_ERROR_UNSUPPORTED,
+                 "the stream uses codec number %u, which this version does not have", id);
+    else if (only && codec != only)
+        hsc_fail(&decoder->delivery.error, HSC_ERROR_UNSUPPORTED,
+                 "the stream's codec is %s, and this decoder takes only %s", codec->name,
+                 only->name);
+    return is_sound(decoder) ? hsc_codec(codec) : NULL;
+}
+
+/* Takes `scene` over. */
+static void begin_scene(HscDecoder *decoder, const HscPacket *packet, const SceneHead *head,
+                        const HscScene *scene)
+{
+    bool is_late = joined_late(decoder, scene, head);
+    if (is_late) {
+        if (!packet->is_first || head->number > 0)
+            warn_of_late_start(decoder, head);
+        forget_passed_over(decoder);
+    } else if (decoder->place == IN_SCENE) {
+        end_cut_scene(decoder);
+        if (head->number > decoder->next_scene_number)
+            check_scene_number(decoder, head->number);
+    } else {
+        check_scene_number(decoder, head->number);
+        if (packet->is_first)
+            report_passed_over(decoder);
+    }
+
+    decoder->scene = *scene;
+    decoder->row_lines = head->tiling.lines;
+    decoder->tag = head->tag;
+    decoder->next_scene_number = head->number + 1;
+    decoder->first_line = is_late ? head->line : scene->first_line;
+    decoder->next_line = decoder->first_line;
+    decoder->end_of_skipped_lines = 0;
+    decoder->next_source_packet = is_late ? head->source_packets : 0;
+    decoder->has_predictor_state = false;
+    decoder->lost_trailing_bytes = false;
+    decoder->restart = (HscRestartWatch){0};
+    decoder->repeat_line = UINT64_MAX;
+    uint64_t first_wanted = HSC_MAX(decoder->first_line, decoder->first_wanted);
+    decoder->first_wanted = 0;
+
+    const HscCodec *codec = is_sound(decoder) ? accept_codec(decoder, packet->codec_id) : NULL;
+    if (!codec)
+        return;
+    HscEngineSetup setup = {codec,
+                            NULL,
+                            &decoder->scene,
+                            head->tiling,
+                            &decoder->settings.resources,
+                            &decoder->report,
+                            decoder->settings.preview};
+    decoder->assembler = hsc_assembler_new(&decoder->delivery, &setup, first_wanted);
+    if (!decoder->assembler)
+        return;
+    decoder->place = IN_SCENE;
+    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    if (callbacks->begin_scene)
+        hsc_delivery_answer(&decoder->delivery,
+                            callbacks->begin_scene(callbacks->user, &decoder->scene, first_wanted));
+    if (is_sound(decoder) && !packet->is_first) {
+        catch_up(decoder, head->line, head->source_packets, HSC_NO_TIME);
+        decoder->lost_trailing_bytes = false;
+    }
+}
+
+static uint64_t last_line_end(const HscScene *scene)
+{
+    return scene->line_count > 0 ? scene->first_line + scene->line_count : HSC_MAX_LINES;
+}
+
+/* Each of these returns false if the packet is malformed. */
+
+static bool read_new_scene(HscDecoder *decoder, const HscPacket *packet)
+{
+    HscCursor in = hsc_packet_payload(packet);
+    SceneHead head = {.tag = hsc_get_fixed(&in, 4)};
+    head.line = hsc_get_varint(&in, HSC_MAX_LINES);
+    head.source_packets = hsc_get_varint(&in, UINT64_MAX);
+    head.number = hsc_get_varint(&in, INT64_MAX);
+    head.tiling.columns = hsc_get_varint(&in, HSC_MAX_TILES);
+    head.tiling.bands = hsc_get_varint(&in, HSC_MAX_TILES);
+    const HscCodecInfo *codec = hsc_codec_by_id(packet->codec_id);
+    if (!codec) { /* nor is the rest of its description known */
+        hsc_decoder_drain(decoder);
+        accept_codec(decoder, packet->codec_id);
+        return true;
+    }
+    bool has_rows = codec->codes_tile_rows;
+    head.tiling.lines = has_rows ? hsc_get_varint(&in, HSC_MAX_PACKET_LINES) : 0;
+    HscScene scene;
+    HscError damage;
+    if (hsc_scene_read(&scene, &in, &damage) != HSC_OK) {
+        report(decoder, &damage);
+        return true;
+    }
+    if (!hsc_tiling_fits(head.tiling, &scene.layout) || has_rows != (head.tiling.lines > 0) ||
+        head.tiling.lines > hsc_most_row_lines(&scene.layout, head.tiling) ||
+        head.line < scene.first_line || head.line > last_line_end(&scene)) {
+        hsc_scene_clear(&scene);
+        return false;
+    }
+    begin_scene(decoder, packet, &head, &scene);
+    return true;
+}
+
+static bool read_scene(HscDecoder *decoder, const HscPacket *packet, uint32_t tag, HscCursor in)
+{
+    bool is_known = tag == decoder->tag && decoder->place != JOINING;
+    bool has_no_lines_yet = decoder->place == IN_SCENE && decoder->next_line == decoder->first_line;
+    if (!is_known || (packet->is_first ? !has_no_lines_yet : decoder->place == BETWEEN_STREAMS))
+        return read_new_scene(decoder, packet);
+    if (!packet->is_first) {
+        decoder->repeat.size = 0;
+        hsc_put_bytes(&decoder->repeat, packet->data, packet->size);
+        decoder->repeat_line = hsc_get_varint(&in, HSC_MAX_LINES);
+    }
+    return true;
+}
+
+/* If this lines packet shows that the sender began anew, so does the scene. */
+static void follow_restart(HscDecoder *decoder, const HscPacket *lines)
+{
+    if (!lines->is_first || lines->first_line != decoder->repeat_line)
+        return;
+    bool restarts = lines->first_line < decoder->next_line
+                        ? hsc_restart_is_seen(&decoder->restart, lines)
+                        : decoder->place == BETWEEN_SCENES;
+    HscPacket scene;
+    if (restarts && decoder->repeat.failed)
+        hsc_fail_memory(&decoder->delivery.error);
+    else if (restarts && hsc_packet_peek(decoder->repeat.data, decoder->repeat.size, &scene))
+        read_new_scene(decoder, &scene);
+}
+
+static bool read_source(HscDecoder *decoder, HscCursor in)
+{
+    uint64_t number = hsc_get_varint(&in, INT64_MAX);
+    uint64_t line = hsc_get_varint(&in, last_line_end(&decoder->scene));
+    HscSourceBytes bytes = {.in_header_file = hsc_get_varint(&in, 1)};
+    bytes.offset = hsc_get_varint(&in, INT64_MAX / 2);
+    bytes.data = in.data;
+    bytes.size = in.size;
+    if (in.failed || number < decoder->next_source_packet)
+        return !in.failed;
+    catch_up(decoder, line, number, HSC_NO_TIME);
+    decoder->next_source_packet = number + 1;
+    hsc_assembler_flush(decoder->assembler);
+    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    if (is_sound(decoder) && callbacks->source_bytes)
+        hsc_delivery_answer(&decoder->delivery, callbacks->source_bytes(callbacks->user, &bytes));
+    return true;
+}
+
+static bool lines_fit(const HscDecoder *decoder, const HscLinesHeader *header, HscCursor pieces)
+{
+    const HscLayout *layout = &decoder->scene.layout;
+    uint64_t end = last_line_end(&decoder->scene);
+    if (decoder->row_lines > 0)
+        return header->line_count <= decoder->row_lines &&
+               hsc_pieces_fit(pieces, header, layout->height, end);
+    uint64_t buffer_lines = (uint64_t)header->line_count + header->lines_to_follow;
+    return buffer_lines <= layout->height && header->first_line + buffer_lines <= end &&
+           header->max_error <= HSC_MAX_ERROR &&
+           header->line_count <= hsc_packet_lines(layout, HSC_MAX_PACKET_SAMPLES);
+}
+
+static bool read_lines(HscDecoder *decoder, HscPacket *packet, HscCursor in)
+{
+    HscLinesHeader header = hsc_lines_header_read(&in);
+    HscCursor rest = in;
+    HscCursor pieces = decoder->row_lines > 0 ? hsc_get_block(&in) : (HscCursor){0};
+    if (in.failed || header.line_count == 0 || !lines_fit(decoder, &header, pieces) ||
+        (decoder->row_lines > 0 && !packet->is_first))
+        return false;
+    if (header.first_line < decoder->next_line)
+        return true; /* a repeat, or one that came too late */
+
+    uint64_t follows = header.first_line - header.dropped_before;
+    uint64_t end = header.first_line + header.line_count;
+    if (!packet->is_first && !(decoder->has_predictor_state && follows == decoder->coded_end)) {
+        decoder->end_of_skipped_lines = HSC_MAX(decoder->end_of_skipped_lines, end);
+        return true;
+    }
+    catch_up(decoder, follows, 0, header.time);
+    hsc_restart_note(&decoder->restart, packet);
+    decoder->next_line = decoder->coded_end = end;
+    decoder->has_predictor_state = true;
+    if (is_sound(decoder))
+        hsc_assembler_add(decoder->assembler, decoder->reader, packet, &header, rest);
+    return true;
+}
+
+static bool read_flagged_lines(HscDecoder *decoder, HscCursor in)
+{
+    const HscLayout *layout = &decoder->scene.layout;
+    HscLinesHeader header = hsc_lines_header_read(&in);
+    uint64_t end = header.first_line + header.line_count;
+    if (in.failed || header.line_count == 0 || header.line_count > layout->height ||
+        end > last_line_end(&decoder->scene) ||
+        (in.size != 0 && in.size != header.line_count * hsc_line_bytes(layout)))
+        return false;
+    if (header.first_line < decoder->next_line)
+        return true;
+    if (header.first_line > decoder->next_line)
+        catch_up(decoder, header.first_line - header.dropped_before, 0, header.time);
+    decoder->next_line = end;
+    decoder->flagged_lines += header.line_count;
+    hsc_assembler_add_flagged(decoder->assembler, &header, in);
+    return true;
+}
+
+static bool read_scene_end(HscDecoder *decoder, HscCursor in)
+{
+    uint64_t source_packets = hsc_get_varint(&in, UINT64_MAX);
+    uint64_t line = hsc_get_varint(&in, last_line_end(&decoder->scene));
+    bool complete = hsc_get_varint(&in, 1);
+    if (in.failed)
+        return false;
+    catch_up(decoder, line, source_packets, HSC_NO_TIME);
+    end_scene(decoder, complete && !decoder->lost_trailing_bytes);
+    return true;
+}
+
+static bool read_stream_end(HscDecoder *decoder, HscCursor in)
+{
+    uint64_t scenes = hsc_get_varint(&in, UINT64_MAX);
+    if (in.failed)
+        return false;
+    if (decoder->place == JOINING && (scenes > 0 || decoder->junk_bytes > 0)) {
+        decoder->stray_packets++;
+        return true;
+    }
+    if (decoder->place == IN_SCENE)
+        end_cut_scene(decoder);
+    if (decoder->place != BETWEEN_STREAMS || decoder->stray_packets > 0)
+        check_scene_number(decoder, scenes);
+    report_passed_over(decoder);
+    decoder->place = BETWEEN_STREAMS;
+    decoder->next_scene_number = 0;
+    return true;
+}
+
+static bool read_packet(HscDecoder *decoder, HscPacket *packet)
+{
+    if (packet->type == HSC_PACKET_JUNK)
+        return false;
+    if (packet->version != HSC_FORMAT_VERSION ||
+        (packet->type > HSC_PACKET_STREAM_END && packet->type < HSC_FIRST_OPTIONAL_PACKET)) {
+        if (hsc_decoder_drain(decoder) == HSC_OK)
+            hsc_fail(&decoder->delivery.error, HSC_ERROR_UNSUPPORTED,
+                     "the stream needs a later release: it has format version %u and packet type "
+                     "%u, and this release reads version %d",
+                     packet->version, packet->type, HSC_FORMAT_VERSION);
+        return true;
+    }
+    HscCursor in = hsc_packet_payload(packet);
+    if (packet->type >= HSC_FIRST_OPTIONAL_PACKET && packet->type != HSC_PACKET_FLAGGED_LINES)
+        return true;
+    if (packet->type == HSC_PACKET_STREAM_END)
+        return read_stream_end(decoder, in);
+
+    uint32_t tag = hsc_get_fixed(&in, 4);
+    if (packet->type == HSC_PACKET_SCENE)
+        return read_scene(decoder, packet, tag, in);
+    if (packet->type == HSC_PACKET_LINES && tag == decoder->tag &&
+        (decoder->place == IN_SCENE || decoder->place == BETWEEN_SCENES))
+        follow_restart(decoder, packet);
+    if (!is_sound(decoder))
+        return true;
+    if (decoder->place != IN_SCENE || tag != decoder->tag) {
+        bool is_repeat = decoder->place == BETWEEN_SCENES && tag == decoder->tag;
+        decoder->stray_packets += !is_repeat;
+        return true;
+    }
+    if (packet->type == HSC_PACKET_SOURCE)
+        return read_source(decoder, in);
+    if (packet->type == HSC_PACKET_LINES)
+        return read_lines(decoder, packet, in);
+    if (packet->type == HSC_PACKET_FLAGGED_LINES)
+        return read_flagged_lines(decoder, in);
+    return read_scene_end(decoder, in);
+}
+
+static HscStatus read_packets(HscDecoder *decoder, HscBytes input, bool at_end)
+{
+    while (is_sound(decoder)) {
+        HscPacket packet;
+        if (hsc_packet_reader_next(decoder->reader, &input, at_end, &packet) != HSC_OK)
+            return hsc_fail_memory(&decoder->delivery.error);
+        if (packet.size == 0)
+            break;
+        if (!read_packet(decoder, &packet))
+            decoder->junk_bytes += packet.size;
+    }
+    return decoder->delivery.error.status;
+}
+
+static HscStatus read_bytes(HscDecoder *decoder, HscBytes input, bool at_end)
+{
+    if (!decoder->bare)
+        return read_packets(decoder, input, at_end);
+    if (is_sound(decoder))
+        bare_codec(decoder)->feed(decoder->bare, input, at_end);
+    return decoder->delivery.error.status;
+}
+
+/* A bare stream has no magic number, but few other bytes make a legal header. */
+static bool is_bare(HscDecoder *decoder, HscBytes start)
+{
+    return decoder->settings.bare->is_certain ||
+           (start.size > 0 && hsc_packet_find(start.data, start.size) == start.size &&
+            bare_codec(decoder)->may_start(start, &decoder->not_bare));
+}
+
+static HscStatus take_input(HscDecoder *decoder, HscBytes input, bool at_end)
+{
+    if (decoder->knows_kind || !is_sound(decoder))
+        return read_bytes(decoder, input, at_end);
+    HscBuffer *start = &decoder->start;
+    hsc_put_bytes(start, input.data, input.size);
+    if (start->failed)
+        return hsc_fail_memory(&decoder->delivery.error);
+    if (start->size < HSC_PACKET_HEADER_BYTES && !at_end)
+        return HSC_OK;
+    decoder->knows_kind = true;
+    input = (HscBytes){start->data, start->size};
+    if (is_bare(decoder, input) && !(decoder->bare = bare_codec(decoder)->open_decoder(
+                                         &decoder->settings, &decoder->delivery, &decoder->report)))
+        return hsc_fail_memory(&decoder->delivery.error);
+    read_bytes(decoder, input, at_end);
+    hsc_buffer_free(start);
+    return decoder->delivery.error.status;
+}
+
+HscStatus hsc_decoder_feed(HscDecoder *decoder, const void *data, size_t size)
+{
+    return take_input(decoder, (HscBytes){data, size}, false);
+}
+
+HscStatus hsc_decoder_drain(HscDecoder *decoder)
+{
+    if (decoder->assembler)
+        hsc_assembler_drain(decoder->assembler);
+    return decoder->delivery.error.status;
+}
+
+static void fail_without_scene(HscDecoder *decoder)
+{
+    HscError *error = &decoder->delivery.error;
+    if (decoder->stray_packets > 0)
+        hsc_fail(error, HSC_ERROR_DAMAGED,
+                 "no line can be decoded: the start of every key unit is damaged or missing");
+    else if (decoder->not_bare.status != HSC_OK)
+        hsc_fail(error, HSC_ERROR_NOT_HSC,
+                 "this is not a .hsc stream, and not a bare %s stream: %s",
+                 decoder->settings.codec->title, decoder->not_bare.message);
+    else if (decoder->junk_bytes > 0)
+        hsc_fail(error, HSC_ERROR_NOT_HSC,
+                 "%" PRIu64 " bytes hold no whole packet: this is not a .hsc stream, or it is cut "
+                 "before its first line",
+                 decoder->junk_bytes);
+    else
+        hsc_fail(error, HSC_ERROR_CUT, "the stream is empty, or cut before its first byte");
+}
+
+HscStatus hsc_decoder_finish(HscDecoder *decoder)
+{
+    if (take_input(decoder, (HscBytes){0}, true) != HSC_OK || decoder->bare)
+        return decoder->delivery.error.status;
+    HscError damage;
+    if (decoder->place == JOINING) {
+        fail_without_scene(decoder);
+    } else if (decoder->place == IN_SCENE) {
+        end_cut_scene(decoder);
+    } else if (decoder->place == BETWEEN_SCENES) {
+        hsc_fail(&damage, HSC_ERROR_CUT,
+                 "the stream is cut after scene %" PRIu64 ", whose %" PRIu64 " lines are whole",
+                 decoder->next_scene_number - 1, decoder->next_line - decoder->first_line);
+        report(decoder, &damage);
+    } else {
+        report_passed_over(decoder);
+    }
+    return decoder->delivery.error.status;
+}
+
+HscStatus hsc_decoder_leave(HscDecoder *decoder)
+{
+    HscError *error = &decoder->delivery.error;
+    if (decoder->bare && is_sound(decoder)) {
+        decoder->delivery.conceal = true;
+        if (hsc_decoder_finish(decoder) == HSC_ERROR_CUT)
+            *error = (HscError){0};
+    } else if (decoder->place == IN_SCENE && is_sound(decoder)) {
+        deliver_rest(decoder);
+        end_scene(decoder, decoder->scene.line_count == 0);
+    }
+    return error->status;
+}

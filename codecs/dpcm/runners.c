@@ -1,7 +1,0 @@
-/* Compiled as plain C, and for each instruction set. */
-#include "dpcm/codec.h"
-#include "dpcm/model.h"
-#include "lanes/runner.h"
-
-LANE_DEFINE_RUNNER(dpcm_strips_runner, strips_code_line);
-LANE_DEFINE_RUNNER(dpcm_paper_runner, paper_code_line);

@@ -1,0 +1,61 @@
+/* Codes the packets of one scene, several at a time, and hands them back in order.
+ * Each back end is one of these; the encoder and the decoder know nothing of threads or devices. */
+#pragma once
+
+#include "engine/tile.h"
+#include "format/packet.h"
+
+typedef struct {
+    HscBuffer encoded;
+    HscCursor to_decode;
+    HscStatus status;
+} __attribute__((aligned(HSC_CACHE_LINE))) HscChunk;
+
+/* One lines packet. */
+typedef struct {
+    HscLinesHeader header;
+    bool is_key;
+    HscGoal goal;
+    HscCursor pieces;    /* of a tile row; see tile_rows.h */
+    HscBuffer map_block; /* see value_map.h; empty without a map */
+    HscCursor map;       /* the same, when decoding */
+    HscBuffer mapped;    /* the indexes that an encoder codes */
+    HscView view;
+    HscChunk *chunks; /* one a tile */
+    HscBuffer packet; /* keeps the bytes that to_decode points into */
+    HscLines buffer;  /* the whole buffer that `view` is part of */
+} HscJob;
+
+typedef struct {
+    const HscCodec *codec;
+    const int32_t *parameters; /* NULL for decoding */
+    const HscScene *scene;
+    HscTiling tiling;
+    const HscResources *resources;
+    HscBackendReport *report; /* outlives the engine, which keeps it current */
+    HscPreview preview;
+} HscEngineSetup;
+
+typedef struct HscEngine HscEngine;
+typedef void (*HscJobHandler)(void *context, const HscJob *job);
+
+struct HscEngine {
+    /* The job to fill in and submit next. There is one after take() has given NULL. */
+    HscJob *(*vacant)(HscEngine *engine);
+    void (*submit)(HscEngine *engine);
+    /* The oldest job, if it is done. It waits for that when `wait` is set or no job is vacant.
+     * The job stays valid until the next call. `outcome` is DAMAGED if only this job failed. */
+    HscJob *(*take)(HscEngine *engine, bool wait, HscError *outcome);
+    /* Calls `drop` for each job that was not taken back, once nothing uses it. */
+    void (*close)(HscEngine *engine, HscJobHandler drop, void *context);
+};
+
+/* Opens the back end that the resources ask for. Each returns NULL and sets `error` on failure. */
+HscEngine *hsc_engine_open(const HscEngineSetup *setup, HscError *error);
+HscEngine *hsc_cpu_engine_open(const HscEngineSetup *setup, HscError *error);
+HscEngine *hsc_cuda_engine_open(const HscEngineSetup *setup, HscError *error);
+
+bool hsc_job_init(HscJob *job, uint32_t tiles);
+void hsc_job_clear(HscJob *job, uint32_t tiles);
+/* Sums up the status of the job's chunks. */
+void hsc_job_outcome(const HscJob *job, uint32_t tiles, HscError *outcome);

@@ -1,0 +1,50 @@
+/* Framing of packets, and the fields at the start of a lines packet. */
+#pragma once
+
+#include "format/checksum.h"
+
+/* A lines packet may hold this many samples, or one line if that is more. */
+#define HSC_MAX_PACKET_SAMPLES (1 << 24)
+#define HSC_MAX_PACKET_LINES 4096
+/* What our encoder puts in: these samples, and what a codec makes of them, fit a core's cache. */
+#define HSC_PACKET_SAMPLES (1 << 17)
+
+static inline uint32_t hsc_packet_lines(const HscLayout *layout, uint64_t samples)
+{
+    return (uint32_t)hsc_clip((int64_t)(samples / layout->width / layout->bands), 1,
+                              HSC_MAX_PACKET_LINES);
+}
+
+/* Readers skip the types from here on that they do not know, and refuse the others. */
+#define HSC_FIRST_OPTIONAL_PACKET 128
+
+typedef struct {
+    uint64_t first_line;
+    uint32_t line_count;
+    uint64_t dropped_before;  /* lines that the source never delivered */
+    uint32_t lines_to_follow; /* in the same buffer */
+    uint32_t max_error;
+    uint64_t time;
+    uint64_t duration; /* to the end of the buffer */
+} HscLinesHeader;
+
+void hsc_lines_header_write(const HscLinesHeader *header, HscBuffer *out);
+HscLinesHeader hsc_lines_header_read(HscCursor *in);
+uint64_t hsc_lines_header_own_duration(const HscLinesHeader *header);
+
+/* Leaves room for a header, and returns where the packet starts. */
+size_t hsc_packet_begin(HscBuffer *out);
+/* Fills the header in, for a payload that runs to the end of `out`. */
+void hsc_packet_seal(const HscChecksums *checksums, HscBuffer *out, size_t start,
+                     HscPacketType type, unsigned codec_id, bool is_first);
+uint32_t hsc_packet_checksum(const HscPacket *packet);
+bool hsc_packet_verify(const HscChecksums *checksums, const HscPacket *packet);
+
+static inline HscCursor hsc_packet_payload(const HscPacket *packet)
+{
+    return (HscCursor){packet->data + HSC_PACKET_HEADER_BYTES,
+                       packet->size - HSC_PACKET_HEADER_BYTES, false};
+}
+
+/* Moves the reader's last packet to `keeper`, without a copy where it can. */
+bool hsc_packet_reader_keep(HscPacketReader *reader, HscPacket *packet, HscBuffer *keeper);

@@ -1,0 +1,99 @@
+/* What a codec implements.
+ *
+ * A codec sees one layout only: a plane of 16-bit words, in rows of one band and one line. The
+ * core deals with formats, interleaves, tiles, threads, packets, checksums and no-data values. */
+#pragma once
+
+#include "base/bytes.h"
+#include "base/cpu.h"
+
+typedef struct {
+    uint32_t width;
+    uint32_t bands;
+    bool is_signed;
+} HscShape;
+
+/* Some lines of one tile. Strides are in words. */
+typedef struct {
+    uint16_t *words;
+    size_t band_stride;
+    size_t line_stride;
+    uint32_t lines;
+} HscPlane;
+
+static inline uint16_t *hsc_plane_row(const HscPlane *plane, size_t line, size_t band)
+{
+    return plane->words + line * plane->line_stride + band * plane->band_stride;
+}
+
+static inline HscPlane hsc_packed_plane(const HscShape *shape, uint16_t *words, uint32_t lines)
+{
+    return (HscPlane){words, shape->width, (size_t)shape->width * shape->bands, lines};
+}
+
+/* XOR with this puts a plane's words in the order of their values. */
+HSC_FORMULA uint16_t hsc_order_flip(const HscShape *shape)
+{
+    return shape->is_signed ? 0x8000 : 0;
+}
+
+#define HSC_NUMBER(name, text, least, most, preset)                                                \
+    {                                                                                              \
+        name, text, least, most, preset, NULL, most, 0                                             \
+    }
+#define HSC_CHOICE(name, text, names)                                                              \
+    {                                                                                              \
+        name, text, 0, HSC_COUNT(names) - 1, 0, names, HSC_COUNT(names) - 1, 0                     \
+    }
+
+/* What a coded plane should come to. 0 is no demand. */
+typedef struct {
+    uint64_t bytes;
+    float error; /* the mean square */
+} HscGoal;
+
+HSC_FORMULA bool hsc_goal_is_set(const HscGoal *goal)
+{
+    return goal->bytes > 0 || goal->error > 0;
+}
+
+static inline bool hsc_preview_is_set(const HscPreview *preview)
+{
+    return preview->reduction > 0 || preview->dropped_planes > 0;
+}
+
+typedef struct HscBareCodec HscBareCodec;
+
+typedef struct {
+    HscCodecInfo info; /* first, so that a pointer to it is a pointer to the codec */
+    /* Pixels that a key unit should have, if the codec is slower to learn than most. */
+    uint32_t key_pixels;
+    /* Smaller tiles would waste the codec's speed or ratio. */
+    HscShape (*least_tile)(uint32_t bands);
+    /* `parameters` is NULL for decoding. Returns NULL without memory. */
+    void *(*open)(const HscShape *shape, const int32_t *parameters, HscIsa isa);
+    /* The next lines must decode without any earlier ones. */
+    void (*reset)(void *coder);
+    /* An encoder is shown each packet's lines first, whether it then codes them or not, so that its
+     * choices depend on the input alone. It reads their words only if is_curious() said so. A codec
+     * that makes no choices has neither. */
+    bool (*is_curious)(const void *coder, uint32_t lines);
+    HscStatus (*observe)(void *coder, const HscPlane *plane);
+    /* Only a codec of tile rows has these two. It is told the goal or the preview for the next
+     * plane, and tells whether a plane that was allowed loss has come out without. */
+    void (*aim)(void *coder, const HscGoal *goal, const HscPreview *preview);
+    bool (*was_exact)(const void *coder);
+    /* With a max_error, also writes to `restored` what a decoder will give. */
+    HscStatus (*encode)(void *coder, const HscPlane *plane, uint32_t max_error,
+                        const HscPlane *restored, HscBuffer *out);
+    /* `in` is followed by HSC_BUFFER_SLACK readable bytes. Bad input may give wrong samples, which
+     * the core's checksum finds, but must stay in bounds. */
+    HscStatus (*decode)(void *coder, HscCursor in, uint32_t max_error, const HscPlane *plane);
+    void (*close)(void *coder);
+    const HscBareCodec *bare; /* or NULL */
+} HscCodec;
+
+static inline const HscCodec *hsc_codec(const HscCodecInfo *info)
+{
+    return (const HscCodec *)info;
+}
