@@ -104,19 +104,19 @@ __global__ void __launch_bounds__(warp_size, 1) lift_wavelet(Step step)
     run_tasks<PACO_WAVELET, PACO_INVERSE_WAVELET>(step);
 }
 
-__global__ void __launch_bounds__(warp_size, 1) encode_blocks(Step step)
+__global__ void __launch_bounds__(warp_size, 1) encode_groups(Step step)
 {
-    run_tasks<PACO_SURVEY, PACO_ENCODE, PACO_RESTORE>(step);
+    run_tasks<PACO_CLASSIFY, PACO_ENCODE, PACO_RESTORE>(step);
 }
 
-__global__ void __launch_bounds__(warp_size, 1) decode_blocks(Step step)
+__global__ void __launch_bounds__(warp_size, 1) decode_groups(Step step)
 {
     run_tasks<PACO_DECODE>(step);
 }
 
 __global__ void __launch_bounds__(warp_size, 1) make_choices(Step step)
 {
-    run_tasks<PACO_PROBE, PACO_FIT, PACO_FORESEE, PACO_TRUNCATE, PACO_JUDGE>(step);
+    run_tasks<PACO_PROBE, PACO_FIT, PACO_ESTIMATE_RATE, PACO_TRUNCATE, PACO_CONTROL_RATE>(step);
 }
 
 __global__ void size_tile_rows(Batch batch)
@@ -132,7 +132,7 @@ __global__ void size_tile_rows(Batch batch)
                                                              : HSC_PLANE_BOUNDED;
 }
 
-__global__ void __launch_bounds__(1, 1) write_block_tables(Batch batch)
+__global__ void __launch_bounds__(1, 1) write_group_tables(Batch batch)
 {
     Chain chain(batch, blockIdx.x);
     Place place = place_of(chain);
@@ -140,12 +140,12 @@ __global__ void __launch_bounds__(1, 1) write_block_tables(Batch batch)
         payload_tables(state_of(chain), nullptr, batch.bytes + place.piece(1));
 }
 
-__global__ void compact_blocks(Batch batch)
+__global__ void compact_groups(Batch batch)
 {
     Chain chain(batch, blockIdx.x);
     Place place = place_of(chain);
     const Paco *state = state_of(chain);
-    for (uint32_t i = blockIdx.y; place.is_coded() && i < state->geometry.block_count;
+    for (uint32_t i = blockIdx.y; place.is_coded() && i < state->geometry.group_count;
          i += gridDim.y)
         payload_copy_words(state, i, batch.bytes + place.piece(1));
 }
@@ -158,12 +158,13 @@ cudaError_t launch_stage(const Batch &batch, PacoStage stage, cudaStream_t strea
         kernel = lift_wavelet;
     else if (stage == PACO_ANALYSE || stage == PACO_SYNTHESISE || stage == PACO_COMPARE)
         kernel = transform_spectra;
-    else if (stage == PACO_SURVEY || stage == PACO_ENCODE || stage == PACO_RESTORE)
-        kernel = encode_blocks;
+    else if (stage == PACO_CLASSIFY || stage == PACO_ENCODE || stage == PACO_RESTORE)
+        kernel = encode_groups;
     else if (stage == PACO_DECODE)
-        kernel = decode_blocks;
+        kernel = decode_groups;
     /* A stage of one task changes the state, which other warps must not be reading. */
-    bool is_single = stage == PACO_FORESEE || stage == PACO_TRUNCATE || stage == PACO_JUDGE;
+    bool is_single =
+        stage == PACO_ESTIMATE_RATE || stage == PACO_TRUNCATE || stage == PACO_CONTROL_RATE;
     for (uint32_t i = 0; i < (is_wavelet ? 2 * PACO_MOST_LEVELS : 1); i++) {
         Step step = {batch, stage, wavelet_half(i, stage == PACO_INVERSE_WAVELET)};
         HSC_TRY(launch(kernel, {chain_count(batch), is_single ? 1 : batch.most_warps}, warp_size,
@@ -176,8 +177,8 @@ cudaError_t measure(const Batch &batch, cudaStream_t stream)
 {
     HSC_TRY(launch(start_tile_rows, chain_count(batch), 1, batch, stream));
     for (int round = 0; round < (batch.has_goals ? PACO_MOST_ROUNDS : 1); round++) {
-        for (int stage = PACO_PROBE; stage <= PACO_JUDGE; stage++) {
-            if (batch.has_goals || stage <= PACO_ENCODE || stage == PACO_JUDGE)
+        for (int stage = PACO_PROBE; stage <= PACO_CONTROL_RATE; stage++) {
+            if (batch.has_goals || stage <= PACO_ENCODE || stage == PACO_CONTROL_RATE)
                 HSC_TRY(launch_stage(batch, static_cast<PacoStage>(stage), stream));
         }
     }
@@ -186,8 +187,8 @@ cudaError_t measure(const Batch &batch, cudaStream_t stream)
 
 cudaError_t write(const Batch &batch, cudaStream_t stream)
 {
-    HSC_TRY(launch(write_block_tables, chain_count(batch), 1, batch, stream));
-    return launch(compact_blocks, {chain_count(batch), batch.most_warps}, warp_size, batch, stream);
+    HSC_TRY(launch(write_group_tables, chain_count(batch), 1, batch, stream));
+    return launch(compact_groups, {chain_count(batch), batch.most_warps}, warp_size, batch, stream);
 }
 
 cudaError_t decode(const Batch &batch, cudaStream_t stream)

@@ -11,11 +11,11 @@ static const HscParameter parameters[PACO_PARAMETER_COUNT] = {
         HSC_CHOICE("spectral-transform",
                    "Across bands: a fitted transform (for three bands a colour transform), or none",
                    transforms),
-    [PACO_COMPLEXITY] = {"complexity",
-                         "How many low planes take the fast pass (K). It has no effect on lines "
-                         "that are cut to a rate or a quality",
-                         0, 32 * PACO_COMPLEXITY_UNIT, 85, NULL, 32 * PACO_COMPLEXITY_UNIT,
-                         PACO_COMPLEXITY_UNIT},
+    [PACO_COMPLEXITY] =
+        {"complexity",
+         "How many low bit planes take the fast pass (K). It has no effect on lines "
+         "that are cut to a rate or a quality",
+         0, 32 * PACO_COMPLEXITY_UNIT, 85, NULL, 32 * PACO_COMPLEXITY_UNIT, PACO_COMPLEXITY_UNIT},
 };
 
 typedef struct {

@@ -14,14 +14,14 @@
 DEFINE_STAGE(probe, PACO_PROBE)
 DEFINE_STAGE(fit, PACO_FIT)
 DEFINE_STAGE(analyse, PACO_ANALYSE)
-DEFINE_STAGE(survey, PACO_SURVEY)
-DEFINE_STAGE(foresee, PACO_FORESEE)
-DEFINE_STAGE(encode_blocks, PACO_ENCODE)
-DEFINE_STAGE(truncate_blocks, PACO_TRUNCATE)
-DEFINE_STAGE(restore_blocks, PACO_RESTORE)
+DEFINE_STAGE(classify_blocks, PACO_CLASSIFY)
+DEFINE_STAGE(estimate_rate, PACO_ESTIMATE_RATE)
+DEFINE_STAGE(encode_groups, PACO_ENCODE)
+DEFINE_STAGE(truncate_groups, PACO_TRUNCATE)
+DEFINE_STAGE(restore_groups, PACO_RESTORE)
 DEFINE_STAGE(synthesise, PACO_SYNTHESISE)
 DEFINE_STAGE(compare, PACO_COMPARE)
-DEFINE_STAGE(decode_blocks, PACO_DECODE)
+DEFINE_STAGE(decode_groups, PACO_DECODE)
 
 /* All levels of one component at a time, while it is in the cache. */
 HSC_INLINE void transform(const Paco *paco, bool is_inverse)
@@ -49,26 +49,26 @@ __attribute__((noinline)) static void go_back(Paco *paco)
 
 static void encode(Paco *paco, const PacoRequest *request, HscBuffer *out)
 {
-    for (paco_start_encoding(paco, request); !paco->is_done; paco_judge(paco)) {
+    for (paco_start_encoding(paco, request); !paco->is_done; paco_control_rate(paco)) {
         probe(paco);
         fit(paco);
         analyse(paco);
         transform(paco, false);
-        survey(paco);
-        foresee(paco);
-        encode_blocks(paco);
+        classify_blocks(paco);
+        estimate_rate(paco);
+        encode_groups(paco);
         if (paco->is_reversible)
             continue;
-        truncate_blocks(paco);
-        restore_blocks(paco);
+        truncate_groups(paco);
+        restore_groups(paco);
         go_back(paco);
         compare(paco);
     }
     if (!hsc_buffer_reserve(out, paco->size))
         return;
     payload_tables(paco, NULL, out->data + out->size);
-    for (uint32_t block = 0; block < paco->geometry.block_count; block++)
-        payload_copy_words(paco, block, out->data + out->size);
+    for (uint32_t group = 0; group < paco->geometry.group_count; group++)
+        payload_copy_words(paco, group, out->data + out->size);
     out->size += paco->size;
 }
 
@@ -77,7 +77,7 @@ static void decode(Paco *paco, const PacoRequest *request)
     paco_start_decoding(paco, request);
     if (paco->has_failed)
         return;
-    decode_blocks(paco);
+    decode_groups(paco);
     go_back(paco);
 }
 

@@ -1,20 +1,21 @@
-/* Where a tile row's subbands, slabs and blocks lie.
+/* Where a tile row's subbands, code-blocks and groups lie.
  *
- * Each component is a plane of floats that is transformed in place: a level's high-pass lines stay
- * between its low-pass lines, and its high-pass columns move to a range of their own. A slab is up
- * to 64 by 64 coefficients of one subband. A block is some slabs that share their coders. */
+ * Each component is an array of floats that is transformed in place: a level's high-pass lines stay
+ * between its low-pass lines, and its high-pass columns move to a range of their own. A code-block
+ * is up to 64 by 64 coefficients of one subband. A group is some code-blocks that share their
+ * coders. */
 #pragma once
 
 #include "interface/codec.h"
 
 #define PACO_MOST_LEVELS 5
 #define PACO_SIDE 64
-#define PACO_BLOCK_ROWS 256
-/* A frame is a small stream, on which the open code words of each block would weigh more. */
-#define PACO_FRAME_BLOCK_ROWS 1024
-#define PACO_BLOCK_SLABS 32
-#define PACO_MOST_PLANES 30
-#define PACO_MOST_FAST_PLANES 15
+#define PACO_GROUP_ROWS 256
+/* A frame is a small stream, on which the open code words of each group would weigh more. */
+#define PACO_FRAME_GROUP_ROWS 1024
+#define PACO_GROUP_BLOCKS 32
+#define PACO_MOST_BIT_PLANES 30
+#define PACO_MOST_FAST_BIT_PLANES 15
 
 enum {
     PACO_HIGH_ACROSS = 1,
@@ -27,24 +28,24 @@ typedef struct {
     uint32_t width, height;
     size_t origin; /* in a component */
     size_t line_stride;
-    uint32_t across, down; /* slabs in a component */
-    uint32_t slab_height;
-    uint32_t block_slabs;
-    uint32_t first_slab, first_block;
-    uint32_t block_words; /* an encoder's room for a block */
+    uint32_t across, down; /* code-blocks in a component */
+    uint32_t block_height;
+    uint32_t group_blocks;
+    uint32_t first_block, first_group;
+    uint32_t group_words; /* an encoder's room for a group */
     size_t first_word;
 } PacoSubband;
 
 typedef struct {
     uint32_t width, height, components;
-    uint32_t block_rows;
+    uint32_t group_rows;
     uint32_t levels;
     uint32_t high_column[PACO_MOST_LEVELS];
     size_t pitch;
     size_t component_stride;
     uint32_t subband_count; /* coarsest first, and none empty */
     PacoSubband subbands[3 * PACO_MOST_LEVELS + 1];
-    uint32_t slab_count, block_count;
+    uint32_t block_count, group_count;
     size_t word_count;
 } PacoGeometry;
 
@@ -62,7 +63,7 @@ HSC_FORMULA uint32_t paco_padded(uint32_t columns)
 /* The most words that one row of one pass takes, and what vectors spoil after those. */
 HSC_FORMULA uint32_t paco_row_words(uint32_t subband_width)
 {
-    return HSC_MIN(subband_width, PACO_SIDE) * (PACO_MOST_FAST_PLANES + 1) + 16;
+    return HSC_MIN(subband_width, PACO_SIDE) * (PACO_MOST_FAST_BIT_PLANES + 1) + 16;
 }
 
 HSC_FORMULA void paco_add_subband(PacoGeometry *geometry, uint32_t level, uint32_t orientation)
@@ -87,22 +88,23 @@ HSC_FORMULA void paco_add_subband(PacoGeometry *geometry, uint32_t level, uint32
         return;
     band->across = hsc_divide_up(band->width, PACO_SIDE);
     band->down = hsc_divide_up(band->height, PACO_SIDE);
-    band->slab_height = hsc_divide_up(band->height, band->down);
-    uint32_t slabs = band->across * band->down * geometry->components;
-    uint32_t blocks =
-        hsc_divide_up(slabs, HSC_MIN(geometry->block_rows / band->slab_height, PACO_BLOCK_SLABS));
-    band->block_slabs = hsc_divide_up(slabs, blocks);
-    blocks = hsc_divide_up(slabs, band->block_slabs);
-    /* At even odds a coefficient takes under two words, and each lane leaves one open. */
-    band->block_words =
-        2 * band->block_slabs * band->slab_height * HSC_MIN(band->width, PACO_SIDE) + 32 +
+    band->block_height = hsc_divide_up(band->height, band->down);
+    uint32_t blocks = band->across * band->down * geometry->components;
+    uint32_t groups = hsc_divide_up(
+        blocks, HSC_MIN(geometry->group_rows / band->block_height, PACO_GROUP_BLOCKS));
+    band->group_blocks = hsc_divide_up(blocks, groups);
+    groups = hsc_divide_up(blocks, band->group_blocks);
+    /* With equiprobable symbols a coefficient takes under two words, and each lane leaves one open.
+     */
+    band->group_words =
+        2 * band->group_blocks * band->block_height * HSC_MIN(band->width, PACO_SIDE) + 32 +
         paco_row_words(band->width);
-    band->first_slab = geometry->slab_count;
     band->first_block = geometry->block_count;
+    band->first_group = geometry->group_count;
     band->first_word = geometry->word_count;
-    geometry->slab_count += slabs;
     geometry->block_count += blocks;
-    geometry->word_count += (size_t)blocks * band->block_words;
+    geometry->group_count += groups;
+    geometry->word_count += (size_t)groups * band->group_words;
     geometry->subband_count++;
 }
 
@@ -111,7 +113,7 @@ HSC_FORMULA void paco_measure(PacoGeometry *geometry, const HscShape *shape, uin
     geometry->width = shape->width;
     geometry->height = lines;
     geometry->components = shape->bands;
-    geometry->block_rows = shape->bands == 1 ? PACO_FRAME_BLOCK_ROWS : PACO_BLOCK_ROWS;
+    geometry->group_rows = shape->bands == 1 ? PACO_FRAME_GROUP_ROWS : PACO_GROUP_ROWS;
     uint32_t levels = 0;
     while (levels < PACO_MOST_LEVELS &&
            (uint64_t)paco_size_at(shape->width, levels) * paco_size_at(lines, levels) > PACO_SIDE)
@@ -125,31 +127,31 @@ HSC_FORMULA void paco_measure(PacoGeometry *geometry, const HscShape *shape, uin
     /* Odd numbers of cache lines keep lines and components from evicting each other. */
     geometry->pitch = (columns + 16) | 16;
     geometry->component_stride = geometry->pitch * (lines | 1);
-    geometry->subband_count = geometry->slab_count = geometry->block_count = 0;
+    geometry->subband_count = geometry->block_count = geometry->group_count = 0;
     geometry->word_count = 0;
     paco_add_subband(geometry, levels, 0);
     for (uint32_t i = 3 * levels; i-- > 0;)
         paco_add_subband(geometry, i / 3, 3 - i % 3);
 }
 
-/* One block's place. */
+/* One group's place. */
 typedef struct {
     const PacoSubband *band;
-    uint32_t first_slab; /* of all */
-    uint32_t slabs;
+    uint32_t first_block; /* of all */
+    uint32_t blocks;
     size_t first_word;
 } PacoSpan;
 
-HSC_FORMULA PacoSpan paco_span(const PacoGeometry *geometry, uint32_t block)
+HSC_FORMULA PacoSpan paco_span(const PacoGeometry *geometry, uint32_t group)
 {
     const PacoSubband *band = &geometry->subbands[geometry->subband_count - 1];
-    while (band->first_block > block)
+    while (band->first_group > group)
         band--;
-    uint32_t index = block - band->first_block;
-    uint32_t left = band->across * band->down * geometry->components - index * band->block_slabs;
-    PacoSpan span = {band, band->first_slab + index * band->block_slabs,
-                     HSC_MIN(left, band->block_slabs),
-                     band->first_word + (size_t)index * band->block_words};
+    uint32_t index = group - band->first_group;
+    uint32_t left = band->across * band->down * geometry->components - index * band->group_blocks;
+    PacoSpan span = {band, band->first_block + index * band->group_blocks,
+                     HSC_MIN(left, band->group_blocks),
+                     band->first_word + (size_t)index * band->group_words};
     return span;
 }
 
@@ -158,15 +160,15 @@ typedef struct {
     uint32_t width, height;
 } PacoArea;
 
-HSC_FORMULA PacoArea paco_area(const PacoGeometry *geometry, const PacoSpan *span, uint32_t slab)
+HSC_FORMULA PacoArea paco_area(const PacoGeometry *geometry, const PacoSpan *span, uint32_t block)
 {
     const PacoSubband *band = span->band;
-    uint32_t index = span->first_slab + slab - band->first_slab;
+    uint32_t index = span->first_block + block - band->first_block;
     uint32_t x = index % band->across * PACO_SIDE;
-    uint32_t y = index / band->across % band->down * band->slab_height;
+    uint32_t y = index / band->across % band->down * band->block_height;
     PacoArea area = {index / band->across / band->down * geometry->component_stride + band->origin +
                          y * band->line_stride + x,
                      HSC_MIN(band->width - x, PACO_SIDE),
-                     HSC_MIN(band->height - y, band->slab_height)};
+                     HSC_MIN(band->height - y, band->block_height)};
     return area;
 }

@@ -1,12 +1,13 @@
-/* The bytes of a coded plane: docs/bpcpaco.md lists them. One thread reads or writes the tables. */
+/* The bytes of a coded word plane: docs/bpcpaco.md lists them. One thread reads or writes the
+ * tables. */
 #pragma once
 
 #include "bpcpaco/group.h"
 #include "bpcpaco/spectral.h"
 
 #define PAYLOAD_IRREVERSIBLE 4
-#define PAYLOAD_EVEN_ODDS 16
-#define PAYLOAD_HASTY 32
+#define PAYLOAD_EQUIPROBABLE 16
+#define PAYLOAD_EXTENDED_BYPASS 32
 
 /* Reads `in`, or writes `out`, or with neither only counts. */
 typedef struct {
@@ -63,44 +64,44 @@ LANE_CODE void payload_transform(Payload *payload, Paco *paco)
         paco->numbers[i] = (int16_t)payload_word(payload, paco->numbers[i]);
 }
 
-/* A slab that no unit reaches is written as empty. */
-LANE_CODE void payload_slab(Payload *payload, Paco *paco, PacoSlab *slab)
+/* A code-block that no coding pass reaches is written as empty. */
+LANE_CODE void payload_block(Payload *payload, Paco *paco, PacoCodeBlock *block)
 {
-    bool is_reached = !payload->in && slab->significance_plane < slab->top;
-    uint32_t head = payload_byte(payload, is_reached ? slab->top | slab->tail << 5 : 0);
-    uint32_t scale = head > 0 ? payload_byte(payload, slab->scale) : 0;
+    bool is_reached = !payload->in && block->significance_plane < block->top;
+    uint32_t head = payload_byte(payload, is_reached ? block->top | block->tail << 5 : 0);
+    uint32_t scale = head > 0 ? payload_byte(payload, block->scale) : 0;
     if (!payload->in)
         return;
-    PacoSlab read = {(uint8_t)(head % 32), (uint8_t)(head / 32), (uint8_t)scale, 0, 0};
-    paco->has_failed |= read.top > PACO_MOST_PLANES || read.tail >= PACO_TAILS;
-    *slab = read;
+    PacoCodeBlock read = {(uint8_t)(head % 32), (uint8_t)(head / 32), (uint8_t)scale, 0, 0};
+    paco->has_failed |= read.top > PACO_MOST_BIT_PLANES || read.tail >= PACO_TAILS;
+    *block = read;
 }
 
-LANE_CODE void payload_block(Payload *payload, Paco *paco, uint32_t index)
+LANE_CODE void payload_group(Payload *payload, Paco *paco, uint32_t index)
 {
     PacoSpan span = paco_span(&paco->geometry, index);
-    PacoBlock *block = &paco->blocks[index];
+    PacoGroup *group = &paco->groups[index];
     if (payload->in) {
-        memset(block, 0, sizeof *block);
-        memset(paco->slabs + span.first_slab, 0, span.slabs * sizeof(PacoSlab));
+        memset(group, 0, sizeof *group);
+        memset(paco->blocks + span.first_block, 0, span.blocks * sizeof(PacoCodeBlock));
     } else {
-        block_note_planes(paco, &span, block->fast_planes, block->units);
+        group_note_planes(paco, &span, group->fast_planes, group->passes);
     }
-    block->units = payload_varint(payload, block->units);
-    if (block->units == 0)
+    group->passes = payload_varint(payload, group->passes);
+    if (group->passes == 0)
         return;
-    block->words = payload_varint(payload, block->words);
-    uint32_t manner =
-        payload_byte(payload, block->fast_planes | (block->has_even_odds ? PAYLOAD_EVEN_ODDS : 0) |
-                                  (block->is_hasty ? PAYLOAD_HASTY : 0));
-    block->fast_planes = manner % PAYLOAD_EVEN_ODDS;
-    block->has_even_odds = manner & PAYLOAD_EVEN_ODDS;
-    block->is_hasty = manner & PAYLOAD_HASTY;
-    if (block->fast_planes > 0)
-        block->plain_words = payload_varint(payload, block->plain_words);
-    paco->has_failed |= block->plain_words > block->words;
-    for (uint32_t i = 0; i < span.slabs; i++)
-        payload_slab(payload, paco, &paco->slabs[span.first_slab + i]);
+    group->words = payload_varint(payload, group->words);
+    uint32_t manner = payload_byte(
+        payload, group->fast_planes | (group->is_equiprobable ? PAYLOAD_EQUIPROBABLE : 0) |
+                     (group->has_extended_bypass ? PAYLOAD_EXTENDED_BYPASS : 0));
+    group->fast_planes = manner % PAYLOAD_EQUIPROBABLE;
+    group->is_equiprobable = manner & PAYLOAD_EQUIPROBABLE;
+    group->has_extended_bypass = manner & PAYLOAD_EXTENDED_BYPASS;
+    if (group->fast_planes > 0)
+        group->raw_words = payload_varint(payload, group->raw_words);
+    paco->has_failed |= group->raw_words > group->words;
+    for (uint32_t i = 0; i < span.blocks; i++)
+        payload_block(payload, paco, &paco->blocks[span.first_block + i]);
 }
 
 /* All but the words, whose places are the running sum of their counts. Returns the whole size. */
@@ -110,10 +111,10 @@ LANE_CODE uint64_t payload_tables(Paco *paco, const uint8_t *in, uint8_t *out)
     payload.out = out;
     payload_transform(&payload, paco);
     uint64_t offset = 0;
-    for (uint32_t i = 0; i < paco->geometry.block_count; i++) {
-        payload_block(&payload, paco, i);
-        paco->blocks[i].offset = (uint32_t)offset;
-        offset += (uint64_t)2 * paco->blocks[i].words;
+    for (uint32_t i = 0; i < paco->geometry.group_count; i++) {
+        payload_group(&payload, paco, i);
+        paco->groups[i].offset = (uint32_t)offset;
+        offset += (uint64_t)2 * paco->groups[i].words;
     }
     paco->words_at = payload.at;
     return payload.at + offset;
@@ -121,11 +122,11 @@ LANE_CODE uint64_t payload_tables(Paco *paco, const uint8_t *in, uint8_t *out)
 
 LANE_CODE void payload_copy_words(const Paco *paco, uint32_t index, uint8_t *out)
 {
-    const PacoBlock *block = &paco->blocks[index];
+    const PacoGroup *group = &paco->groups[index];
     const uint8_t *from =
         (const uint8_t *)(paco->words + paco_span(&paco->geometry, index).first_word);
-    uint8_t *to = out + paco->words_at + block->offset;
-    size_t size = (size_t)2 * block->words;
+    uint8_t *to = out + paco->words_at + group->offset;
+    size_t size = (size_t)2 * group->words;
     FOR_EACH (i, size)
         to[i] = from[i];
 }

@@ -1,7 +1,7 @@
 /* The stationary probabilities: shares of zeros, in 65536ths.
  *
- * A slab's header gives the scale and the tail of its magnitudes, and a plane's row is chosen by
- * its distance from that scale. So one table serves every subband, band and bit depth. */
+ * A code-block's header gives the scale and the tail of its magnitudes, and a bit plane's row is
+ * chosen by its distance from that scale. So one table serves every subband, band and bit depth. */
 #pragma once
 
 #include "base/common.h"
@@ -10,30 +10,33 @@
 #define PACO_TAILS 4
 #define PACO_LEAST_DISTANCE (-12)
 #define PACO_DISTANCES 36
-/* Whole numbers have half as much room for 0 as for 1 and -1, so their two lowest planes differ. */
+/* Whole numbers have half as much room for 0 as for 1 and -1, so their two lowest bit planes
+ * differ. */
 #define PACO_LOW_DISTANCES 20
 #define PACO_ROWS_OF_TAIL (PACO_DISTANCES + 2 * PACO_LOW_DISTANCES)
-#define PACO_EVEN_ROW (PACO_TAILS * PACO_ROWS_OF_TAIL)
-#define PACO_EVEN_SIGNS 8
+#define PACO_EQUIPROBABLE_ROW (PACO_TAILS * PACO_ROWS_OF_TAIL)
+#define PACO_EQUIPROBABLE_SIGNS 8
 
 typedef struct {
     uint16_t significance[8]; /* by significant neighbours, up to 7 */
     uint16_t refinement;
     uint16_t fast[8];
-} PacoOdds;
+} PacoProbabilities;
 
-/* The last of each kind is even odds. */
+/* The last row of each kind makes the symbols equiprobable. */
 typedef struct {
-    PacoOdds rows[PACO_EVEN_ROW + 1];
-    uint16_t signs[PACO_EVEN_SIGNS + 1][8]; /* by wavelet and orientation */
+    PacoProbabilities rows[PACO_EQUIPROBABLE_ROW + 1];
+    uint16_t signs[PACO_EQUIPROBABLE_SIGNS + 1][8]; /* by wavelet and orientation */
 } PacoTables;
 
 extern const PacoTables paco_tables;
 
-HSC_FORMULA size_t paco_odds_row(bool is_reversible, unsigned tail, unsigned scale, unsigned plane)
+HSC_FORMULA size_t paco_probability_row(bool is_reversible, unsigned tail, unsigned scale,
+                                        unsigned bit_plane)
 {
-    bool is_low = is_reversible && plane < 2;
-    int distance = (int)(PACO_SCALE_STEPS * (plane + 1)) - (int)scale - PACO_LEAST_DISTANCE;
-    return tail * PACO_ROWS_OF_TAIL + (is_low ? PACO_DISTANCES + plane * PACO_LOW_DISTANCES : 0) +
+    bool is_low = is_reversible && bit_plane < 2;
+    int distance = (int)(PACO_SCALE_STEPS * (bit_plane + 1)) - (int)scale - PACO_LEAST_DISTANCE;
+    return tail * PACO_ROWS_OF_TAIL +
+           (is_low ? PACO_DISTANCES + bit_plane * PACO_LOW_DISTANCES : 0) +
            hsc_clip(distance, 0, (is_low ? PACO_LOW_DISTANCES : PACO_DISTANCES) - 1);
 }

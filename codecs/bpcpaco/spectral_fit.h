@@ -42,8 +42,8 @@ LANE_CODE void spectral_probe(const Paco *paco, uint32_t band)
 LANE_CODE void spectral_fit_weights(const Paco *paco, uint32_t band)
 {
     size_t count = paco_probe_count(&paco->geometry);
-    int taps = paco->request.parameters[PACO_COMPLEXITY] >= PACO_HASTY_COMPLEXITY ? PACO_TAPS / 2
-                                                                                  : PACO_TAPS;
+    int taps = paco->request.parameters[PACO_COMPLEXITY] >= PACO_BYPASS_COMPLEXITY ? PACO_TAPS / 2
+                                                                                   : PACO_TAPS;
     double system[PACO_TAPS][PACO_TAPS + 1];
     for (int i = 0; i < PACO_TAPS; i++) {
         int32_t source = spectral_source(band, i, paco->geometry.components);

@@ -5,21 +5,21 @@
 #include "bpcpaco/spectral_fit.h"
 #include "bpcpaco/truncation.h"
 
-/* An encoder goes through the stages up to PACO_JUDGE in rounds, until its goal is met. */
+/* An encoder goes through the stages up to PACO_CONTROL_RATE in rounds, until its goal is met. */
 typedef enum {
     PACO_PROBE,
     PACO_FIT,
     PACO_ANALYSE,
     PACO_WAVELET, /* half a level at a time */
-    PACO_SURVEY,
-    PACO_FORESEE,
+    PACO_CLASSIFY,
+    PACO_ESTIMATE_RATE,
     PACO_ENCODE,
     PACO_TRUNCATE,
     PACO_RESTORE,
     PACO_INVERSE_WAVELET,
     PACO_SYNTHESISE,
     PACO_COMPARE,
-    PACO_JUDGE,
+    PACO_CONTROL_RATE,
     PACO_DECODE, /* followed by PACO_INVERSE_WAVELET and PACO_SYNTHESISE */
 } PacoStage;
 
@@ -60,7 +60,7 @@ LANE_CODE void paco_start_decoding(Paco *paco, const PacoRequest *request)
 }
 
 /* Ends the encoding, or sets up another round. */
-LANE_CODE void paco_judge(Paco *paco)
+LANE_CODE void paco_control_rate(Paco *paco)
 {
     const PacoRequest *request = &paco->request;
     paco->round++;
@@ -109,19 +109,19 @@ LANE_CODE uint32_t paco_tasks(const Paco *paco, PacoStage stage, WaveletHalf hal
         return spectral_tasks(paco);
     case PACO_WAVELET:
         return geometry->components * wavelet_parts(paco, half);
-    case PACO_SURVEY:
+    case PACO_CLASSIFY:
         return paco->is_trial || (is_truncated && paco->request.goal.bytes > 0)
-                   ? geometry->block_count
+                   ? geometry->group_count
                    : 0;
-    case PACO_FORESEE:
+    case PACO_ESTIMATE_RATE:
         return paco->is_trial || is_truncated;
     case PACO_ENCODE:
     case PACO_DECODE:
-        return paco->is_hopeless ? 0 : geometry->block_count;
+        return paco->is_hopeless ? 0 : geometry->group_count;
     case PACO_TRUNCATE:
         return is_truncated;
     case PACO_RESTORE:
-        return is_truncated ? geometry->block_count : 0;
+        return is_truncated ? geometry->group_count : 0;
     case PACO_INVERSE_WAVELET:
         return goes_back ? geometry->components * wavelet_parts(paco, half) : 0;
     case PACO_SYNTHESISE:
@@ -156,22 +156,22 @@ LANE_CODE void paco_run_task(Paco *paco, PacoStage stage, WaveletHalf half, uint
         wavelet_run(paco, stage == PACO_INVERSE_WAVELET, half, task / parts, task % parts, scratch);
         break;
     }
-    case PACO_SURVEY: {
+    case PACO_CLASSIFY: {
         PacoSpan span = paco_span(&paco->geometry, task);
-        block_load(paco, &span, scratch);
+        group_load(paco, &span, scratch);
         break;
     }
-    case PACO_FORESEE:
-        truncation_foresee(paco);
+    case PACO_ESTIMATE_RATE:
+        truncation_estimate_rate(paco);
         break;
     case PACO_ENCODE:
-        block_encode(paco, task, scratch);
+        group_encode(paco, task, scratch);
         break;
     case PACO_TRUNCATE:
         truncation_choose(paco);
         break;
     case PACO_RESTORE:
-        block_restore(paco, task, scratch);
+        group_restore(paco, task, scratch);
         break;
     case PACO_SYNTHESISE:
         spectral_synthesise(paco, task);
@@ -179,13 +179,13 @@ LANE_CODE void paco_run_task(Paco *paco, PacoStage stage, WaveletHalf half, uint
     case PACO_COMPARE:
         spectral_compare(paco, task);
         break;
-    case PACO_JUDGE:
+    case PACO_CONTROL_RATE:
         warp_meet();
         if (IS_FIRST_LANE)
-            paco_judge(paco);
+            paco_control_rate(paco);
         break;
     case PACO_DECODE:
-        block_decode(paco, task, scratch);
+        group_decode(paco, task, scratch);
         break;
     }
 }

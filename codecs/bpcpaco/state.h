@@ -1,4 +1,4 @@
-/* All that the stages know of one plane of one tile row. It starts their working memory. */
+/* All that the stages know of one word plane of one tile row. It starts their working memory. */
 #pragma once
 
 #include "bpcpaco/geometry.h"
@@ -13,13 +13,13 @@ enum {
 };
 
 #define PACO_COMPLEXITY_UNIT 100
-#define PACO_HASTY_COMPLEXITY (2 * PACO_COMPLEXITY_UNIT)
+#define PACO_BYPASS_COMPLEXITY (2 * PACO_COMPLEXITY_UNIT)
 #define PACO_TAPS 8 /* bands that predict another, and room for a band's numbers */
 #define PACO_MOST_PROBES 1024
 #define PACO_CHUNK 512 /* columns of a line that are one task */
-#define PACO_POINTS_OF_SLAB (2 * PACO_MOST_PLANES + 1)
+#define PACO_POINTS_OF_BLOCK (2 * PACO_MOST_BIT_PLANES + 1)
 /* Irreversible coefficients count in quarters of a sample's unit. */
-#define PACO_FRACTION_PLANES 2
+#define PACO_FRACTION_BITS 2
 
 typedef enum {
     PACO_NO_SPECTRAL,
@@ -48,28 +48,29 @@ typedef struct {
     uint8_t tail;
     uint8_t scale;
     uint8_t significance_plane, refinement_plane; /* the lowest that a decoder has */
-} PacoSlab;
+} PacoCodeBlock;
 
-/* A unit is one pass over one slab. */
+/* A group of code-blocks. Each of its coding passes goes over one of them. */
 typedef struct {
-    uint32_t units;
+    uint32_t passes;
     uint32_t words;
-    uint32_t plain_words; /* the last of those */
-    uint32_t coded_units; /* before truncation */
-    uint32_t offset;      /* of its words, in bytes from the first block's */
+    uint32_t raw_words;    /* the last of those */
+    uint32_t coded_passes; /* before truncation */
+    uint32_t offset;       /* of its words, in bytes from the first group's */
     uint8_t fast_planes;
-    bool has_even_odds;
-    bool is_hasty;
-} PacoBlock;
+    bool is_equiprobable;
+    bool has_extended_bypass;
+} PacoGroup;
 
-/* A block as it would be if it were cut after some units. */
+/* A group as it would be if it were cut after some coding passes. */
 typedef struct {
     uint32_t words;
     uint32_t bytes; /* with its header */
     float error;    /* the sum of squares */
 } PacoPoint;
 
-/* A row of a slab: the even columns, zeros that are their neighbours outside, the odd columns. */
+/* A row of a code-block: the even columns, zeros that are their neighbours outside, the odd
+ * columns. */
 #define PACO_ODD (LANE_GROUP + 16)
 typedef struct {
     uint16_t halves[2][PACO_ODD + LANE_GROUP]; /* of the magnitude. The very top bit is the sign */
@@ -98,15 +99,15 @@ typedef struct {
     uint32_t reduction;  /* levels that a preview leaves out */
     PacoSpectral spectral;
     float error_goal;
-    uint32_t words_at; /* in the coded plane */
+    uint32_t words_at; /* in the coded word plane */
     uint32_t size;
 
     float *components;
     float *probes;    /* [band][probe] */
     uint16_t *means;  /* [band] */
     int16_t *numbers; /* of the spectral transform */
-    PacoSlab *slabs;
-    PacoBlock *blocks;
+    PacoCodeBlock *blocks;
+    PacoGroup *groups;
     PacoPoint *points;
     PacoErrors *errors; /* [line][chunk] */
     uint16_t *words;
@@ -131,16 +132,16 @@ HSC_FORMULA uint32_t paco_probe_count(const PacoGeometry *geometry)
                            : HSC_MIN(hsc_divide_up(pixels, LANE_GROUP) * LANE_GROUP, 512);
 }
 
-/* A worker's scratch has a block's rows, with one of zeros around each slab. Then come an encoder's
- * plain bits, and its tags. */
-HSC_FORMULA size_t paco_plain_offset(const PacoGeometry *geometry)
+/* A worker's scratch has a group's rows, with one of zeros around each code-block. Then come an
+ * encoder's raw bits, and its tags. */
+HSC_FORMULA size_t paco_raw_offset(const PacoGeometry *geometry)
 {
-    return (geometry->block_rows + PACO_BLOCK_SLABS + 1) * sizeof(PacoRow);
+    return (geometry->group_rows + PACO_GROUP_BLOCKS + 1) * sizeof(PacoRow);
 }
 
 HSC_FORMULA size_t paco_tags_offset(const PacoGeometry *geometry)
 {
-    return paco_plain_offset(geometry) + (size_t)geometry->block_rows * (2 * PACO_SIDE + 2);
+    return paco_raw_offset(geometry) + (size_t)geometry->group_rows * (2 * PACO_SIDE + 2);
 }
 
 HSC_FORMULA void *paco_take(uint8_t *memory, size_t *used, size_t size)
@@ -156,23 +157,24 @@ HSC_FORMULA size_t paco_lay_out(Paco *paco, uint8_t *memory, uint32_t workers, b
     const PacoGeometry *g = &paco->geometry;
     size_t used = 0;
     size_t bands = g->components;
-    size_t block_scratch =
-        paco_tags_offset(g) + sizeof(uint16_t) * ((size_t)g->block_rows * 2 * PACO_SIDE + 2048);
+    size_t group_scratch =
+        paco_tags_offset(g) + sizeof(uint16_t) * ((size_t)g->group_rows * 2 * PACO_SIDE + 2048);
     size_t row_scratch = sizeof(float) * (g->pitch + 128);
-    paco->scratch_stride = HSC_MAX(block_scratch, row_scratch);
+    paco->scratch_stride = HSC_MAX(group_scratch, row_scratch);
     paco_take(memory, &used, sizeof *paco);
     paco->components =
         (float *)paco_take(memory, &used, sizeof(float) * (bands * g->component_stride + 64));
     paco->means = (uint16_t *)paco_take(memory, &used, sizeof(uint16_t) * bands);
     paco->numbers = (int16_t *)paco_take(memory, &used, sizeof(int16_t) * PACO_TAPS * bands);
-    paco->slabs = (PacoSlab *)paco_take(memory, &used, sizeof(PacoSlab) * g->slab_count);
-    paco->blocks = (PacoBlock *)paco_take(memory, &used, sizeof(PacoBlock) * g->block_count);
+    paco->blocks =
+        (PacoCodeBlock *)paco_take(memory, &used, sizeof(PacoCodeBlock) * g->block_count);
+    paco->groups = (PacoGroup *)paco_take(memory, &used, sizeof(PacoGroup) * g->group_count);
     paco->scratch = (uint8_t *)paco_take(memory, &used, paco->scratch_stride * workers);
     if (decodes)
         return used;
     paco->probes = (float *)paco_take(memory, &used, sizeof(float) * bands * paco_probe_count(g));
-    paco->points = (PacoPoint *)paco_take(memory, &used,
-                                          sizeof(PacoPoint) * PACO_POINTS_OF_SLAB * g->slab_count);
+    paco->points = (PacoPoint *)paco_take(
+        memory, &used, sizeof(PacoPoint) * PACO_POINTS_OF_BLOCK * g->block_count);
     paco->errors =
         (PacoErrors *)paco_take(memory, &used, sizeof(PacoErrors) * g->height * paco_chunks(g));
     paco->words = (uint16_t *)paco_take(memory, &used, sizeof(uint16_t) * g->word_count);

@@ -1,4 +1,4 @@
-/* Where to cut each block, so that a size is met with the least error, or an error with the least
+/* Where to cut each group, so that a size is met with the least error, or an error with the least
  * size. A slope is the squared error that one byte is worth. */
 #pragma once
 
@@ -14,39 +14,39 @@ LANE_CODE uint64_t truncation_samples(const Paco *paco)
     return (uint64_t)paco->geometry.width * paco->geometry.height * paco->geometry.components;
 }
 
-/* Fewer bytes than coding down to `plane` will take, from the slabs' scales alone. */
-LANE_CODE uint64_t truncation_underestimate(const Paco *paco, uint32_t plane)
+/* Fewer bytes than coding down to `bit_plane` will take, from the code-blocks' scales alone. */
+LANE_CODE uint64_t truncation_underestimate(const Paco *paco, uint32_t bit_plane)
 {
     uint64_t steps = 0;
-    FOR_EACH (block, paco->geometry.block_count) {
-        PacoSpan span = paco_span(&paco->geometry, block);
-        for (uint32_t i = 0; i < span.slabs; i++) {
+    FOR_EACH (group, paco->geometry.group_count) {
+        PacoSpan span = paco_span(&paco->geometry, group);
+        for (uint32_t i = 0; i < span.blocks; i++) {
             PacoArea area = paco_area(&paco->geometry, &span, i);
-            uint32_t scale = paco->slabs[span.first_slab + i].scale;
+            uint32_t scale = paco->blocks[span.first_block + i].scale;
             steps += (uint64_t)area.width * area.height *
-                     (scale - HSC_MIN(scale, PACO_SCALE_STEPS * plane));
+                     (scale - HSC_MIN(scale, PACO_SCALE_STEPS * bit_plane));
         }
     }
     return warp_count(steps) / PACO_SCALE_STEPS / 8;
 }
 
 /* Spares the passes that would surely be cut off. */
-LANE_CODE void truncation_foresee(Paco *paco)
+LANE_CODE void truncation_estimate_rate(Paco *paco)
 {
     const HscGoal *goal = &paco->request.goal;
-    uint32_t plane = 0;
+    uint32_t bit_plane = 0;
     bool is_hopeless = paco->is_trial && truncation_underestimate(paco, 0) > goal->bytes;
-    while (!paco->is_reversible && plane + 1 < PACO_MOST_PLANES) {
-        float step = (float)(2U << plane) / (1 << PACO_FRACTION_PLANES);
+    while (!paco->is_reversible && bit_plane + 1 < PACO_MOST_BIT_PLANES) {
+        float step = (float)(2U << bit_plane) / (1 << PACO_FRACTION_BITS);
         if (step * step > paco->error_goal &&
-            (goal->bytes == 0 || truncation_underestimate(paco, plane + 1) < goal->bytes))
+            (goal->bytes == 0 || truncation_underestimate(paco, bit_plane + 1) < goal->bytes))
             break;
-        plane++;
+        bit_plane++;
     }
     warp_meet();
     if (IS_FIRST_LANE) {
         paco->is_hopeless = is_hopeless;
-        paco->last_plane = plane;
+        paco->last_plane = bit_plane;
     }
 }
 
@@ -55,25 +55,25 @@ typedef struct {
     uint64_t error;
 } Outcome;
 
-/* Cuts each block at its best point for a slope. */
+/* Cuts each group at its best point for a slope. */
 LANE_CODE Outcome truncation_cut(const Paco *paco, uint32_t slope_bits)
 {
     float slope = 0;
     memcpy(&slope, &slope_bits, sizeof slope);
     Outcome outcome = {0, 0};
-    FOR_EACH (index, paco->geometry.block_count) {
+    FOR_EACH (index, paco->geometry.group_count) {
         PacoSpan span = paco_span(&paco->geometry, index);
-        const PacoPoint *points = block_points(paco, &span);
-        PacoBlock *block = &paco->blocks[index];
+        const PacoPoint *points = group_points(paco, &span);
+        PacoGroup *group = &paco->groups[index];
         uint32_t best = 0;
         double least = HUGE_VAL;
-        for (uint32_t i = 0; i <= block->coded_units; i++) {
+        for (uint32_t i = 0; i <= group->coded_passes; i++) {
             double cost = points[i].error + (double)slope * points[i].bytes;
             best = cost < least ? i : best;
             least = HSC_MIN(cost, least);
         }
-        block->units = best;
-        block->words = points[best].words;
+        group->passes = best;
+        group->words = points[best].words;
         outcome.bytes += points[best].bytes;
         outcome.error += (uint64_t)HSC_MIN(points[best].error, 1e18F);
     }
@@ -102,23 +102,23 @@ LANE_CODE Outcome truncation_search(const Paco *paco, bool is_for_size, uint64_t
 LANE_CODE void truncation_fill(const Paco *paco, uint64_t spare)
 {
     for (int round = 0; round < 16; round++) {
-        PacoBlock *best = NULL;
+        PacoGroup *best = NULL;
         const PacoPoint *from = NULL;
         uint32_t extension = 0;
         float best_worth = 0;
-        for (uint32_t index = 0; index < paco->geometry.block_count; index++) {
+        for (uint32_t index = 0; index < paco->geometry.group_count; index++) {
             PacoSpan span = paco_span(&paco->geometry, index);
-            PacoBlock *block = &paco->blocks[index];
-            const PacoPoint *now = block_points(paco, &span) + block->units;
+            PacoGroup *group = &paco->groups[index];
+            const PacoPoint *now = group_points(paco, &span) + group->passes;
             for (uint32_t i = 1;
-                 block->units + i <= block->coded_units && now[i].bytes - now->bytes <= spare;
+                 group->passes + i <= group->coded_passes && now[i].bytes - now->bytes <= spare;
                  i++) {
                 /* By the root of the cost, or small steps would use up the rounds. */
                 float worth =
                     (now->error - now[i].error) / sqrtf((float)(now[i].bytes - now->bytes + 1));
                 if (worth > best_worth) {
                     best_worth = worth;
-                    best = block;
+                    best = group;
                     from = now;
                     extension = i;
                 }
@@ -126,7 +126,7 @@ LANE_CODE void truncation_fill(const Paco *paco, uint64_t spare)
         }
         if (!best)
             return;
-        best->units += extension;
+        best->passes += extension;
         best->words = from[extension].words;
         spare -= from[extension].bytes - from->bytes;
     }
@@ -141,7 +141,7 @@ LANE_CODE void truncation_choose(Paco *paco)
     bool is_cut_to_size = paco->error_goal == 0;
     if (!is_cut_to_size) {
         double error = HSC_MAX(paco->error_goal - rounding, 0) * (double)truncation_samples(paco) *
-                       (1 << 2 * PACO_FRACTION_PLANES);
+                       (1 << 2 * PACO_FRACTION_BITS);
         is_cut_to_size = truncation_search(paco, false, (uint64_t)error).bytes > room && bytes > 0;
     }
     uint64_t used = is_cut_to_size ? truncation_search(paco, true, room).bytes : 0;

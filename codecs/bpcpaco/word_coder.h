@@ -1,4 +1,4 @@
-/* A block's 32 arithmetic coders, which share one run of 16-bit code words.
+/* A group's 32 arithmetic coders, which share one run of 16-bit code words.
  *
  * A lane takes the next word when it has a symbol to code and its last word is used up. So a
  * decoder reads the words in order, and any first part of them decodes what was coded until then.
@@ -8,24 +8,24 @@
 #include "bpcpaco/vector16.h"
 
 #ifndef PACO_TALLY /* the tables' generator counts symbols here */
-#define PACO_TALLY(odds, context, active, symbol)
+#define PACO_TALLY(probabilities, context, active, symbol)
 #endif
 
 typedef struct {
-    Short size[SHORTS_OF_THREAD]; /* of the interval, less one. 0 if no word is open */
-    Short low[SHORTS_OF_THREAD];  /* its low end; or, decoding, how far the word lies above that */
+    Vec16 size[VEC16_OF_THREAD]; /* of the interval, less one. 0 if no word is open */
+    Vec16 low[VEC16_OF_THREAD];  /* its low end; or, decoding, how far the word lies above that */
     const uint8_t *in, *in_end;
     uint16_t *out;
     size_t count; /* of words taken */
     /* What the fast pass leaves uncoded: a second run, of bits from the lowest up. */
-    const uint8_t *plain_in;
-    uint8_t *plain_out;
-    size_t plain_bits, plain_end;
+    const uint8_t *raw_in;
+    uint8_t *raw_out;
+    size_t raw_bits, raw_end;
     uint64_t pending;
 #ifdef HSC_HAS_VECTORS
     uint16_t *tags;
 #else
-    uint32_t place[SHORTS_OF_THREAD]; /* of the open word, plus one */
+    uint32_t place[VEC16_OF_THREAD]; /* of the open word, plus one */
 #endif
 } WordCoder;
 
@@ -33,9 +33,9 @@ typedef struct {
 
 /* Vectors cannot scatter. So a place first gets its lane's previous word, and a tag for the lane.
  */
-LANE_CODE void words_take(WordCoder *coder, size_t own, Short takes)
+LANE_CODE void words_take(WordCoder *coder, size_t own, Vec16 takes)
 {
-    uint32_t taken = short_pack(takes, coder->low[own], SHORT_LANE(own), coder->out + coder->count,
+    uint32_t taken = vec16_pack(takes, coder->low[own], VEC16_LANE(own), coder->out + coder->count,
                                 coder->tags + coder->count);
     coder->count += taken;
 }
@@ -62,7 +62,7 @@ LANE_CODE void words_store(const WordCoder *coder, size_t own)
         coder->out[coder->place[own] - 1] = coder->low[own];
 }
 
-LANE_CODE void words_take(WordCoder *coder, size_t own, Short takes)
+LANE_CODE void words_take(WordCoder *coder, size_t own, Vec16 takes)
 {
     size_t total = 0;
     size_t rank = lanes_rank(takes, &total);
@@ -75,34 +75,34 @@ LANE_CODE void words_take(WordCoder *coder, size_t own, Short takes)
 
 LANE_CODE void words_finish(WordCoder *coder)
 {
-    FOR_SHORTS (own, LANE_GROUP)
-        words_store(coder, own);
+    FOR_VEC16(own, LANE_GROUP)
+    words_store(coder, own);
 }
 
 #endif
 
-/* Codes a mask's bit for each active lane, and returns the mask. `odds` holds, for each context,
- * the share of zeros in 65536ths. */
-LANE_CODE Short words_code(WordCoder *coder, size_t own, Short active, const uint16_t *odds,
-                           Short context, Short symbol, bool decodes)
+/* Codes a mask's bit for each active lane, and returns the mask. `probabilities` holds, for each
+ * context, the share of zeros in 65536ths. */
+LANE_CODE Vec16 words_code(WordCoder *coder, size_t own, Vec16 active,
+                           const uint16_t *probabilities, Vec16 context, Vec16 symbol, bool decodes)
 {
-    PACO_TALLY(odds, context, active, symbol);
-    Short takes = active & SHORT_TEST(coder->size[own] == 0);
-    Short size = coder->size[own] | takes;
-    Short zero_size = short_high_product(size, short_look_up(odds, context));
-    Short low = coder->low[own];
+    PACO_TALLY(probabilities, context, active, symbol);
+    Vec16 takes = active & VEC16_TEST(coder->size[own] == 0);
+    Vec16 size = coder->size[own] | takes;
+    Vec16 zero_size = vec16_high_product(size, vec16_look_up(probabilities, context));
+    Vec16 low = coder->low[own];
     if (decodes) {
-        low |= short_read(takes, &coder->in);
-        symbol = (Short)~SHORT_TEST(short_min(low, zero_size) == low);
+        low |= vec16_read(takes, &coder->in);
+        symbol = (Vec16)~VEC16_TEST(vec16_min(low, zero_size) == low);
     } else {
         words_take(coder, own, takes);
-        low &= (Short)~takes;
+        low &= (Vec16)~takes;
     }
     symbol &= active;
-    Short passed = symbol & (Short)(zero_size + 1);
-    Short is_zero = active ^ symbol;
-    coder->low[own] = (Short)(decodes ? low - passed : low + passed);
-    coder->size[own] = (Short)((is_zero & zero_size) | (~is_zero & (size - passed)));
+    Vec16 passed = symbol & (Vec16)(zero_size + 1);
+    Vec16 is_zero = active ^ symbol;
+    coder->low[own] = (Vec16)(decodes ? low - passed : low + passed);
+    coder->size[own] = (Vec16)((is_zero & zero_size) | (~is_zero & (size - passed)));
     return symbol;
 }
 
@@ -116,16 +116,16 @@ LANE_CODE void words_end_step(WordCoder *coder, bool decodes)
 /* Passes up to 32 bits, which are the same for all lanes. */
 LANE_CODE uint32_t words_pass_bits(WordCoder *coder, uint32_t bits, uint32_t count, bool decodes)
 {
-    size_t at = coder->plain_bits;
-    coder->plain_bits += count;
+    size_t at = coder->raw_bits;
+    coder->raw_bits += count;
     if (decodes) {
         uint64_t next = 0;
-        memcpy(&next, coder->plain_in + HSC_MIN(at, coder->plain_end) / 8, sizeof next);
+        memcpy(&next, coder->raw_in + HSC_MIN(at, coder->raw_end) / 8, sizeof next);
         return (uint32_t)(next >> at % 8 & ((UINT64_C(1) << count) - 1));
     }
     coder->pending |= (uint64_t)bits << at % 8;
     if (IS_FIRST_LANE)
-        memcpy(coder->plain_out + at / 8, &coder->pending, sizeof coder->pending);
+        memcpy(coder->raw_out + at / 8, &coder->pending, sizeof coder->pending);
     coder->pending >>= (at % 8 + count) / 8 * 8;
     return bits;
 }

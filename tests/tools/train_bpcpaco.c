@@ -3,7 +3,7 @@
  *   train_bpcpaco scenes/ONE.hsc scenes/TWO.hsc > codecs/bpcpaco/probabilities.c
  *
  * It runs the plain C encoder in each of its modes and counts the symbols in every context. Each
- * scene weighs the same. Other odds make another format. */
+ * scene weighs the same. Other probabilities make another format. */
 #include <stdio.h>
 
 #include "bpcpaco/probabilities.h"
@@ -15,9 +15,9 @@ static double counts[CELLS][2];
 static double symbol_weight;
 
 #define HSC_ISA scalar
-#define PACO_TALLY(odds, context, active, symbol)                                                  \
-    counts[(odds) - (const uint16_t *)&paco_tables + ((context)&0xff) / 2][(symbol) != 0] +=       \
-        (active) ? symbol_weight : 0
+#define PACO_TALLY(probabilities, context, active, symbol)                                         \
+    counts[(probabilities) - (const uint16_t *)&paco_tables + ((context)&0xff) / 2]                \
+          [(symbol) != 0] += (active) ? symbol_weight : 0
 #include "bpcpaco/functions.c" /* NOLINT(bugprone-suspicious-include) */
 
 static bool discard(void *user, const HscOutput *output)
@@ -62,7 +62,7 @@ static void count_file(const char *path, const HscEncoderSettings *settings)
 }
 
 /* A rare cell leans on the row before it, `back` cells earlier. */
-static void print_odds(const uint16_t *first, size_t count, size_t back)
+static void print_probabilities(const uint16_t *first, size_t count, size_t back)
 {
     static double shares[CELLS];
     const double prior = 8;
@@ -78,23 +78,23 @@ static void print_tables(void)
 {
     printf("/* Made by tests/tools/train_bpcpaco.c. */\n#include \"bpcpaco/probabilities.h\"\n\n"
            "/* clang-format off */\nconst PacoTables paco_tables = {{\n");
-    for (int row = 0; row <= PACO_EVEN_ROW; row++) {
+    for (int row = 0; row <= PACO_EQUIPROBABLE_ROW; row++) {
         int own = row % PACO_ROWS_OF_TAIL;
         bool is_first =
             own == 0 || own == PACO_DISTANCES || own == PACO_DISTANCES + PACO_LOW_DISTANCES;
-        size_t back = is_first ? 0 : sizeof(PacoOdds) / sizeof(uint16_t);
+        size_t back = is_first ? 0 : sizeof(PacoProbabilities) / sizeof(uint16_t);
         printf("{{");
-        print_odds(paco_tables.rows[row].significance, 8, back);
+        print_probabilities(paco_tables.rows[row].significance, 8, back);
         printf("}, ");
-        print_odds(&paco_tables.rows[row].refinement, 1, back);
+        print_probabilities(&paco_tables.rows[row].refinement, 1, back);
         printf(", {");
-        print_odds(paco_tables.rows[row].fast, 8, back);
+        print_probabilities(paco_tables.rows[row].fast, 8, back);
         printf("}},\n");
     }
     printf("}, {\n");
-    for (int row = 0; row <= PACO_EVEN_SIGNS; row++) {
+    for (int row = 0; row <= PACO_EQUIPROBABLE_SIGNS; row++) {
         printf("{");
-        print_odds(paco_tables.signs[row], 5, 0);
+        print_probabilities(paco_tables.signs[row], 5, 0);
         printf("},\n");
     }
     printf("}};\n");
@@ -120,9 +120,10 @@ int main(int argc, char **argv)
             count_file(argv[i], &settings);
     }
     const uint16_t *cells = (const uint16_t *)&paco_tables;
-    const int even_row = PACO_EVEN_ROW;
-    memset(counts + (paco_tables.rows[even_row].significance - cells), 0, sizeof counts[0] * 17);
-    memset(counts + (paco_tables.signs[PACO_EVEN_SIGNS] - cells), 0, sizeof counts[0] * 8);
+    const int equiprobable_row = PACO_EQUIPROBABLE_ROW;
+    memset(counts + (paco_tables.rows[equiprobable_row].significance - cells), 0,
+           sizeof counts[0] * 17);
+    memset(counts + (paco_tables.signs[PACO_EQUIPROBABLE_SIGNS] - cells), 0, sizeof counts[0] * 8);
     print_tables();
     return 0;
 }
