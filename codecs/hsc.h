@@ -369,8 +369,8 @@ typedef struct {
     HscList lists[HSC_MAX_LISTS];
     const HscTable *tables; /* to write in place of the scene's wavelengths */
     size_t table_count;
-    HscBytes model;        /* a stream that gives an encoder every parameter left at its preset */
-    uint64_t memory_limit; /* bytes that an image may take; 0 for the preset */
+    HscBytes model;        /* a stream that gives an encoder every parameter left at its default */
+    uint64_t memory_limit; /* bytes that an image may take; 0 for the default */
     uint64_t stream_bytes; /* of a decoder's whole input, or 0 if unknown */
     bool is_certain;       /* else a decoder takes .hsc too, and tells by the first bytes */
 } HscBareSettings;
@@ -421,7 +421,7 @@ typedef struct {
 
 typedef struct HscEncoder HscEncoder;
 
-/* Lossless, with the codec's presets. */
+/* Lossless, with the codec's defaults. */
 HSC_API void hsc_encoder_settings_init(HscEncoderSettings *settings, const HscCodecInfo *codec);
 
 HSC_API HscEncoder *hsc_encoder_new(const HscEncoderSettings *settings,

@@ -81,7 +81,7 @@ struct Packet {
     uint32_t first_line; /* in the batch */
     uint32_t lines;
     uint32_t max_error;
-    HscGoal goal;
+    HscTarget target;
 };
 
 struct Run {
@@ -110,7 +110,7 @@ struct Item {
 
 struct Batch {
     bool encodes;
-    bool has_goals;
+    bool has_targets;
     HscNumberKind kind;
     unsigned sample_bytes;
     bool is_big_endian;
@@ -119,9 +119,9 @@ struct Batch {
 
     uint32_t tile_count;
     uint32_t plane_count;
-    uint32_t most_lanes;
-    uint32_t most_segments;
-    uint32_t most_warps;
+    uint32_t max_lanes;
+    uint32_t max_segments;
+    uint32_t max_warps;
     uint32_t pieces_per_packet;
     uint32_t packet_count;
     uint32_t run_count;
@@ -214,7 +214,8 @@ struct Place {
         return batch.encodes && item().form == HSC_PLANE_BOUNDED ? batch.restored : batch.words;
     }
 
-    /* Verdicts take at most three bits a sample, and so each chunk has room of its own. */
+    /* No-data corrections take at most three bits a sample, and so each chunk has room of its own.
+     */
     __device__ uint8_t *corrections() const
     {
         return batch.corrections + own_words() / 2 +
@@ -222,20 +223,20 @@ struct Place {
     }
 };
 
-/* What a codec adds to the back end. Its C twin, an HscCodec, makes the encoder's choices. */
+/* What a codec adds to the back end. The CPU's HscCodec makes the encoder's choices. */
 struct Codec {
-    const HscCodec *twin;
+    const HscCodec *cpu_codec;
     HscBytes (*constants)(); /* tables that its kernels read, or NULL */
     /* Sets the tile's strips, rows, lanes, delay_period, segments and state_bytes. `parameters` is
      * NULL for decoding. */
-    void (*lay_out)(const HscCodec &twin, Tile &tile, const int32_t *parameters,
-                    uint32_t most_packet_lines);
+    void (*lay_out)(const HscCodec &cpu_codec, Tile &tile, const int32_t *parameters,
+                    uint32_t max_packet_lines);
     /* The most bytes of a coded plane. */
     size_t (*bound)(const Tile &tile, uint32_t lines);
-    /* On the host: the item's settings and prefix from the twin's encoder, or from a stream. The
-     * stream's segments lie `at` bytes into the batch's. */
-    bool (*plan)(const HscCodec &twin, const void *encoder, Item &item);
-    bool (*parse)(const HscCodec &twin, const Tile &tile, HscCursor bytes, size_t at,
+    /* On the host: the item's settings and prefix from the CPU codec's encoder, or from a stream.
+     * The stream's segments lie `at` bytes into the batch's. */
+    bool (*plan)(const HscCodec &cpu_codec, const void *encoder, Item &item);
+    bool (*parse)(const HscCodec &cpu_codec, const Tile &tile, HscCursor bytes, size_t at,
                   bool starts_image, Item &item, uint32_t *segments);
     /* Sets the form and the segments' sizes of each item that is not constant. */
     cudaError_t (*measure)(const Batch &batch, cudaStream_t stream);

@@ -16,9 +16,9 @@ constexpr size_t slots_per_device = 3;
  * length is most likely live, and leaves a buffer at a time. */
 constexpr size_t batch_words = size_t{1} << 26;
 constexpr size_t endless_batch_words = size_t{1} << 22;
-constexpr size_t most_packets = 2048;
-constexpr size_t most_runs = 256;
-constexpr size_t most_pieces = size_t{1} << 22;
+constexpr size_t max_packets = 2048;
+constexpr size_t max_runs = 256;
+constexpr size_t max_pieces = size_t{1} << 22;
 
 struct Bundle {
     std::vector<HscJob *> jobs;
@@ -130,16 +130,16 @@ class Batches : public Coordinator
                                slot_bytes / 2 / Slot::bytes_per_line(planner));
         if (scene_lines > 0)
             lines = HSC_MIN(lines, scene_lines);
-        capacity.lines = HSC_MAX(lines, planner.most_packet_lines);
+        capacity.lines = HSC_MAX(lines, planner.max_packet_lines);
         capacity.packets =
-            HSC_MIN(HSC_MIN(capacity.lines, most_packets), most_pieces / g.pieces_per_packet + 1);
+            HSC_MIN(HSC_MIN(capacity.lines, max_packets), max_pieces / g.pieces_per_packet + 1);
         capacity.runs =
-            HSC_MIN(HSC_MIN(capacity.packets, most_runs), slot_bytes / 4 / g.run_state_bytes + 1);
-        if (g.most_warps > 0) /* each run is a tile row */
+            HSC_MIN(HSC_MIN(capacity.packets, max_runs), slot_bytes / 4 / g.run_state_bytes + 1);
+        if (g.max_warps > 0) /* each run is a tile row */
             capacity.runs =
-                HSC_MIN(capacity.runs, hsc_divide_up(capacity.lines, planner.most_packet_lines));
+                HSC_MIN(capacity.runs, hsc_divide_up(capacity.lines, planner.max_packet_lines));
         capacity.bytes = capacity.lines * g.line_words * g.plane_count * 5 / 2 +
-                         planner.bound(planner.most_packet_lines, true);
+                         planner.bound(planner.max_packet_lines, true);
     }
 
     void add(Load &load, const HscJob &job) const

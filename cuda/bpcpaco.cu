@@ -17,7 +17,7 @@ namespace paco
 {
 
 constexpr size_t samples_of_warp = size_t{1} << 15;
-constexpr size_t most_warps = 256;
+constexpr size_t max_warps = 256;
 
 /* In Item::settings. */
 struct Plan {
@@ -64,7 +64,7 @@ __global__ void start_tile_rows(Batch batch)
         request.given = lanes::samples_in(place, batch.words);
         request.restored = lanes::samples_in(place, batch.restored);
         memcpy(request.parameters, plan.parameters, sizeof plan.parameters);
-        request.goal = hsc_tile_goal(&place.tile.area, place.packet.goal);
+        request.target = hsc_tile_target(&place.tile.area, place.packet.target);
         paco_start_encoding(state, &request);
     } else {
         request.restored = lanes::samples_in(place, batch.words);
@@ -165,9 +165,9 @@ cudaError_t launch_stage(const Batch &batch, PacoStage stage, cudaStream_t strea
     /* A stage of one task changes the state, which other warps must not be reading. */
     bool is_single =
         stage == PACO_ESTIMATE_RATE || stage == PACO_TRUNCATE || stage == PACO_CONTROL_RATE;
-    for (uint32_t i = 0; i < (is_wavelet ? 2 * PACO_MOST_LEVELS : 1); i++) {
+    for (uint32_t i = 0; i < (is_wavelet ? 2 * PACO_MAX_LEVELS : 1); i++) {
         Step step = {batch, stage, wavelet_half(i, stage == PACO_INVERSE_WAVELET)};
-        HSC_TRY(launch(kernel, {chain_count(batch), is_single ? 1 : batch.most_warps}, warp_size,
+        HSC_TRY(launch(kernel, {chain_count(batch), is_single ? 1 : batch.max_warps}, warp_size,
                        step, stream));
     }
     return cudaSuccess;
@@ -176,9 +176,9 @@ cudaError_t launch_stage(const Batch &batch, PacoStage stage, cudaStream_t strea
 cudaError_t measure(const Batch &batch, cudaStream_t stream)
 {
     HSC_TRY(launch(start_tile_rows, chain_count(batch), 1, batch, stream));
-    for (int round = 0; round < (batch.has_goals ? PACO_MOST_ROUNDS : 1); round++) {
+    for (int round = 0; round < (batch.has_targets ? PACO_MAX_ROUNDS : 1); round++) {
         for (int stage = PACO_PROBE; stage <= PACO_CONTROL_RATE; stage++) {
-            if (batch.has_goals || stage <= PACO_ENCODE || stage == PACO_CONTROL_RATE)
+            if (batch.has_targets || stage <= PACO_ENCODE || stage == PACO_CONTROL_RATE)
                 HSC_TRY(launch_stage(batch, static_cast<PacoStage>(stage), stream));
         }
     }
@@ -188,7 +188,7 @@ cudaError_t measure(const Batch &batch, cudaStream_t stream)
 cudaError_t write(const Batch &batch, cudaStream_t stream)
 {
     HSC_TRY(launch(write_group_tables, chain_count(batch), 1, batch, stream));
-    return launch(compact_groups, {chain_count(batch), batch.most_warps}, warp_size, batch, stream);
+    return launch(compact_groups, {chain_count(batch), batch.max_warps}, warp_size, batch, stream);
 }
 
 cudaError_t decode(const Batch &batch, cudaStream_t stream)
@@ -204,12 +204,12 @@ HscBytes constants()
     return {reinterpret_cast<const uint8_t *>(&paco_tables), sizeof paco_tables};
 }
 
-void lay_out(const HscCodec &, Tile &tile, const int32_t *parameters, uint32_t most_lines)
+void lay_out(const HscCodec &, Tile &tile, const int32_t *parameters, uint32_t max_lines)
 {
     tile.lay_out_plainly();
-    size_t samples = size_t{tile.rows} * tile.lanes * most_lines;
-    tile.warps = HSC_MIN(hsc_divide_up(samples, samples_of_warp), most_warps);
-    for (uint32_t lines = 1; lines <= most_lines; lines++) { /* fewer lines may need more */
+    size_t samples = size_t{tile.rows} * tile.lanes * max_lines;
+    tile.warps = HSC_MIN(hsc_divide_up(samples, samples_of_warp), max_warps);
+    for (uint32_t lines = 1; lines <= max_lines; lines++) { /* fewer lines may need more */
         size_t size = paco_memory(&tile.shape, lines, tile.warps, !parameters);
         tile.state_bytes = HSC_MAX(tile.state_bytes, size);
     }

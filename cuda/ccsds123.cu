@@ -33,8 +33,8 @@ __device__ const CcsdsSettings &settings_of(const Item &item)
 __device__ CcsdsCodeWord code_word(uint32_t entry)
 {
     unsigned parameter = entry >> parameter_shift & 0xff;
-    return parameter > 0 ? ccsds_code_word(ccsds_lane_golomb(), CCSDS_LANE_DEPTH, entry & 0xffff,
-                                           parameter - 1)
+    return parameter > 0 ? ccsds_code_word(ccsds_framed_golomb(), CCSDS_FRAMED_DEPTH,
+                                           entry & 0xffff, parameter - 1)
                          : CcsdsCodeWord{0, 0, 0, 0};
 }
 
@@ -105,16 +105,16 @@ struct State {
 __device__ CcsdsPredictorParameters parameters_of(const Item &item)
 {
     CcsdsPredictorParameters p = settings_of(item).predictor;
-    p.depth = CCSDS_LANE_DEPTH;
-    p.register_size = CCSDS_LANE_REGISTER_SIZE;
-    p.weight_resolution = CCSDS_LANE_WEIGHT_RESOLUTION;
+    p.depth = CCSDS_FRAMED_DEPTH;
+    p.register_size = CCSDS_FRAMED_REGISTER_SIZE;
+    p.weight_resolution = CCSDS_FRAMED_WEIGHT_RESOLUTION;
     return p;
 }
 
 __device__ CcsdsStatistics load_statistics(const State &state, const Tile &tile, uint32_t lane,
                                            bool is_new)
 {
-    return is_new ? ccsds_lane_initial_statistics()
+    return is_new ? ccsds_framed_initial_statistics()
                   : CcsdsStatistics{state.statistics[lane], state.statistics[tile.lanes + lane]};
 }
 
@@ -165,8 +165,8 @@ struct Predictor {
     __device__ uint32_t make_entry(uint32_t mapped)
     {
         uint32_t entry =
-            (ccsds_code_parameter(&statistics, CCSDS_LANE_DEPTH) + 1) << parameter_shift | mapped;
-        ccsds_update_statistics(ccsds_lane_golomb(), &statistics, mapped);
+            (ccsds_code_parameter(&statistics, CCSDS_FRAMED_DEPTH) + 1) << parameter_shift | mapped;
+        ccsds_update_statistics(ccsds_framed_golomb(), &statistics, mapped);
         bits += code_word(entry).prefix_length + code_word(entry).suffix_length;
         return entry;
     }
@@ -250,14 +250,14 @@ struct Predictor {
 };
 
 /* What an encoder's lane would take with the sample-adaptive coder, and its segment's coder. */
-struct Verdict {
+struct SegmentChoice {
     uint32_t bits;
     CcsdsCoderType coder;
 };
 
 /* All threads of the block come here. */
-__device__ Verdict predict_pass(const Place &place, const State &state, Centrals &centrals,
-                                uint32_t lane, uint32_t first_line, int32_t max_error)
+__device__ SegmentChoice predict_pass(const Place &place, const State &state, Centrals &centrals,
+                                      uint32_t lane, uint32_t first_line, int32_t max_error)
 {
     const Tile &tile = place.tile;
     bool is_used = lane < tile.lanes;
@@ -276,7 +276,7 @@ __device__ Verdict predict_pass(const Place &place, const State &state, Centrals
     bool is_new = first_line == 0 || !is_used;
 #pragma unroll
     for (uint32_t i = 0; i < CCSDS_MAX_WEIGHTS; i++)
-        predictor.weights[i] = is_new ? ccsds_default_weight(CCSDS_LANE_WEIGHT_RESOLUTION, i)
+        predictor.weights[i] = is_new ? ccsds_default_weight(CCSDS_FRAMED_WEIGHT_RESOLUTION, i)
                                       : state.weights[i * tile.lanes + lane];
     predictor.statistics = load_statistics(state, tile, lane, is_new);
 
@@ -311,24 +311,24 @@ __device__ Verdict predict_pass(const Place &place, const State &state, Centrals
 
 /* A segment's size follows from its lanes' numbers of bits, long before it is written. The other
  * coders have a dry run. */
-__device__ void size_segment(const Place &place, uint32_t lane, Verdict verdict, bool starts_image,
-                             uint32_t *total)
+__device__ void size_segment(const Place &place, uint32_t lane, SegmentChoice choice,
+                             bool starts_image, uint32_t *total)
 {
     bool is_used = lane < place.tile.lanes;
     uint32_t own_head =
-        (starts_image ? CCSDS_LANE_DEPTH : 0) + CCSDS_LANE_BIT_COUNT_BITS + verdict.bits % 16;
-    uint32_t bytes = 2 * sum_lanes(whole_warp, verdict.bits / 16, CCSDS_LANES);
+        (starts_image ? CCSDS_FRAMED_DEPTH : 0) + CCSDS_FRAMED_BIT_COUNT_BITS + choice.bits % 16;
+    uint32_t bytes = 2 * sum_lanes(whole_warp, choice.bits / 16, CCSDS_LANES);
     uint32_t head_bits = sum_lanes(whole_warp, is_used ? own_head : 0, CCSDS_LANES);
     if (!is_used || lane % CCSDS_LANES > 0)
         return;
     Serial serial = {place, lane};
-    if (verdict.coder != CCSDS_SAMPLE_ADAPTIVE) {
-        bytes = serial.write(verdict.coder, starts_image, place.batch.bytes, true);
+    if (choice.coder != CCSDS_SAMPLE_ADAPTIVE) {
+        bytes = serial.write(choice.coder, starts_image, place.batch.bytes, true);
         head_bits = 0;
-        serial.first_entry() |= verdict.coder << coder_shift;
+        serial.first_entry() |= choice.coder << coder_shift;
     }
     uint32_t size =
-        varint_size(ccsds_segment_tag(verdict.coder, bytes)) + (head_bits + 7) / 8 + bytes;
+        varint_size(ccsds_segment_tag(choice.coder, bytes)) + (head_bits + 7) / 8 + bytes;
     place.piece(1 + lane / CCSDS_LANES) = size;
     atomicAdd(total, size);
 }
@@ -345,10 +345,10 @@ __device__ void predict_packet(const Place &place, const State &state, ChainCoun
 
     auto max_error = static_cast<int32_t>(form == HSC_PLANE_BOUNDED ? place.packet.max_error : 0);
     for (uint32_t first = 0; form != HSC_PLANE_STORED && first < tile.lanes; first += pass_lanes) {
-        Verdict verdict =
+        SegmentChoice choice =
             predict_pass(place, state, centrals, first + threadIdx.x, counts.line, max_error);
         if (batch.encodes)
-            size_segment(place, first + threadIdx.x, verdict, counts.line == 0, &coded_size);
+            size_segment(place, first + threadIdx.x, choice, counts.line == 0, &coded_size);
     }
     /* The line stops growing when no schedule depends on it any more. */
     counts.settle(place, form, coded_size, HSC_MIN(counts.line + place.packet.lines, 1U << 20));
@@ -375,10 +375,9 @@ struct Group {
     uint32_t segment;
 
     __device__ explicit Group(const Batch &batch)
-        : owner((blockIdx.x * segments_per_block + threadIdx.x / CCSDS_LANES) /
-                batch.most_segments),
+        : owner((blockIdx.x * segments_per_block + threadIdx.x / CCSDS_LANES) / batch.max_segments),
           segment((blockIdx.x * segments_per_block + threadIdx.x / CCSDS_LANES) %
-                  batch.most_segments)
+                  batch.max_segments)
     {
     }
 
@@ -487,9 +486,9 @@ __global__ void write_segments(Batch batch)
     for (unsigned other = 0; other < ccsds_used_lanes(&tile.shape, tile.strips, group.segment);
          other++) {
         if (place.item().starts_image)
-            head.put(group.from_lane(first, other), CCSDS_LANE_DEPTH);
+            head.put(group.from_lane(first, other), CCSDS_FRAMED_DEPTH);
         uint32_t count = group.from_lane(held.count, other);
-        head.put(count, CCSDS_LANE_BIT_COUNT_BITS);
+        head.put(count, CCSDS_FRAMED_BIT_COUNT_BITS);
         head.put(group.from_lane(held.bits, other), count);
     }
     head.align();
@@ -499,8 +498,8 @@ __device__ BitReader read_head(const Place &place, const Group &group, BitReader
 {
     for (unsigned other = 0;
          other < ccsds_used_lanes(&place.tile.shape, place.tile.strips, group.segment); other++) {
-        uint32_t first = head.get(place.item().starts_image ? CCSDS_LANE_DEPTH : 0);
-        uint32_t count = head.get(CCSDS_LANE_BIT_COUNT_BITS);
+        uint32_t first = head.get(place.item().starts_image ? CCSDS_FRAMED_DEPTH : 0);
+        uint32_t count = head.get(CCSDS_FRAMED_BIT_COUNT_BITS);
         uint32_t bits = head.get(count);
         if (other == group.own)
             held = {bits, count};
@@ -534,19 +533,19 @@ __device__ void read_segment(const Place &place, const Group &group, CcsdsStatis
         for (uint32_t step = 0; step < ccsds_steps_per_line(&tile.shape, tile.strips); step++) {
             uint32_t x = step - lane.delay;
             bool is_active = x < lane.width && !(x == 0 && line == 0 && place.item().starts_image);
-            unsigned k = ccsds_code_parameter(&statistics, CCSDS_LANE_DEPTH);
+            unsigned k = ccsds_code_parameter(&statistics, CCSDS_FRAMED_DEPTH);
             held.fetch_if(is_active && held.bits >> k == 0, group, words);
             unsigned zeros =
-                HSC_MIN(held.count - hsc_bit_length(held.bits), CCSDS_LANE_UNARY_LIMIT);
-            bool is_escape = zeros == CCSDS_LANE_UNARY_LIMIT;
-            unsigned length = is_escape ? CCSDS_LANE_DEPTH : k;
+                HSC_MIN(held.count - hsc_bit_length(held.bits), CCSDS_FRAMED_UNARY_LIMIT);
+            bool is_escape = zeros == CCSDS_FRAMED_UNARY_LIMIT;
+            unsigned length = is_escape ? CCSDS_FRAMED_DEPTH : k;
             if (is_active)
                 held.take(zeros + !is_escape);
             held.fetch_if(is_active && held.count < length, group, words);
             if (is_active) {
                 uint32_t mapped = (zeros << length | held.take(length)) & 0xffff;
                 place.batch.codes[place.line(line) + tile.at_lane(group.lane(), x)] = mapped;
-                ccsds_update_statistics(ccsds_lane_golomb(), &statistics, mapped);
+                ccsds_update_statistics(ccsds_framed_golomb(), &statistics, mapped);
             }
         }
     }
@@ -572,7 +571,7 @@ __global__ void read_segments(Batch batch)
     for (uint32_t packet = run.first_packet; packet < run.end_packet; packet++) {
         Place place = chain.place(packet);
         if (place.item().starts_image)
-            statistics = ccsds_lane_initial_statistics();
+            statistics = ccsds_framed_initial_statistics();
         if (place.is_coded())
             read_segment(place, group, statistics);
     }
@@ -580,7 +579,7 @@ __global__ void read_segments(Batch batch)
         store_statistics(state, tile, group.lane(), statistics);
 }
 
-void lay_out(const HscCodec &, Tile &tile, const int32_t *, uint32_t most_packet_lines)
+void lay_out(const HscCodec &, Tile &tile, const int32_t *, uint32_t max_packet_lines)
 {
     tile.strips = ccsds_strip_count(&tile.shape);
     tile.rows = hsc_divide_up(tile.shape.width, tile.strips);
@@ -588,7 +587,7 @@ void lay_out(const HscCodec &, Tile &tile, const int32_t *, uint32_t most_packet
     tile.delay_period = pass_lanes;
     tile.segments = ccsds_group_count(&tile.shape);
     size_t handed_on =
-        tile.lanes > pass_lanes ? size_t{2} * most_packet_lines * tile.rows * history : 0;
+        tile.lanes > pass_lanes ? size_t{2} * max_packet_lines * tile.rows * history : 0;
     tile.state_bytes = State::fixed_bytes(tile) + handed_on * sizeof(int32_t);
 }
 
@@ -636,15 +635,14 @@ bool parse(const HscCodec &, const Tile &tile, HscCursor bytes, size_t at, bool 
 
 cudaError_t launch_predictor(const Batch &batch, cudaStream_t stream)
 {
-    unsigned threads = hsc_divide_up(HSC_MIN(batch.most_lanes, pass_lanes), warp_size) * warp_size;
+    unsigned threads = hsc_divide_up(HSC_MIN(batch.max_lanes, pass_lanes), warp_size) * warp_size;
     return launch(predict, chain_count(batch), threads, batch, stream);
 }
 
 cudaError_t launch_segments(void (*kernel)(Batch), uint32_t count, const Batch &batch,
                             cudaStream_t stream)
 {
-    uint64_t segments =
-        uint64_t{count} * batch.tile_count * batch.plane_count * batch.most_segments;
+    uint64_t segments = uint64_t{count} * batch.tile_count * batch.plane_count * batch.max_segments;
     return launch(kernel, static_cast<unsigned>(hsc_divide_up(segments, segments_per_block)),
                   segment_block_threads, batch, stream);
 }

@@ -145,18 +145,18 @@ __global__ void find_ranges(Batch batch)
     item.form = low == high ? HSC_PLANE_CONSTANT : HSC_PLANE_EXACT;
 }
 
-/* Every lane of a warp keeps the runs of verdicts, in step. */
-struct Verdicts {
+/* Every lane of a warp keeps the runs of no-data corrections, in step. */
+struct Corrections {
     BitWriter writer;
     BitReader reader;
-    unsigned verdict = HSC_IS_NO_DATA;
+    unsigned correction = HSC_IS_NO_DATA;
     uint32_t count = 0;
 
     __device__ void finish_run()
     {
         if (count == 0)
             return;
-        writer.put(verdict, 2);
+        writer.put(correction, 2);
         writer.put(0, hsc_bit_length(count) - 1);
         writer.put(count, hsc_bit_length(count));
         count = 0;
@@ -164,29 +164,29 @@ struct Verdicts {
 
     __device__ unsigned put(unsigned next)
     {
-        if (next != verdict)
+        if (next != correction)
             finish_run();
         count++;
-        return verdict = next;
+        return correction = next;
     }
 
     __device__ unsigned get()
     {
         if (count == 0) {
-            verdict = reader.get(2);
+            correction = reader.get(2);
             unsigned zeros = 0;
             while (zeros < 31 && reader.get(1) == 0)
                 zeros++;
             count = 1U << zeros | reader.get(zeros);
         }
         count--;
-        return verdict;
+        return correction;
     }
 };
 
-/* Settles 32 pixels of one row, and takes their verdicts in order. */
-__device__ void judge_pixels(const Place &place, uint32_t line, uint32_t band, uint32_t column,
-                             Verdicts &verdicts)
+/* Settles 32 pixels of one row, and takes their corrections in order. */
+__device__ void correct_no_data(const Place &place, uint32_t line, uint32_t band, uint32_t column,
+                                Corrections &corrections)
 {
     const Batch &batch = place.batch;
     uint16_t flip = hsc_order_flip(&place.tile.shape);
@@ -194,17 +194,17 @@ __device__ void judge_pixels(const Place &place, uint32_t line, uint32_t band, u
     bool is_inside = column < place.tile.shape.width;
     size_t at = place.line(line) + place.tile.at(band, is_inside ? column : 0);
     int value = place.result()[at] ^ flip;
-    bool is_asked = is_inside && hsc_needs_verdict(value, no_data, place.packet.max_error);
+    bool is_asked = is_inside && hsc_needs_correction(value, no_data, place.packet.max_error);
     for (unsigned plane = 1; plane < batch.plane_count; plane++)
         is_asked &= batch.words[at + plane * batch.plane_words] ==
                     static_cast<uint16_t>(batch.no_data_words >> 16 * plane);
-    unsigned own = hsc_judge(batch.words[at] ^ flip, value, no_data);
+    unsigned own = hsc_choose_correction(batch.words[at] ^ flip, value, no_data);
     for (unsigned asked = __ballot_sync(whole_warp, is_asked); asked != 0; asked &= asked - 1) {
         int lane = __ffs(static_cast<int>(asked)) - 1;
-        unsigned verdict =
-            batch.encodes ? verdicts.put(__shfl_sync(whole_warp, own, lane)) : verdicts.get();
+        unsigned correction =
+            batch.encodes ? corrections.put(__shfl_sync(whole_warp, own, lane)) : corrections.get();
         if (lane == static_cast<int>(threadIdx.x))
-            place.result()[at] = hsc_apply_verdict(verdict, value, no_data) ^ flip;
+            place.result()[at] = hsc_apply_correction(correction, value, no_data) ^ flip;
     }
 }
 
@@ -217,11 +217,11 @@ __global__ void guard_loss(Batch batch)
     const Tile &tile = place.tile;
     uint16_t flip = hsc_order_flip(&tile.shape);
     uint8_t *start = batch.encodes ? place.corrections() : batch.bytes + item.corrections_at;
-    Verdicts verdicts = {{start, threadIdx.x == 0}, {start, start + item.corrections_size}};
-    int low = batch.encodes ? item.low : static_cast<int>(verdicts.reader.get_word() ^ flip);
-    int high = batch.encodes ? item.high : static_cast<int>(verdicts.reader.get_word() ^ flip);
+    Corrections corrections = {{start, threadIdx.x == 0}, {start, start + item.corrections_size}};
+    int low = batch.encodes ? item.low : static_cast<int>(corrections.reader.get_word() ^ flip);
+    int high = batch.encodes ? item.high : static_cast<int>(corrections.reader.get_word() ^ flip);
     if (batch.encodes)
-        verdicts.writer.put_fixed((low ^ flip) | static_cast<uint32_t>(high ^ flip) << 16, 4);
+        corrections.writer.put_fixed((low ^ flip) | static_cast<uint32_t>(high ^ flip) << 16, 4);
 
     for (uint32_t line = 0; line < place.packet.lines; line++) {
         uint16_t *words = place.result() + place.line(line);
@@ -233,16 +233,16 @@ __global__ void guard_loss(Batch batch)
     bool may_occur = batch.has_no_data && no_data >= low && no_data <= high;
     for (uint32_t row = 0; may_occur && row < place.packet.lines * tile.shape.bands; row++) {
         for (uint32_t column = 0; column < tile.shape.width; column += warp_size)
-            judge_pixels(place, row / tile.shape.bands, row % tile.shape.bands,
-                         column + threadIdx.x, verdicts);
+            correct_no_data(place, row / tile.shape.bands, row % tile.shape.bands,
+                            column + threadIdx.x, corrections);
     }
     if (batch.encodes) {
-        verdicts.finish_run();
-        verdicts.writer.align();
+        corrections.finish_run();
+        corrections.writer.align();
     }
     if (threadIdx.x == 0 && batch.encodes)
-        item.corrections_size = verdicts.writer.at - start;
-    else if (threadIdx.x == 0 && verdicts.reader.at != verdicts.reader.end)
+        item.corrections_size = corrections.writer.at - start;
+    else if (threadIdx.x == 0 && corrections.reader.at != corrections.reader.end)
         item.has_failed = true;
 }
 

@@ -40,7 +40,7 @@ class ColumnSplit : public Coordinator
             HscJob *own = part.engine->vacant_job();
             own->header = job->header;
             own->is_key = job->is_key;
-            own->goal = job->goal;
+            own->target = job->target;
             own->view = hsc_tile_view(&part.first, job->view);
             for (uint32_t i = part.tiles.first; i < part.tiles.end; i++)
                 own->chunks[i - part.tiles.first].to_decode = job->chunks[i].to_decode;

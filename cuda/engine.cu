@@ -48,7 +48,7 @@ HscEngine *hsc_cuda_engine_open(const HscEngineSetup *setup, HscError *error)
     using namespace hsc;
     const Codec *codec = nullptr;
     for (const Codec *candidate : codecs)
-        codec = candidate->twin == setup->codec ? candidate : codec;
+        codec = candidate->cpu_codec == setup->codec ? candidate : codec;
     if (!codec) {
         hsc_fail(error, HSC_ERROR_BACKEND, "%s has no CUDA kernels", setup->codec->info.title);
         return nullptr;

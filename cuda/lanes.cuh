@@ -67,7 +67,7 @@ inline __device__ bool start_packet(const Place &place, Head &head, uint32_t lin
 inline __device__ void finish_encoding(const Place &place, RangeCoder &coder,
                                        const int32_t *first_note, uint32_t &coded_size)
 {
-    uint8_t *end = waiting_bytes(place) + lane_most_bytes(&place.tile.shape, place.packet.lines);
+    uint8_t *end = waiting_bytes(place) + lane_max_bytes(&place.tile.shape, place.packet.lines);
     const uint8_t *words = range_finish(&coder, first_note, end);
     if (!IS_FIRST_THREAD)
         return;
@@ -139,19 +139,19 @@ template <void (*kernel)(Batch)> cudaError_t launch_chains(const Batch &batch, c
 }
 
 /* lanes.cu: the rest of a Codec. */
-void lay_out(const HscCodec &twin, Tile &tile, const int32_t *parameters,
-             uint32_t most_packet_lines);
+void lay_out(const HscCodec &cpu_codec, Tile &tile, const int32_t *parameters,
+             uint32_t max_packet_lines);
 size_t bound(const Tile &tile, uint32_t lines);
-bool plan(const HscCodec &twin, const void *encoder, Item &item);
-bool parse(const HscCodec &twin, const Tile &tile, HscCursor bytes, size_t at, bool starts_image,
-           Item &item, uint32_t *segments);
+bool plan(const HscCodec &cpu_codec, const void *encoder, Item &item);
+bool parse(const HscCodec &cpu_codec, const Tile &tile, HscCursor bytes, size_t at,
+           bool starts_image, Item &item, uint32_t *segments);
 cudaError_t write(const Batch &batch, cudaStream_t stream);
 
 template <void (*encode)(Batch), void (*decode)(Batch)>
-constexpr Codec codec_of(const LaneCodec &twin) noexcept
+constexpr Codec codec_of(const LaneCodec &cpu_codec) noexcept
 {
     return {
-        &twin.codec,          nullptr, lay_out, bound, plan, parse, launch_chains<encode>, write,
+        &cpu_codec.codec,     nullptr, lay_out, bound, plan, parse, launch_chains<encode>, write,
         launch_chains<decode>};
 }
 

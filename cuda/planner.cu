@@ -7,7 +7,7 @@
 namespace hsc
 {
 
-static uint32_t most_lines_of_packet(const HscEngineSetup &setup)
+static uint32_t max_lines_of_packet(const HscEngineSetup &setup)
 {
     const HscLayout &layout = setup.scene->layout;
     if (setup.tiling.lines > 0)
@@ -17,7 +17,7 @@ static uint32_t most_lines_of_packet(const HscEngineSetup &setup)
 }
 
 Planner::Planner(const HscEngineSetup &setup, const Codec &kernels, TileRange range)
-    : codec(kernels), layout(setup.scene->layout), most_packet_lines(most_lines_of_packet(setup))
+    : codec(kernels), layout(setup.scene->layout), max_packet_lines(max_lines_of_packet(setup))
 {
     const HscFormatInfo *format = hsc_format_info(layout.format);
     Batch &g = geometry;
@@ -36,16 +36,16 @@ Planner::Planner(const HscEngineSetup &setup, const Codec &kernels, TileRange ra
         tile.area.first_column -= first_column;
         layout.width = tile.area.first_column + tile.area.layout.width;
         tile.shape = hsc_plane_shape(&tile.area.layout);
-        codec.lay_out(*codec.twin, tile, setup.parameters, most_packet_lines);
+        codec.lay_out(*codec.cpu_codec, tile, setup.parameters, max_packet_lines);
         tile.first_piece = g.pieces_per_packet;
         tile.first_word = g.line_words;
         tile.first_state_byte = g.run_state_bytes;
         g.pieces_per_packet += g.plane_count * (tile.segments + 2);
         g.line_words += size_t{tile.rows} * tile.lanes;
         g.run_state_bytes += g.plane_count * tile.state_bytes;
-        g.most_lanes = HSC_MAX(g.most_lanes, tile.lanes);
-        g.most_segments = HSC_MAX(g.most_segments, tile.segments);
-        g.most_warps = HSC_MAX(g.most_warps, tile.warps);
+        g.max_lanes = HSC_MAX(g.max_lanes, tile.lanes);
+        g.max_segments = HSC_MAX(g.max_segments, tile.segments);
+        g.max_warps = HSC_MAX(g.max_warps, tile.warps);
         tiles.push_back(tile);
     }
     if (g.encodes)
@@ -58,9 +58,9 @@ Planner::~Planner()
 {
     for (void *encoder : encoders) {
         if (encoder)
-            codec.twin->close(encoder);
+            codec.cpu_codec->close(encoder);
     }
-    std::free(observed.memory.data);
+    std::free(analysed.memory.data);
 }
 
 size_t Planner::bound(uint32_t lines, bool of_any_encoder) const
@@ -94,19 +94,21 @@ void Planner::plan_encoding(HscJob &job, Item *items)
         const Tile &tile = tiles[i / planes];
         void *&encoder = encoders[i];
         if (!encoder)
-            encoder = codec.twin->open(&tile.shape, parameters.data(), hsc_isa());
+            encoder = codec.cpu_codec->open(&tile.shape, parameters.data(), hsc_isa());
         items[i] = {};
-        HscPlane plane = {nullptr, 0, 0, lines};
+        HscWordPlane plane = {nullptr, 0, 0, lines};
         bool is_fine = encoder != nullptr;
-        if (is_fine && codec.twin->is_curious && codec.twin->is_curious(encoder, lines)) {
+        if (is_fine && codec.cpu_codec->needs_analysis &&
+            codec.cpu_codec->needs_analysis(encoder, lines)) {
             HscView view = hsc_tile_view(&tile.area, job.view);
-            is_fine = hsc_planes_prepare(&observed, &tile.area.layout, view, lines);
+            is_fine = hsc_planes_prepare(&analysed, &tile.area.layout, view, lines);
             if (is_fine)
-                hsc_planes_split(&observed, &tile.area.layout, view);
-            plane = observed.planes[i % planes];
+                hsc_planes_split(&analysed, &tile.area.layout, view);
+            plane = analysed.planes[i % planes];
         }
-        if (!is_fine || (codec.twin->observe && codec.twin->observe(encoder, &plane) != HSC_OK) ||
-            !codec.plan(*codec.twin, encoder, items[i]))
+        if (!is_fine ||
+            (codec.cpu_codec->analyse && codec.cpu_codec->analyse(encoder, &plane) != HSC_OK) ||
+            !codec.plan(*codec.cpu_codec, encoder, items[i]))
             job.chunks[i / planes].status = HSC_ERROR_MEMORY;
     }
 }
@@ -131,7 +133,7 @@ bool Planner::parse_chunk(const Tile &tile, const HscJob &job, HscCursor chunk, 
             continue;
         }
         goes_on[plane] = item.form != HSC_PLANE_STORED;
-        if (goes_on[plane] ? !codec.parse(*codec.twin, tile, bytes, item.stored_at,
+        if (goes_on[plane] ? !codec.parse(*codec.cpu_codec, tile, bytes, item.stored_at,
                                           item.starts_image, item, pieces + 1)
                            : bytes.size != hsc_stored_size(&tile.shape, job.header.line_count,
                                                            geometry.sample_bytes))

@@ -24,7 +24,7 @@ class Planner
 
     const Codec &codec;
     HscLayout layout; /* as wide as its tiles */
-    const uint32_t most_packet_lines;
+    const uint32_t max_packet_lines;
     std::vector<Tile> tiles;
     Batch geometry = {}; /* without counts and pointers */
 
@@ -45,7 +45,7 @@ class Planner
     std::vector<int32_t> parameters;
     std::vector<void *> encoders;   /* [tile][plane]: on the CPU, only to make the choices */
     std::vector<uint8_t> has_state; /* [tile][plane]: whether the next coded lines go on an image */
-    HscPlanes observed = {};
+    HscWordPlanes analysed = {};
 };
 
 } // namespace hsc

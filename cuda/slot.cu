@@ -112,8 +112,8 @@ cudaError_t Slot::start(const std::vector<HscJob *> &jobs, Slot *previous)
                   static_cast<uint32_t>(load.lines),
                   job->header.line_count,
                   job->header.max_error,
-                  job->goal};
-        batch.has_goals = (index > 0 && batch.has_goals) || hsc_goal_is_set(&job->goal);
+                  job->target};
+        batch.has_targets = (index > 0 && batch.has_targets) || hsc_target_is_set(&job->target);
         HSC_TRY(place_samples(*job, packet));
         if (batch.encodes) {
             planner.plan_encoding(*job, items.host + index * item_count);

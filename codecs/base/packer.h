@@ -6,7 +6,7 @@
 
 #include "base/common.h"
 
-#define HSC_MOST_PACKED_BITS 56
+#define HSC_MAX_PACKED_BITS 56
 
 /* On the CPU it writes up to 8 bytes past `at`. A kernel's neighbours own those. */
 typedef struct {
@@ -39,8 +39,8 @@ HSC_HOT_FORMULA void hsc_pack(HscPacker *out, uint64_t value, unsigned length)
 /* Any number of zeros, then a one. */
 HSC_HOT_FORMULA void hsc_pack_unary(HscPacker *out, uint64_t zeros)
 {
-    for (; zeros >= HSC_MOST_PACKED_BITS; zeros -= HSC_MOST_PACKED_BITS)
-        hsc_pack(out, 0, HSC_MOST_PACKED_BITS);
+    for (; zeros >= HSC_MAX_PACKED_BITS; zeros -= HSC_MAX_PACKED_BITS)
+        hsc_pack(out, 0, HSC_MAX_PACKED_BITS);
     hsc_pack(out, 1, (unsigned)zeros + 1);
 }
 
@@ -72,7 +72,7 @@ HSC_HOT_FORMULA uint64_t hsc_eight_bytes_at(const HscUnpacker *in, int64_t first
     return bytes;
 }
 
-/* At least HSC_MOST_PACKED_BITS: the next ones from the top down, or the last from the bottom up.
+/* At least HSC_MAX_PACKED_BITS: the next ones from the top down, or the last from the bottom up.
  */
 HSC_HOT_FORMULA uint64_t hsc_bits_ahead(const HscUnpacker *in)
 {
@@ -119,7 +119,7 @@ HSC_HOT_FORMULA uint64_t hsc_unpack_unary(HscUnpacker *in)
     int64_t start = in->position;
     uint64_t bits = hsc_bits_ahead(in);
     while (bits == 0 && !hsc_is_overrun(in)) {
-        in->position += HSC_MOST_PACKED_BITS;
+        in->position += HSC_MAX_PACKED_BITS;
         bits = hsc_bits_ahead(in);
     }
     in->position += 64 - hsc_bit_length(bits | 1) + 1;

@@ -60,7 +60,7 @@ LANE_CODE void code_block_read(const CodeBlock *block, size_t y, size_t lane, Re
 
 LANE_CODE Real code_block_magnitude(Real value)
 {
-    return real_min(real_abs(value), real_all((float)((1 << PACO_MOST_BIT_PLANES) - 64)));
+    return real_min(real_abs(value), real_all((float)((1 << PACO_MAX_BIT_PLANES) - 64)));
 }
 
 /* The scale is that of the mean root of the magnitudes, which a few outliers do not move. How far

@@ -19,14 +19,14 @@ static const HscParameter parameters[PACO_PARAMETER_COUNT] = {
 };
 
 typedef struct {
-    const PacoRunner *runner;
+    const PacoFunctions *functions;
     PacoRequest request;
     Paco *paco;
     size_t memory;
 } Coder;
 
 /* Narrower tiles would leave lanes idle. */
-static HscShape least_tile(uint32_t bands)
+static HscShape min_tile(uint32_t bands)
 {
     return (HscShape){.width = bands > 3 ? 256 : 1024, .bands = HSC_MAX_BANDS};
 }
@@ -36,7 +36,7 @@ static void *open_coder(const HscShape *shape, const int32_t *settings, HscIsa i
     Coder *coder = calloc(1, sizeof *coder);
     if (!coder)
         return NULL;
-    coder->runner = HSC_PICK(paco_runner, isa);
+    coder->functions = HSC_PICK(paco_functions, isa);
     coder->request = (PacoRequest){.shape = *shape, .tables = &paco_tables, .workers = 1};
     if (settings)
         memcpy(coder->request.parameters, settings, sizeof coder->request.parameters);
@@ -59,10 +59,10 @@ static void reset(void *opened)
     (void)opened; /* no tile row depends on another */
 }
 
-static void aim(void *opened, const HscGoal *goal, const HscPreview *preview)
+static void set_target(void *opened, const HscTarget *target, const HscPreview *preview)
 {
     Coder *coder = opened;
-    coder->request.goal = *goal;
+    coder->request.target = *target;
     coder->request.preview = *preview;
 }
 
@@ -85,19 +85,19 @@ static bool prepare(Coder *coder, uint32_t lines, uint32_t max_error, bool decod
     return coder->paco != NULL;
 }
 
-static HscStatus encode(void *opened, const HscPlane *plane, uint32_t max_error,
-                        const HscPlane *restored, HscBuffer *out)
+static HscStatus encode(void *opened, const HscWordPlane *plane, uint32_t max_error,
+                        const HscWordPlane *restored, HscBuffer *out)
 {
     Coder *coder = opened;
     if (!prepare(coder, plane->lines, max_error, false))
         return HSC_ERROR_MEMORY;
     coder->request.given = lane_samples_of(plane);
     coder->request.restored = lane_samples_of(restored);
-    coder->runner->encode(coder->paco, &coder->request, out);
+    coder->functions->encode(coder->paco, &coder->request, out);
     return out->failed ? HSC_ERROR_MEMORY : HSC_OK;
 }
 
-static HscStatus decode(void *opened, HscCursor in, uint32_t max_error, const HscPlane *plane)
+static HscStatus decode(void *opened, HscCursor in, uint32_t max_error, const HscWordPlane *plane)
 {
     Coder *coder = opened;
     if (!prepare(coder, plane->lines, max_error, true))
@@ -105,7 +105,7 @@ static HscStatus decode(void *opened, HscCursor in, uint32_t max_error, const Hs
     coder->request.restored = lane_samples_of(plane);
     coder->request.bytes = in.data;
     coder->request.size = in.size;
-    coder->runner->decode(coder->paco, &coder->request);
+    coder->functions->decode(coder->paco, &coder->request);
     return coder->paco->has_failed ? HSC_ERROR_DAMAGED : HSC_OK;
 }
 
@@ -116,10 +116,10 @@ const HscCodec hsc_bpcpaco_codec = {
              .parameters = parameters,
              .parameter_count = PACO_PARAMETER_COUNT,
              .codes_tile_rows = true},
-    .least_tile = least_tile,
+    .min_tile = min_tile,
     .open = open_coder,
     .reset = reset,
-    .aim = aim,
+    .set_target = set_target,
     .was_exact = was_exact,
     .encode = encode,
     .decode = decode,

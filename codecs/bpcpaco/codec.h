@@ -9,9 +9,9 @@ extern const HscCodec hsc_bpcpaco_codec;
 typedef struct {
     void (*encode)(Paco *paco, const PacoRequest *request, HscBuffer *out);
     void (*decode)(Paco *paco, const PacoRequest *request);
-} PacoRunner;
+} PacoFunctions;
 
-HSC_DECLARE_FOR_EACH_ISA(PacoRunner, paco_runner);
+HSC_DECLARE_FOR_EACH_ISA(PacoFunctions, paco_functions);
 
 /* The parameters of an encoder. */
 const int32_t *paco_parameters(const void *opened);

@@ -28,7 +28,7 @@ HSC_INLINE void transform(const Paco *paco, bool is_inverse)
 {
     const PacoGeometry *geometry = &paco->geometry;
     for (size_t component = 0; component < geometry->components; component++) {
-        for (uint32_t i = 0; i < 2 * PACO_MOST_LEVELS; i++) {
+        for (uint32_t i = 0; i < 2 * PACO_MAX_LEVELS; i++) {
             WaveletHalf half = wavelet_half(i, is_inverse);
             for (size_t part = 0, parts = wavelet_parts(paco, half); part < parts; part++) {
                 wavelet_run(paco, is_inverse, half, component, part, paco->scratch);
@@ -81,4 +81,4 @@ static void decode(Paco *paco, const PacoRequest *request)
     go_back(paco);
 }
 
-const PacoRunner HSC_FOR_ISA(paco_runner) = {encode, decode};
+const PacoFunctions HSC_FOR_ISA(paco_functions) = {encode, decode};

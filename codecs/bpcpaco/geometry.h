@@ -8,14 +8,14 @@
 
 #include "interface/codec.h"
 
-#define PACO_MOST_LEVELS 5
+#define PACO_MAX_LEVELS 5
 #define PACO_SIDE 64
 #define PACO_GROUP_ROWS 256
 /* A frame is a small stream, on which the open code words of each group would weigh more. */
 #define PACO_FRAME_GROUP_ROWS 1024
 #define PACO_GROUP_BLOCKS 32
-#define PACO_MOST_BIT_PLANES 30
-#define PACO_MOST_FAST_BIT_PLANES 15
+#define PACO_MAX_BIT_PLANES 30
+#define PACO_MAX_FAST_BIT_PLANES 15
 
 enum {
     PACO_HIGH_ACROSS = 1,
@@ -40,11 +40,11 @@ typedef struct {
     uint32_t width, height, components;
     uint32_t group_rows;
     uint32_t levels;
-    uint32_t high_column[PACO_MOST_LEVELS];
+    uint32_t high_column[PACO_MAX_LEVELS];
     size_t pitch;
     size_t component_stride;
     uint32_t subband_count; /* coarsest first, and none empty */
-    PacoSubband subbands[3 * PACO_MOST_LEVELS + 1];
+    PacoSubband subbands[3 * PACO_MAX_LEVELS + 1];
     uint32_t block_count, group_count;
     size_t word_count;
 } PacoGeometry;
@@ -63,7 +63,7 @@ HSC_FORMULA uint32_t paco_padded(uint32_t columns)
 /* The most words that one row of one pass takes, and what vectors spoil after those. */
 HSC_FORMULA uint32_t paco_row_words(uint32_t subband_width)
 {
-    return HSC_MIN(subband_width, PACO_SIDE) * (PACO_MOST_FAST_BIT_PLANES + 1) + 16;
+    return HSC_MIN(subband_width, PACO_SIDE) * (PACO_MAX_FAST_BIT_PLANES + 1) + 16;
 }
 
 HSC_FORMULA void paco_add_subband(PacoGeometry *geometry, uint32_t level, uint32_t orientation)
@@ -115,7 +115,7 @@ HSC_FORMULA void paco_measure(PacoGeometry *geometry, const HscShape *shape, uin
     geometry->components = shape->bands;
     geometry->group_rows = shape->bands == 1 ? PACO_FRAME_GROUP_ROWS : PACO_GROUP_ROWS;
     uint32_t levels = 0;
-    while (levels < PACO_MOST_LEVELS &&
+    while (levels < PACO_MAX_LEVELS &&
            (uint64_t)paco_size_at(shape->width, levels) * paco_size_at(lines, levels) > PACO_SIDE)
         levels++;
     geometry->levels = levels;

@@ -144,7 +144,7 @@ LANE_CODE uint32_t group_fast_planes(const Paco *paco, const PacoSpan *span)
         scale += paco->blocks[span->first_block + i].scale;
     if (paco->request.parameters[PACO_COMPLEXITY] < PACO_BYPASS_COMPLEXITY)
         bit_planes = HSC_MIN(bit_planes, scale / HSC_MAX(span->blocks, 1) / PACO_SCALE_STEPS + 3);
-    return paco->is_reversible ? HSC_MIN(HSC_MIN(bit_planes, top), PACO_MOST_FAST_BIT_PLANES) : 0;
+    return paco->is_reversible ? HSC_MIN(HSC_MIN(bit_planes, top), PACO_MAX_FAST_BIT_PLANES) : 0;
 }
 
 LANE_CODE PacoPoint *group_points(const Paco *paco, const PacoSpan *span)
@@ -195,8 +195,8 @@ LANE_CODE void group_weigh(const Paco *paco, const PacoSpan *span, uint32_t pass
 {
     float errors[PACO_GROUP_BLOCKS];
     for (uint32_t i = 0; i < span->blocks; i++)
-        errors[i] = code_block_error(code_block_of(paco, span, i, scratch), PACO_MOST_BIT_PLANES,
-                                     PACO_MOST_BIT_PLANES);
+        errors[i] = code_block_error(code_block_of(paco, span, i, scratch), PACO_MAX_BIT_PLANES,
+                                     PACO_MAX_BIT_PLANES);
     PacoPoint *points = group_points(paco, span);
     PassOrder order = passes_before_first(paco, span, 0);
     uint32_t header = 2 + span->blocks;

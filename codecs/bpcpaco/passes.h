@@ -19,7 +19,7 @@ typedef struct {
     /* Of the fast pass: */
     bool has_extended_bypass; /* wide rows say where their bit planes start, and signs may be raw */
     uint32_t raw_planes;      /* the lowest, which are noise */
-    const uint16_t *fast_probabilities[PACO_MOST_FAST_BIT_PLANES];
+    const uint16_t *fast_probabilities[PACO_MAX_FAST_BIT_PLANES];
 } Pass;
 
 /* One step's columns in a row. Their neighbours to the sides are at `beside` and after it. */
@@ -42,8 +42,7 @@ typedef struct {
 LANE_CODE void pass_code_signs(const uint16_t *probabilities, const Step *step, WordCoder *coder,
                                const Vec16 *fresh, bool decodes)
 {
-    FOR_VEC16(i, step->lanes)
-    {
+    FOR_VEC16 (i, step->lanes) {
         Vec16 across = vec16_direction((Vec16)(WEST(sign, 0) + EAST(sign, 0)));
         Vec16 down = vec16_direction((Vec16)(OWN(sign, -1) + OWN(sign, 1)));
         Vec16 context = (Vec16)(across + across + across + down);
@@ -66,8 +65,7 @@ LANE_CODE void pass_significance_step(const Pass *pass, const Step *step, WordCo
     Vec16 bit = vec16_all(1U << pass->bit_plane % 16);
     Vec16 fresh[VEC16_OF_THREAD];
     Vec16 any = vec16_all(0);
-    FOR_VEC16(i, step->lanes)
-    {
+    FOR_VEC16 (i, step->lanes) {
         Vec16 count = (Vec16)(OWN(significant, -1) + OWN(significant, 1) + WEST(significant, 1) +
                               EAST(significant, 1) + WEST(significant, -1) + EAST(significant, -1) +
                               WEST(significant, 0) + EAST(significant, 0));
@@ -80,8 +78,7 @@ LANE_CODE void pass_significance_step(const Pass *pass, const Step *step, WordCo
     words_end_step(coder, decodes);
     if (!vec16_any(any))
         return;
-    FOR_VEC16(i, step->lanes)
-    {
+    FOR_VEC16 (i, step->lanes) {
         OWN(significant, 0) |= fresh[i] & CONTEXT_UNIT;
         if (decodes)
             OWN(halves[half], 0) |= fresh[i] & bit;
@@ -97,16 +94,14 @@ LANE_CODE void pass_refinement_step(const Pass *pass, const Step *step, WordCode
     uint32_t above = (UINT32_MAX << (pass->bit_plane + 1)) & INT32_MAX;
     Vec16 active[VEC16_OF_THREAD];
     Vec16 any = vec16_all(0);
-    FOR_VEC16(i, step->lanes)
-    {
+    FOR_VEC16 (i, step->lanes) {
         active[i] = (Vec16)~VEC16_TEST(((OWN(halves[0], 0) & vec16_all(above)) |
                                         (OWN(halves[1], 0) & vec16_all(above >> 16))) == 0);
         any |= active[i];
     }
     if (!vec16_any(any))
         return;
-    FOR_VEC16(i, step->lanes)
-    {
+    FOR_VEC16 (i, step->lanes) {
         Vec16 symbol = words_code(coder, i, active[i], pass->probabilities, vec16_all(0),
                                   VEC16_TEST((OWN(halves[half], 0) & bit) == bit), decodes);
         if (decodes)
@@ -120,12 +115,11 @@ LANE_CODE void pass_raw_bit(const Step *step, WordCoder *coder, Vec16 *values, V
                             bool decodes)
 {
     Vec16 masks[VEC16_OF_THREAD];
-    FOR_VEC16(i, step->lanes)
-    masks[i] = VEC16_TEST((values[i] & bit) == bit);
+    FOR_VEC16 (i, step->lanes)
+        masks[i] = VEC16_TEST((values[i] & bit) == bit);
     uint32_t bits = words_pass_bits(coder, decodes ? 0 : vec16_to_bits(masks, step->lanes),
                                     step->columns, decodes);
-    FOR_VEC16(i, step->lanes)
-    {
+    FOR_VEC16 (i, step->lanes) {
         if (decodes)
             values[i] |= vec16_of_bits(bits, VEC16_LANE(i)) & bit;
     }
@@ -139,8 +133,7 @@ LANE_CODE void pass_fast_step(const Pass *pass, uint32_t bit_planes, const Step 
     Vec16 near[VEC16_OF_THREAD];
     Vec16 is_set[VEC16_OF_THREAD];
     Vec16 value[VEC16_OF_THREAD];
-    FOR_VEC16(i, step->lanes)
-    {
+    FOR_VEC16 (i, step->lanes) {
         near[i] = vec16_mean(OWN(halves[0], -1),
                              vec16_mean(WEST(halves[0], complete), EAST(halves[0], complete)));
         is_set[i] = (Vec16)~VEC16_TEST(OWN(significant, 0) == 0);
@@ -149,8 +142,7 @@ LANE_CODE void pass_fast_step(const Pass *pass, uint32_t bit_planes, const Step 
     uint32_t raw_planes = HSC_MIN(pass->raw_planes, bit_planes);
     for (uint32_t bit_plane = bit_planes; bit_plane-- > raw_planes;) {
         Vec16 bit = vec16_all(1U << bit_plane);
-        FOR_VEC16(i, step->lanes)
-        {
+        FOR_VEC16 (i, step->lanes) {
             Vec16 context =
                 (Vec16)(vec16_min((Vec16)(near[i] >> bit_plane), vec16_all(3)) * CONTEXT_UNIT +
                         (is_set[i] & 4 * CONTEXT_UNIT));
@@ -165,8 +157,7 @@ LANE_CODE void pass_fast_step(const Pass *pass, uint32_t bit_planes, const Step 
     }
     for (uint32_t bit_plane = raw_planes; bit_plane-- > 0;)
         pass_raw_bit(step, coder, value, vec16_all(1U << bit_plane), decodes);
-    FOR_VEC16(i, step->lanes)
-    {
+    FOR_VEC16 (i, step->lanes) {
         is_set[i] = VEC16_TEST(OWN(significant, 0) == 0) & (Vec16)~VEC16_TEST(value[i] == 0);
         if (decodes)
             OWN(halves[0], 0) = value[i];
@@ -177,8 +168,7 @@ LANE_CODE void pass_fast_step(const Pass *pass, uint32_t bit_planes, const Step 
         return;
     }
     pass_raw_bit(step, coder, value, vec16_all(CODE_BLOCK_SIGN), decodes);
-    FOR_VEC16(i, step->lanes)
-    {
+    FOR_VEC16 (i, step->lanes) {
         if (decodes)
             OWN(halves[1], 0) = value[i];
     }
@@ -192,9 +182,9 @@ LANE_CODE uint32_t pass_row_planes(const Pass *pass, const PacoRow *row, uint32_
     if (!pass->has_extended_bypass || width <= LANE_GROUP)
         return pass->bit_plane + 1;
     Vec16 any = vec16_all(0);
-    FOR_VEC16(i, LANE_GROUP)
-    any |= VEC16_AT(row->halves[0] + VEC16_LANE(i)) |
-           VEC16_AT(row->halves[0] + PACO_ODD + VEC16_LANE(i));
+    FOR_VEC16 (i, LANE_GROUP)
+        any |= VEC16_AT(row->halves[0] + VEC16_LANE(i)) |
+               VEC16_AT(row->halves[0] + PACO_ODD + VEC16_LANE(i));
     uint32_t bit_planes =
         decodes ? 0 : hsc_bit_length(vec16_any_bits(any & vec16_all((2U << pass->bit_plane) - 1)));
     bit_planes = words_pass_bits(coder, bit_planes, 4, decodes);
@@ -202,17 +192,16 @@ LANE_CODE uint32_t pass_row_planes(const Pass *pass, const PacoRow *row, uint32_
 }
 
 LANE_CODE void pass_run_rows(const Pass *pass, PassKind kind, const CodeBlock *block, size_t lanes,
-                             WordCoder *shared, size_t most_words, bool decodes)
+                             WordCoder *shared, size_t max_words, bool decodes)
 {
     WordCoder coder = *shared; /* so that it can stay in registers */
     Vec16 inside[2][VEC16_OF_THREAD];
-    FOR_VEC16(i, lanes)
-    {
+    FOR_VEC16 (i, lanes) {
         inside[0][i] = VEC16_TEST(vec16_numbers(VEC16_LANE(i)) < vec16_all((block->width + 1) / 2));
         inside[1][i] = VEC16_TEST(vec16_numbers(VEC16_LANE(i)) < vec16_all(block->width / 2));
     }
     PacoRow *end = block->rows + block->height;
-    for (PacoRow *row = block->rows; row < end && (decodes || coder.count <= most_words); row++) {
+    for (PacoRow *row = block->rows; row < end && (decodes || coder.count <= max_words); row++) {
         uint32_t bit_planes =
             kind == PASS_FAST ? pass_row_planes(pass, row, block->width, &coder, decodes) : 0;
         HSC_UNROLL
@@ -231,24 +220,24 @@ LANE_CODE void pass_run_rows(const Pass *pass, PassKind kind, const CodeBlock *b
 }
 
 LANE_CODE void pass_run_kind(const Pass *pass, PassKind kind, const CodeBlock *block,
-                             WordCoder *coder, size_t most_words, bool decodes)
+                             WordCoder *coder, size_t max_words, bool decodes)
 {
     if (VEC16_LANES == 1)
-        pass_run_rows(pass, kind, block, (block->width + 1) / 2, coder, most_words, decodes);
+        pass_run_rows(pass, kind, block, (block->width + 1) / 2, coder, max_words, decodes);
     else if (block->width > LANE_GROUP)
-        pass_run_rows(pass, kind, block, LANE_GROUP, coder, most_words, decodes);
+        pass_run_rows(pass, kind, block, LANE_GROUP, coder, max_words, decodes);
     else
-        pass_run_rows(pass, kind, block, LANE_GROUP / 2, coder, most_words, decodes);
+        pass_run_rows(pass, kind, block, LANE_GROUP / 2, coder, max_words, decodes);
 }
 
-/* An encoder stops early once it has taken more than `most_words`. */
+/* An encoder stops early once it has taken more than `max_words`. */
 LANE_CODE void pass_run(const Pass *pass, const CodeBlock *block, WordCoder *coder,
-                        size_t most_words, bool decodes)
+                        size_t max_words, bool decodes)
 {
     if (pass->kind == PASS_SIGNIFICANCE) {
-        pass_run_kind(pass, PASS_SIGNIFICANCE, block, coder, most_words, decodes);
+        pass_run_kind(pass, PASS_SIGNIFICANCE, block, coder, max_words, decodes);
     } else if (pass->kind == PASS_REFINEMENT) {
-        pass_run_kind(pass, PASS_REFINEMENT, block, coder, most_words, decodes);
+        pass_run_kind(pass, PASS_REFINEMENT, block, coder, max_words, decodes);
     } else {
         /* The first row has no neighbours above, so the code-block's scale stands in for them. */
         uint32_t octave = HSC_MIN(block->facts->scale / PACO_SCALE_STEPS, 16);
@@ -256,7 +245,7 @@ LANE_CODE void pass_run(const Pass *pass, const CodeBlock *block, WordCoder *cod
         FOR_EACH (i, PACO_ODD + LANE_GROUP)
             block->rows[-1].halves[0][i] = (uint16_t)((3U << octave) / 4);
         warp_meet();
-        pass_run_kind(pass, PASS_FAST, block, coder, most_words, decodes);
+        pass_run_kind(pass, PASS_FAST, block, coder, max_words, decodes);
     }
 }
 

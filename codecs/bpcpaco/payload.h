@@ -73,7 +73,7 @@ LANE_CODE void payload_block(Payload *payload, Paco *paco, PacoCodeBlock *block)
     if (!payload->in)
         return;
     PacoCodeBlock read = {(uint8_t)(head % 32), (uint8_t)(head / 32), (uint8_t)scale, 0, 0};
-    paco->has_failed |= read.top > PACO_MOST_BIT_PLANES || read.tail >= PACO_TAILS;
+    paco->has_failed |= read.top > PACO_MAX_BIT_PLANES || read.tail >= PACO_TAILS;
     *block = read;
 }
 

@@ -8,7 +8,7 @@
 
 #define PACO_SCALE_STEPS 3 /* in an octave */
 #define PACO_TAILS 4
-#define PACO_LEAST_DISTANCE (-12)
+#define PACO_MIN_DISTANCE (-12)
 #define PACO_DISTANCES 36
 /* Whole numbers have half as much room for 0 as for 1 and -1, so their two lowest bit planes
  * differ. */
@@ -35,7 +35,7 @@ HSC_FORMULA size_t paco_probability_row(bool is_reversible, unsigned tail, unsig
                                         unsigned bit_plane)
 {
     bool is_low = is_reversible && bit_plane < 2;
-    int distance = (int)(PACO_SCALE_STEPS * (bit_plane + 1)) - (int)scale - PACO_LEAST_DISTANCE;
+    int distance = (int)(PACO_SCALE_STEPS * (bit_plane + 1)) - (int)scale - PACO_MIN_DISTANCE;
     return tail * PACO_ROWS_OF_TAIL +
            (is_low ? PACO_DISTANCES + bit_plane * PACO_LOW_DISTANCES : 0) +
            hsc_clip(distance, 0, (is_low ? PACO_LOW_DISTANCES : PACO_DISTANCES) - 1);

@@ -5,7 +5,7 @@
 #include "bpcpaco/spectral_fit.h"
 #include "bpcpaco/truncation.h"
 
-/* An encoder goes through the stages up to PACO_CONTROL_RATE in rounds, until its goal is met. */
+/* An encoder goes through the stages up to PACO_CONTROL_RATE in rounds, until its target is met. */
 typedef enum {
     PACO_PROBE,
     PACO_FIT,
@@ -23,9 +23,9 @@ typedef enum {
     PACO_DECODE, /* followed by PACO_INVERSE_WAVELET and PACO_SYNTHESISE */
 } PacoStage;
 
-#define PACO_MOST_ROUNDS 4
+#define PACO_MAX_ROUNDS 4
 /* For a smaller error, reversible coding takes fewer bytes. */
-#define PACO_LEAST_ERROR_GOAL 0.2F
+#define PACO_MIN_ERROR_TARGET 0.2F
 
 LANE_CODE void paco_start(Paco *paco, const PacoRequest *request)
 {
@@ -38,15 +38,15 @@ LANE_CODE void paco_start(Paco *paco, const PacoRequest *request)
 LANE_CODE void paco_start_encoding(Paco *paco, const PacoRequest *request)
 {
     paco_start(paco, request);
-    const HscGoal *goal = &request->goal;
+    const HscTarget *target = &request->target;
     uint32_t bands = request->shape.bands;
     if (request->parameters[PACO_SPECTRAL_TRANSFORM] == 0 && bands > 1)
         paco->spectral = bands == 3 ? PACO_COLOUR : PACO_FITTED;
-    bool has_goal = request->max_error > 0 && hsc_goal_is_set(goal);
-    paco->error_goal = goal->error < PACO_LEAST_ERROR_GOAL ? 0 : goal->error * 0.98F;
-    paco->is_reversible = !has_goal || paco->error_goal == 0;
-    paco->is_trial = has_goal && paco->is_reversible && goal->bytes > 0;
-    paco->bound = has_goal ? 0 : request->max_error;
+    bool has_target = request->max_error > 0 && hsc_target_is_set(target);
+    paco->error_target = target->error < PACO_MIN_ERROR_TARGET ? 0 : target->error * 0.98F;
+    paco->is_reversible = !has_target || paco->error_target == 0;
+    paco->is_trial = has_target && paco->is_reversible && target->bytes > 0;
+    paco->bound = has_target ? 0 : request->max_error;
 }
 
 LANE_CODE void paco_start_decoding(Paco *paco, const PacoRequest *request)
@@ -67,7 +67,7 @@ LANE_CODE void paco_control_rate(Paco *paco)
     paco->size = paco->is_hopeless ? UINT32_MAX : (uint32_t)payload_tables(paco, NULL, NULL);
     if (paco->is_reversible) {
         paco->is_done = paco->is_reversible =
-            !paco->is_trial || (!paco->is_hopeless && paco->size <= request->goal.bytes);
+            !paco->is_trial || (!paco->is_hopeless && paco->size <= request->target.bytes);
         paco->is_trial = paco->is_hopeless = false;
         return;
     }
@@ -81,13 +81,13 @@ LANE_CODE void paco_control_rate(Paco *paco)
     if (all.violations > 0) {
         paco->is_reversible = true;
         paco->bound = request->max_error;
-        if (request->goal.error > 0) { /* a bound of e leaves a mean square of e (e + 1) / 3 */
-            uint32_t fine_enough = (uint32_t)(sqrtf(3 * request->goal.error + 0.25F) - 0.5F);
+        if (request->target.error > 0) { /* a bound of e leaves a mean square of e (e + 1) / 3 */
+            uint32_t fine_enough = (uint32_t)(sqrtf(3 * request->target.error + 0.25F) - 0.5F);
             paco->bound = HSC_MIN(paco->bound, fine_enough);
         }
-    } else if (!paco->is_cut_to_size && error > request->goal.error) {
-        paco->error_goal *= 0.98F * request->goal.error / error;
-        paco->is_reversible = paco->round + 1 == PACO_MOST_ROUNDS;
+    } else if (!paco->is_cut_to_size && error > request->target.error) {
+        paco->error_target *= 0.98F * request->target.error / error;
+        paco->is_reversible = paco->round + 1 == PACO_MAX_ROUNDS;
     } else {
         paco->is_done = true;
     }
@@ -110,7 +110,7 @@ LANE_CODE uint32_t paco_tasks(const Paco *paco, PacoStage stage, WaveletHalf hal
     case PACO_WAVELET:
         return geometry->components * wavelet_parts(paco, half);
     case PACO_CLASSIFY:
-        return paco->is_trial || (is_truncated && paco->request.goal.bytes > 0)
+        return paco->is_trial || (is_truncated && paco->request.target.bytes > 0)
                    ? geometry->group_count
                    : 0;
     case PACO_ESTIMATE_RATE:

@@ -15,9 +15,9 @@ enum {
 #define PACO_COMPLEXITY_UNIT 100
 #define PACO_BYPASS_COMPLEXITY (2 * PACO_COMPLEXITY_UNIT)
 #define PACO_TAPS 8 /* bands that predict another, and room for a band's numbers */
-#define PACO_MOST_PROBES 1024
+#define PACO_MAX_PROBES 1024
 #define PACO_CHUNK 512 /* columns of a line that are one task */
-#define PACO_POINTS_OF_BLOCK (2 * PACO_MOST_BIT_PLANES + 1)
+#define PACO_POINTS_OF_BLOCK (2 * PACO_MAX_BIT_PLANES + 1)
 /* Irreversible coefficients count in quarters of a sample's unit. */
 #define PACO_FRACTION_BITS 2
 
@@ -36,7 +36,7 @@ typedef struct {
     uint32_t workers; /* that run tasks at once */
     /* Encoding: */
     int32_t parameters[PACO_PARAMETER_COUNT];
-    HscGoal goal;
+    HscTarget target;
     /* Decoding: */
     const uint8_t *bytes;
     uint32_t size;
@@ -90,15 +90,15 @@ typedef struct {
     bool is_done;
     bool has_failed;
     bool is_reversible;
-    bool is_trial;       /* reversible, and kept only if it meets the goal's size */
+    bool is_trial;       /* reversible, and kept only if it meets the target's size */
     bool is_hopeless;    /* a trial that need not be coded */
-    bool is_cut_to_size; /* irreversible, and the goal's size came before its error */
+    bool is_cut_to_size; /* irreversible, and the target's size came before its error */
     uint32_t round;
     uint32_t bound;      /* the error of reversible coding's quantiser */
     uint32_t last_plane; /* that is worth coding */
     uint32_t reduction;  /* levels that a preview leaves out */
     PacoSpectral spectral;
-    float error_goal;
+    float error_target;
     uint32_t words_at; /* in the coded word plane */
     uint32_t size;
 
@@ -128,7 +128,7 @@ HSC_FORMULA uint32_t paco_chunks(const PacoGeometry *geometry)
 HSC_FORMULA uint32_t paco_probe_count(const PacoGeometry *geometry)
 {
     uint64_t pixels = (uint64_t)geometry->width * geometry->height;
-    return pixels >= 16384 ? PACO_MOST_PROBES
+    return pixels >= 16384 ? PACO_MAX_PROBES
                            : HSC_MIN(hsc_divide_up(pixels, LANE_GROUP) * LANE_GROUP, 512);
 }
 

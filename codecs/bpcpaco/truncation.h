@@ -5,8 +5,8 @@
 #include "bpcpaco/payload.h"
 
 /* Slopes are searched by the bits of their floats, between these. */
-#define SLOPE_LEAST 0x30000000U
-#define SLOPE_MOST 0x68000000U
+#define SLOPE_MIN 0x30000000U
+#define SLOPE_MAX 0x68000000U
 #define SLOPE_PRECISION 0x2000U
 
 LANE_CODE uint64_t truncation_samples(const Paco *paco)
@@ -33,13 +33,13 @@ LANE_CODE uint64_t truncation_underestimate(const Paco *paco, uint32_t bit_plane
 /* Spares the passes that would surely be cut off. */
 LANE_CODE void truncation_estimate_rate(Paco *paco)
 {
-    const HscGoal *goal = &paco->request.goal;
+    const HscTarget *target = &paco->request.target;
     uint32_t bit_plane = 0;
-    bool is_hopeless = paco->is_trial && truncation_underestimate(paco, 0) > goal->bytes;
-    while (!paco->is_reversible && bit_plane + 1 < PACO_MOST_BIT_PLANES) {
+    bool is_hopeless = paco->is_trial && truncation_underestimate(paco, 0) > target->bytes;
+    while (!paco->is_reversible && bit_plane + 1 < PACO_MAX_BIT_PLANES) {
         float step = (float)(2U << bit_plane) / (1 << PACO_FRACTION_BITS);
-        if (step * step > paco->error_goal &&
-            (goal->bytes == 0 || truncation_underestimate(paco, bit_plane + 1) < goal->bytes))
+        if (step * step > paco->error_target &&
+            (target->bytes == 0 || truncation_underestimate(paco, bit_plane + 1) < target->bytes))
             break;
         bit_plane++;
     }
@@ -66,11 +66,11 @@ LANE_CODE Outcome truncation_cut(const Paco *paco, uint32_t slope_bits)
         const PacoPoint *points = group_points(paco, &span);
         PacoGroup *group = &paco->groups[index];
         uint32_t best = 0;
-        double least = HUGE_VAL;
+        double minimum = HUGE_VAL;
         for (uint32_t i = 0; i <= group->coded_passes; i++) {
             double cost = points[i].error + (double)slope * points[i].bytes;
-            best = cost < least ? i : best;
-            least = HSC_MIN(cost, least);
+            best = cost < minimum ? i : best;
+            minimum = HSC_MIN(cost, minimum);
         }
         group->passes = best;
         group->words = points[best].words;
@@ -85,8 +85,8 @@ LANE_CODE Outcome truncation_cut(const Paco *paco, uint32_t slope_bits)
 /* Cuts at the gentlest slope that gives at most `bytes`, or the steepest with at most `error`. */
 LANE_CODE Outcome truncation_search(const Paco *paco, bool is_for_size, uint64_t limit)
 {
-    uint32_t gentle = SLOPE_LEAST;
-    uint32_t steep = SLOPE_MOST;
+    uint32_t gentle = SLOPE_MIN;
+    uint32_t steep = SLOPE_MAX;
     while (steep - gentle > SLOPE_PRECISION) {
         uint32_t middle = gentle + (steep - gentle) / 2;
         Outcome outcome = truncation_cut(paco, middle);
@@ -135,13 +135,13 @@ LANE_CODE void truncation_fill(const Paco *paco, uint64_t spare)
 LANE_CODE void truncation_choose(Paco *paco)
 {
     const float rounding = 1.0F / 12; /* to whole samples */
-    uint64_t bytes = paco->request.goal.bytes;
+    uint64_t bytes = paco->request.target.bytes;
     uint64_t tables = 1 + 2 * (paco->geometry.components + spectral_number_count(paco));
     uint64_t room = bytes - HSC_MIN(bytes, tables);
-    bool is_cut_to_size = paco->error_goal == 0;
+    bool is_cut_to_size = paco->error_target == 0;
     if (!is_cut_to_size) {
-        double error = HSC_MAX(paco->error_goal - rounding, 0) * (double)truncation_samples(paco) *
-                       (1 << 2 * PACO_FRACTION_BITS);
+        double error = HSC_MAX(paco->error_target - rounding, 0) *
+                       (double)truncation_samples(paco) * (1 << 2 * PACO_FRACTION_BITS);
         is_cut_to_size = truncation_search(paco, false, (uint64_t)error).bytes > room && bytes > 0;
     }
     uint64_t used = is_cut_to_size ? truncation_search(paco, true, room).bytes : 0;

@@ -6,7 +6,7 @@
 
 #include "bpcpaco/state.h"
 
-#define WAVELET_MOST_STEPS 4
+#define WAVELET_MAX_STEPS 4
 
 typedef struct {
     int steps; /* 2 for the 5/3, 4 for the 9/7 */
@@ -63,7 +63,7 @@ LANE_CODE void wavelet_columns(Wavelet wavelet, float *first, size_t width, ptrd
                                int count)
 {
     FOR_SPAN (x, width) {
-        Real window[WAVELET_MOST_STEPS + 2];
+        Real window[WAVELET_MAX_STEPS + 2];
         HSC_UNROLL
         for (int i = 0; i < wavelet.steps + 2; i++)
             window[i] = real_all(0);
@@ -113,9 +113,9 @@ LANE_CODE void wavelet_row(Wavelet wavelet, float *row, float *high, int count, 
     wavelet_split_row(wavelet, row, high, count, evens, probabilities);
     int steps = wavelet.steps;
     FOR_SPAN (i, (size_t)(count + 1) / 2) {
-        Real window[2 * WAVELET_MOST_STEPS + 1];
+        Real window[2 * WAVELET_MAX_STEPS + 1];
         HSC_UNROLL
-        for (int k = 0; k <= 2 * WAVELET_MOST_STEPS; k++) {
+        for (int k = 0; k <= 2 * WAVELET_MAX_STEPS; k++) {
             int offset = HSC_MIN(k, 2 * steps) - steps + wavelet.is_inverse;
             window[k] = REAL_AT((offset & 1 ? probabilities : evens) + i + (offset >> 1));
         }
@@ -141,10 +141,10 @@ typedef struct {
     bool is_along_rows;
 } WaveletHalf;
 
-/* They go in this order from `index` 0 to 2 * PACO_MOST_LEVELS. */
+/* They go in this order from `index` 0 to 2 * PACO_MAX_LEVELS. */
 HSC_FORMULA WaveletHalf wavelet_half(uint32_t index, bool is_inverse)
 {
-    index = is_inverse ? 2 * PACO_MOST_LEVELS - 1 - index : index;
+    index = is_inverse ? 2 * PACO_MAX_LEVELS - 1 - index : index;
     WaveletHalf half = {index / 2, index % 2 == 1};
     return half;
 }

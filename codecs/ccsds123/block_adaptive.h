@@ -84,18 +84,18 @@ HSC_HOT_FORMULA void ccsds_put_split(HscPacker *out, const uint32_t *values, uns
             length += (v[i] >> k) + 1;
             ones = ones << (((v[i] >> k) + 1) & 63) | 1;
         }
-        if (length <= HSC_MOST_PACKED_BITS)
+        if (length <= HSC_MAX_PACKED_BITS)
             hsc_pack(out, ones, length);
-        for (unsigned i = 0; length > HSC_MOST_PACKED_BITS && i < 4; i++)
+        for (unsigned i = 0; length > HSC_MAX_PACKED_BITS && i < 4; i++)
             hsc_pack_unary(out, v[i] >> k);
     }
-    for (const uint32_t *v = values; 4 * k <= HSC_MOST_PACKED_BITS && v < values + size; v += 4) {
+    for (const uint32_t *v = values; 4 * k <= HSC_MAX_PACKED_BITS && v < values + size; v += 4) {
         uint64_t fields = 0;
         for (unsigned i = 0; i < 4; i++)
             fields = fields << k | hsc_low_bits(v[i], k);
         hsc_pack(out, fields, 4 * k);
     }
-    for (unsigned i = 0; 4 * k > HSC_MOST_PACKED_BITS && i < size; i++)
+    for (unsigned i = 0; 4 * k > HSC_MAX_PACKED_BITS && i < size; i++)
         hsc_pack(out, hsc_low_bits(values[i], k), k);
 }
 
@@ -117,15 +117,14 @@ HSC_HOT_FORMULA void ccsds_put_block(CcsdsBlocks *b, HscPacker *out, const uint3
 
     uint32_t split_bits = UINT32_MAX;
     unsigned k = b->identifier_bits > 1 ? ccsds_choose_split(b, values, size, sum, &split_bits) : 0;
-    uint32_t plain_bits = size * b->depth;
+    uint32_t raw_bits = size * b->depth;
     uint32_t paired_bits = UINT32_MAX;
-    if (sum + size / 2 <
-        HSC_MIN(split_bits, plain_bits)) { /* else it cannot win, and may overflow */
+    if (sum + size / 2 < HSC_MIN(split_bits, raw_bits)) { /* else it cannot win, and may overflow */
         paired_bits = 1;
         for (unsigned i = 0; i < size; i += 2)
             paired_bits += ccsds_pair_code(values + i) + 1;
     }
-    if (plain_bits <= HSC_MIN(split_bits, paired_bits)) {
+    if (raw_bits <= HSC_MIN(split_bits, paired_bits)) {
         hsc_pack(out, (1U << b->identifier_bits) - 1, b->identifier_bits);
         HSC_NO_UNROLL
         for (unsigned i = 0; i < size; i++)
@@ -165,8 +164,8 @@ HSC_HOT_FORMULA uint64_t ccsds_take_split(HscUnpacker *in, uint32_t *values, uns
             length += v[i] + 1;
             bits = bits << 1 << (v[i] & 63);
         }
-        in->position += length <= HSC_MOST_PACKED_BITS ? length : 0;
-        for (unsigned i = 0; length > HSC_MOST_PACKED_BITS && i < 8; i++) {
+        in->position += length <= HSC_MAX_PACKED_BITS ? length : 0;
+        for (unsigned i = 0; length > HSC_MAX_PACKED_BITS && i < 8; i++) {
             uint64_t zeros = hsc_unpack_unary(in);
             all |= zeros;
             v[i] = (uint32_t)zeros;
@@ -175,12 +174,12 @@ HSC_HOT_FORMULA uint64_t ccsds_take_split(HscUnpacker *in, uint32_t *values, uns
     uint32_t high = 0;
     for (unsigned i = 0; i < size; i++)
         high |= values[i];
-    for (uint32_t *v = values; 4 * k <= HSC_MOST_PACKED_BITS && v < values + size; v += 4) {
+    for (uint32_t *v = values; 4 * k <= HSC_MAX_PACKED_BITS && v < values + size; v += 4) {
         uint64_t fields = hsc_unpack(in, 4 * k);
         for (unsigned i = 4; i-- > 0; fields >>= k)
             v[i] = v[i] << k | (uint32_t)hsc_low_bits(fields, k);
     }
-    for (unsigned i = 0; 4 * k > HSC_MOST_PACKED_BITS && i < size; i++)
+    for (unsigned i = 0; 4 * k > HSC_MAX_PACKED_BITS && i < size; i++)
         values[i] = values[i] << k | (uint32_t)hsc_unpack(in, k);
     return all | (uint64_t)high << k;
 }

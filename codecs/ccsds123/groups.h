@@ -30,5 +30,5 @@ void ccsds_groups_clear(CcsdsGroups *all);
 /* One group's share of some lines; call it for each in turn. Encodes `plane`, or decodes if that is
  * NULL. The result goes to `restored`, if not NULL. `bands` selects the general predictor. */
 void ccsds_groups_predict(CcsdsGroups *all, uint32_t index, const CcsdsSettings *settings,
-                          const CcsdsLaneBands *bands, CcsdsStep *mapped, const HscPlane *plane,
-                          const HscPlane *restored);
+                          const CcsdsLaneBands *bands, CcsdsStep *mapped, const HscWordPlane *plane,
+                          const HscWordPlane *restored);

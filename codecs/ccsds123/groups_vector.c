@@ -51,7 +51,7 @@ void ccsds_groups_clear(CcsdsGroups *all)
     free(all->central[1].data);
 }
 
-static uint16_t *plane_row(const CcsdsGroup *group, unsigned lane, const HscPlane *plane,
+static uint16_t *plane_row(const CcsdsGroup *group, unsigned lane, const HscWordPlane *plane,
                            uint32_t line)
 {
     return hsc_plane_row(plane, line, group->band[lane]) + group->first_column[lane];
@@ -84,8 +84,9 @@ HSC_INLINE void copy_words(uint16_t *delayed, uint16_t *row, size_t count, bool 
 /* Moves a line between the plane and the skewed steps. Transposing rows that are each one word
  * closer than they are in the plane gives the skew. But at a line's two ends that would reach
  * outside the rows, so the ends go by way of padded copies. */
-HSC_INLINE void move_line(const CcsdsGroups *all, const CcsdsGroup *group, const HscPlane *plane,
-                          uint32_t line, CcsdsSampleStep *steps, bool to_steps)
+HSC_INLINE void move_line(const CcsdsGroups *all, const CcsdsGroup *group,
+                          const HscWordPlane *plane, uint32_t line, CcsdsSampleStep *steps,
+                          bool to_steps)
 {
     const size_t width = all->shape.width;
     const size_t padded = all->padded_steps;
@@ -115,8 +116,8 @@ HSC_INLINE void move_line(const CcsdsGroups *all, const CcsdsGroup *group, const
 }
 
 void ccsds_groups_predict(CcsdsGroups *all, uint32_t index, const CcsdsSettings *settings,
-                          const CcsdsLaneBands *bands, CcsdsStep *mapped, const HscPlane *plane,
-                          const HscPlane *restored)
+                          const CcsdsLaneBands *bands, CcsdsStep *mapped, const HscWordPlane *plane,
+                          const HscWordPlane *restored)
 {
     CcsdsGroup *group = &all->groups[index];
     /* The predictor looks up to CCSDS_LANES steps before and after a line, and ignores them. */

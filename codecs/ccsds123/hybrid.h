@@ -74,7 +74,7 @@ HSC_HOT_FORMULA void ccsds_put_reversed(const CcsdsHybrid *h, HscPacker *out, ui
     if (zeros >= h->parameters.unary_limit) {
         hsc_pack(out, value, h->depth);
         hsc_pack(out, 0, h->parameters.unary_limit);
-    } else if (k + zeros < HSC_MOST_PACKED_BITS) {
+    } else if (k + zeros < HSC_MAX_PACKED_BITS) {
         hsc_pack(out, (2 * hsc_low_bits(value, k) + 1) << zeros, k + 1 + zeros);
     } else {
         hsc_pack(out, 2 * hsc_low_bits(value, k) + 1, k + 1);
@@ -92,7 +92,7 @@ HSC_HOT_FORMULA uint64_t ccsds_take_reversed(const CcsdsHybrid *h, HscUnpacker *
         return hsc_unpack_backwards(in, h->depth);
     }
     in->position -= zeros + 1;
-    if (k + zeros >= HSC_MOST_PACKED_BITS)
+    if (k + zeros >= HSC_MAX_PACKED_BITS)
         return (uint64_t)zeros << k | hsc_unpack_backwards(in, k);
     in->position -= k;
     return (uint64_t)zeros << k | hsc_low_bits(bits >> (zeros + 1), k);

@@ -11,15 +11,15 @@ static const char *const fidelity_methods[] = {"auto", "lossless", "absolute", "
 static const char *const weight_methods[] = {"auto", "default", "custom"};
 static const char *const assignments[] = {"auto", "band-independent", "band-dependent"};
 
-/* A number's preset is one below its range, and leaves it to the encoder. */
+/* A number's default is one below its range, and leaves it to the encoder. */
 #define CHOSEN ". The default leaves it to the encoder"
-#define NUMBER(name, text, least, most)                                                            \
+#define NUMBER(name, text, minimum, maximum)                                                       \
     {                                                                                              \
-        name, text CHOSEN, (least)-1, most, (least)-1, NULL, most, 0                               \
+        name, text CHOSEN, (minimum)-1, maximum, (minimum)-1, NULL, maximum, 0                     \
     }
-#define BARE_NUMBER(name, text, least, most)                                                       \
+#define BARE_NUMBER(name, text, minimum, maximum)                                                  \
     {                                                                                              \
-        name, text CHOSEN, (least)-1, most, (least)-1, NULL, (least)-1, 0                          \
+        name, text CHOSEN, (minimum)-1, maximum, (minimum)-1, NULL, (minimum)-1, 0                 \
     }
 #define CHOICE(name, text, names, framed_maximum)                                                  \
     {                                                                                              \

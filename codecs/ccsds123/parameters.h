@@ -68,7 +68,7 @@ typedef enum {
 #define CCSDS_USES_RELATIVE 2
 
 #define CCSDS_UNSET INT32_MIN
-#define CCSDS_PRESET_PREDICTION_BANDS 3
+#define CCSDS_DEFAULT_PREDICTION_BANDS 3
 
 extern const HscParameter ccsds_parameters[CCSDS_PARAMETER_COUNT];
 extern const HscListParameter ccsds_lists[CCSDS_LIST_COUNT];

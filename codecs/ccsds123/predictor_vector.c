@@ -7,7 +7,7 @@
 #include "ccsds123/mapping_vector.h"
 #include "ccsds123/row_vector.h"
 
-#define RESOLUTION CCSDS_LANE_WEIGHT_RESOLUTION
+#define RESOLUTION CCSDS_FRAMED_WEIGHT_RESOLUTION
 #define UNROLLED_BANDS 3
 #define MAX_PAIRS ((CCSDS_MAX_WEIGHTS + 1) / 2)
 #define LINES_BETWEEN_TRIES 2

@@ -12,23 +12,23 @@
 #include "interface/codec.h"
 
 #define CCSDS_LANES 16
-#define CCSDS_LEAST_STRIP_WIDTH 48
+#define CCSDS_MIN_STRIP_WIDTH 48
 
 /* Fixed inside .hsc, so that 32-bit lanes hold every value, and a word every field. */
-#define CCSDS_LANE_DEPTH 16
-#define CCSDS_LANE_REGISTER_SIZE 32
-#define CCSDS_LANE_WEIGHT_RESOLUTION 13
-#define CCSDS_LANE_UNARY_LIMIT 16
-#define CCSDS_LANE_COUNTER_SIZE 5
-#define CCSDS_LANE_INITIAL_COUNT_EXPONENT 1
-#define CCSDS_LANE_ACCUMULATOR_CONSTANT 5
+#define CCSDS_FRAMED_DEPTH 16
+#define CCSDS_FRAMED_REGISTER_SIZE 32
+#define CCSDS_FRAMED_WEIGHT_RESOLUTION 13
+#define CCSDS_FRAMED_UNARY_LIMIT 16
+#define CCSDS_FRAMED_COUNTER_SIZE 5
+#define CCSDS_FRAMED_INITIAL_COUNT_EXPONENT 1
+#define CCSDS_FRAMED_ACCUMULATOR_CONSTANT 5
 
-#define CCSDS_LANE_BIT_COUNT_BITS 4
+#define CCSDS_FRAMED_BIT_COUNT_BITS 4
 
-HSC_FORMULA CcsdsCoderParameters ccsds_lane_golomb(void)
+HSC_FORMULA CcsdsCoderParameters ccsds_framed_golomb(void)
 {
-    return (CcsdsCoderParameters){CCSDS_LANE_UNARY_LIMIT, CCSDS_LANE_INITIAL_COUNT_EXPONENT,
-                                  CCSDS_LANE_COUNTER_SIZE};
+    return (CcsdsCoderParameters){CCSDS_FRAMED_UNARY_LIMIT, CCSDS_FRAMED_INITIAL_COUNT_EXPONENT,
+                                  CCSDS_FRAMED_COUNTER_SIZE};
 }
 
 /* What may differ from packet to packet. */
@@ -59,7 +59,7 @@ typedef struct {
 HSC_FORMULA uint32_t ccsds_strip_count(const HscShape *shape)
 {
     uint32_t strips =
-        HSC_MIN(CCSDS_LANES / HSC_MAX(shape->bands, 1), shape->width / CCSDS_LEAST_STRIP_WIDTH);
+        HSC_MIN(CCSDS_LANES / HSC_MAX(shape->bands, 1), shape->width / CCSDS_MIN_STRIP_WIDTH);
     return HSC_MAX(strips, 1);
 }
 
@@ -86,10 +86,10 @@ HSC_FORMULA CcsdsLane ccsds_lane(const HscShape *shape, uint32_t strips, uint32_
                        band % CCSDS_LANES};
 }
 
-HSC_FORMULA CcsdsStatistics ccsds_lane_initial_statistics(void)
+HSC_FORMULA CcsdsStatistics ccsds_framed_initial_statistics(void)
 {
-    return ccsds_initial_statistics(ccsds_lane_golomb(), CCSDS_LANE_DEPTH,
-                                    CCSDS_LANE_ACCUMULATOR_CONSTANT);
+    return ccsds_initial_statistics(ccsds_framed_golomb(), CCSDS_FRAMED_DEPTH,
+                                    CCSDS_FRAMED_ACCUMULATOR_CONSTANT);
 }
 
 /* The start of a segment. An encoder works backwards, so each lane's odd bits end up here. */
@@ -121,11 +121,11 @@ HSC_FORMULA unsigned ccsds_used_lanes(const HscShape *shape, uint32_t strips, ui
 typedef struct {
     void *(*open)(const HscShape *shape);
     void (*reset)(void *state);
-    HscStatus (*encode)(void *state, const CcsdsSettings *settings, const HscPlane *plane,
-                        const HscPlane *restored, HscBuffer *out);
+    HscStatus (*encode)(void *state, const CcsdsSettings *settings, const HscWordPlane *plane,
+                        const HscWordPlane *restored, HscBuffer *out);
     HscStatus (*decode)(void *state, const CcsdsSettings *settings, HscCursor *in,
-                        const HscPlane *plane);
+                        const HscWordPlane *plane);
     void (*close)(void *state);
-} CcsdsLaneCoder;
+} CcsdsFramedCoder;
 
-HSC_DECLARE_FOR_EACH_ISA(CcsdsLaneCoder, ccsds_lane_coder);
+HSC_DECLARE_FOR_EACH_ISA(CcsdsFramedCoder, ccsds_framed_coder);

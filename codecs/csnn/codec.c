@@ -10,20 +10,20 @@ static const HscParameter parameters[CSNN_SETTING_COUNT] = {
         "model", "The smaller and faster method, or the published one with its own sizes", models),
     [CSNN_SPATIAL_BANDS] =
         HSC_NUMBER("spatial-bands", "Bands, this one included, that each give four neighbours", 1,
-                   WAVE_NEAR_BANDS + 1, WAVE_NEAR_BANDS + 1),
+                   WAVEFRONT_NEAR_BANDS + 1, WAVEFRONT_NEAR_BANDS + 1),
     [CSNN_SPECTRAL_BANDS] = HSC_NUMBER("spectral-bands", "Earlier bands that give the same pixel",
-                                       1, WAVE_MOST_BANDS, CSNN_PRESET_SPECTRAL_BANDS),
+                                       1, WAVEFRONT_MAX_BANDS, CSNN_DEFAULT_SPECTRAL_BANDS),
     [CSNN_SPATIAL_UNITS] = HSC_NUMBER("spatial-units", "ReLU units of the spatial channel", 0,
-                                      CSNN_MOST_UNITS, CSNN_PRESET_SPATIAL_UNITS),
+                                      CSNN_MAX_UNITS, CSNN_DEFAULT_SPATIAL_UNITS),
     [CSNN_SPECTRAL_UNITS] =
-        HSC_NUMBER("spectral-units", "Linear units of the spectral channel", 0, CSNN_MOST_UNITS, 0),
+        HSC_NUMBER("spectral-units", "Linear units of the spectral channel", 0, CSNN_MAX_UNITS, 0),
     [CSNN_WEIGHTS] = HSC_CHOICE("weights", "A network for each band, or one for all", sharings),
 };
 
-static const LaneRunner *runner(const uint8_t *settings, HscIsa isa)
+static const LaneFunctions *functions(const uint8_t *settings, HscIsa isa)
 {
-    return settings[CSNN_MODEL] == CSNN_PAPER ? HSC_PICK(csnn_paper_runner, isa)
-                                              : HSC_PICK(csnn_default_runner, isa);
+    return settings[CSNN_MODEL] == CSNN_PAPER ? HSC_PICK(csnn_paper_functions, isa)
+                                              : HSC_PICK(csnn_default_functions, isa);
 }
 
 static void *open_coder(const HscShape *shape, const int32_t *settings, HscIsa isa)
@@ -37,9 +37,9 @@ const LaneCodec hsc_csnn_codec = {
                        .id = 5,
                        .parameters = parameters,
                        .parameter_count = CSNN_SETTING_COUNT},
-              .least_tile = wave_least_tile,
+              .min_tile = wavefront_min_tile,
               .open = open_coder,
               LANE_CODEC_FUNCTIONS},
     .needs = csnn_needs,
-    .runner = runner,
+    .functions = functions,
 };

@@ -5,5 +5,5 @@
 
 extern const LaneCodec hsc_csnn_codec;
 
-HSC_DECLARE_FOR_EACH_ISA(LaneRunner, csnn_default_runner);
-HSC_DECLARE_FOR_EACH_ISA(LaneRunner, csnn_paper_runner);
+HSC_DECLARE_FOR_EACH_ISA(LaneFunctions, csnn_default_functions);
+HSC_DECLARE_FOR_EACH_ISA(LaneFunctions, csnn_paper_functions);

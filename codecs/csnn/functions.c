@@ -3,5 +3,5 @@
 #include "csnn/codec.h"
 #include "csnn/model.h"
 
-LANE_DEFINE_RUNNER(csnn_default_runner, csnn_code_line);
-LANE_DEFINE_RUNNER(csnn_paper_runner, csnn_code_line_as_published);
+LANE_DEFINE_FUNCTIONS(csnn_default_functions, csnn_code_line);
+LANE_DEFINE_FUNCTIONS(csnn_paper_functions, csnn_code_line_as_published);

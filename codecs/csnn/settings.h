@@ -20,4 +20,4 @@ enum {
     CSNN_SHARED,
 };
 
-#define CSNN_MOST_UNITS 16
+#define CSNN_MAX_UNITS 16

@@ -4,7 +4,7 @@
 #include "csnn/network.h"
 
 /* With inputs of 17 bits, weights within this bound keep every sum finite. */
-#define TRAINING_MOST_WEIGHT 64.0F
+#define TRAINING_MAX_WEIGHT 64.0F
 /* Running means never fall below this, since subnormal numbers are slow. */
 #define TRAINING_FLOOR 1e-12F
 
@@ -21,21 +21,21 @@ typedef struct {
 /* Zeiler's, with his decay of 0.95 and epsilon of 1e-6. */
 LANE_CODE Real training_adadelta(const Training *training, size_t at, Real gradient)
 {
-    Real square =
-        real_follow(REAL_AT(training->squares + at), gradient * gradient + TRAINING_FLOOR, 0.05F);
+    Real square = real_moving_average(REAL_AT(training->squares + at),
+                                      gradient * gradient + TRAINING_FLOOR, 0.05F);
     Real step_square = REAL_AT(training->step_squares + at);
     Real step = gradient * real_sqrt((step_square + 1e-6F) / (square + 1e-6F));
     REAL_AT(training->squares + at) = square;
     REAL_AT(training->step_squares + at) =
-        real_follow(step_square, step * step + TRAINING_FLOOR, 0.05F);
+        real_moving_average(step_square, step * step + TRAINING_FLOOR, 0.05F);
     return step;
 }
 
 /* The mean square of a code length's gradient is its curvature. So this step needs no unit. */
 LANE_CODE Real training_fisher(const Training *training, size_t at, Real gradient)
 {
-    Real square = real_follow(REAL_AT(training->squares + at),
-                              real_fma(gradient, gradient, real_all(13)), training->share);
+    Real square = real_moving_average(REAL_AT(training->squares + at),
+                                      real_fma(gradient, gradient, real_all(13)), training->share);
     REAL_AT(training->squares + at) = square;
     return gradient * training->rate / square;
 }
@@ -56,7 +56,7 @@ LANE_CODE void training_update(const Net *net, const Training *training)
             Real step = training->is_adadelta ? training_adadelta(training, at, gradient)
                                               : training_fisher(training, at, gradient);
             REAL_AT(net->weights + at) = real_clip(REAL_AT(net->weights + at) - step,
-                                                   -TRAINING_MOST_WEIGHT, TRAINING_MOST_WEIGHT);
+                                                   -TRAINING_MAX_WEIGHT, TRAINING_MAX_WEIGHT);
             REAL_AT(net->gradients + at) = real_all(0);
         }
     }

@@ -397,7 +397,7 @@ static bool read_new_scene(HscDecoder *decoder, const HscPacket *packet)
         return true;
     }
     if (!hsc_tiling_fits(head.tiling, &scene.layout) || has_rows != (head.tiling.lines > 0) ||
-        head.tiling.lines > hsc_most_row_lines(&scene.layout, head.tiling) ||
+        head.tiling.lines > hsc_max_row_lines(&scene.layout, head.tiling) ||
         head.line < scene.first_line || head.line > last_line_end(&scene)) {
         hsc_scene_clear(&scene);
         return false;

@@ -9,23 +9,23 @@ static const HscParameter parameters[DPCM_SETTING_COUNT] = {
     [DPCM_MODEL] =
         HSC_CHOICE("model", "The smaller and faster method, or the published one", models),
     [DPCM_ORDER] = HSC_NUMBER("order", "With model=paper: pixels that predict the next (N)", 1,
-                              DPCM_MOST_ORDER, DPCM_PRESET_ORDER),
+                              DPCM_MAX_ORDER, DPCM_DEFAULT_ORDER),
     [DPCM_EQUATIONS] =
         HSC_NUMBER("equations", "With model=paper: equations from each earlier row (M)", 1,
-                   DPCM_MOST_EQUATIONS, DPCM_PRESET_EQUATIONS),
+                   DPCM_MAX_EQUATIONS, DPCM_DEFAULT_EQUATIONS),
     [DPCM_THRESHOLD] = HSC_NUMBER("threshold",
                                   "With model=paper: residuals beyond the outermost that have "
                                   "occurred this often are outliers (T)",
                                   0, 255, 13),
 };
 
-static const LaneRunner *runner(const uint8_t *settings, HscIsa isa)
+static const LaneFunctions *functions(const uint8_t *settings, HscIsa isa)
 {
-    return settings[DPCM_MODEL] == DPCM_PAPER ? HSC_PICK(dpcm_paper_runner, isa)
-                                              : HSC_PICK(dpcm_strips_runner, isa);
+    return settings[DPCM_MODEL] == DPCM_PAPER ? HSC_PICK(dpcm_paper_functions, isa)
+                                              : HSC_PICK(dpcm_strips_functions, isa);
 }
 
-static HscShape least_tile(uint32_t bands)
+static HscShape min_tile(uint32_t bands)
 {
     /* A decoder's steps wait for each other, unless there are two vectors of strips. */
     return (HscShape){.width = HSC_MAX(256, 12 * STRIP_WIDTH / bands), .bands = HSC_TILE_BAND_UNIT};
@@ -43,9 +43,9 @@ const LaneCodec hsc_dpcm_codec = {
                        .parameters = parameters,
                        .parameter_count = DPCM_SETTING_COUNT},
               .key_pixels = 1 << 19,
-              .least_tile = least_tile,
+              .min_tile = min_tile,
               .open = open_coder,
               LANE_CODEC_FUNCTIONS},
     .needs = dpcm_needs,
-    .runner = runner,
+    .functions = functions,
 };

@@ -5,5 +5,5 @@
 
 extern const LaneCodec hsc_dpcm_codec;
 
-HSC_DECLARE_FOR_EACH_ISA(LaneRunner, dpcm_strips_runner);
-HSC_DECLARE_FOR_EACH_ISA(LaneRunner, dpcm_paper_runner);
+HSC_DECLARE_FOR_EACH_ISA(LaneFunctions, dpcm_strips_functions);
+HSC_DECLARE_FOR_EACH_ISA(LaneFunctions, dpcm_paper_functions);

@@ -3,5 +3,5 @@
 #include "dpcm/codec.h"
 #include "dpcm/model.h"
 
-LANE_DEFINE_RUNNER(dpcm_strips_runner, strips_code_line);
-LANE_DEFINE_RUNNER(dpcm_paper_runner, paper_code_line);
+LANE_DEFINE_FUNCTIONS(dpcm_strips_functions, strips_code_line);
+LANE_DEFINE_FUNCTIONS(dpcm_paper_functions, paper_code_line);

@@ -10,8 +10,8 @@
 #define PAPER_OUTLIER INT32_MAX
 
 typedef struct {
-    double windows[DPCM_MOST_ORDER + 1][PAPER_PITCH];
-    double weights[DPCM_MOST_ORDER][PAPER_PITCH];
+    double windows[DPCM_MAX_ORDER + 1][PAPER_PITCH];
+    double weights[DPCM_MAX_ORDER][PAPER_PITCH];
     int32_t residuals[PAPER_SPAN];
     int32_t words[PAPER_SPAN]; /* the samples as a decoder gets them */
     uint32_t counts[PAPER_BINS];
@@ -159,13 +159,14 @@ LANE_CODE void paper_code_line(const LaneWork *work, RangeCoder *coder, bool dec
     double *row = (double *)((PaperState *)work->memory + 1) + PAPER_LEAD;
     for (size_t band = 0; band < work->shape.bands; band++) {
         PaperFit fit = paper_fit_of(work, band);
-        PaperFit preset = {DPCM_PRESET_ORDER, DPCM_PRESET_EQUATIONS, fit.pitch,
-                           fit.sums,          fit.windows,           fit.weights};
-        bool is_preset =
-            LANES > 1 && fit.order == preset.order && fit.equations == preset.equations;
+        PaperFit unrolled = {DPCM_DEFAULT_ORDER, DPCM_DEFAULT_EQUATIONS,
+                             fit.pitch,          fit.sums,
+                             fit.windows,        fit.weights};
+        bool is_default =
+            LANES > 1 && fit.order == unrolled.order && fit.equations == unrolled.equations;
         for (size_t first = 0; first < work->shape.width; first += PAPER_SPAN) {
-            if (is_preset)
-                paper_code_span(work, &preset, row, band, first, coder, decodes);
+            if (is_default)
+                paper_code_span(work, &unrolled, row, band, first, coder, decodes);
             else
                 paper_code_span(work, &fit, row, band, first, coder, decodes);
         }

@@ -14,7 +14,7 @@
 #define PAPER_TAIL 8
 #define PAPER_PITCH (PAPER_LEAD + PAPER_SPAN + PAPER_TAIL)
 
-/* Vectors have a copy of all this for the preset N and M, without inner loops. */
+/* Vectors have a copy of all this for the default N and M, without inner loops. */
 #if LANES > 1
 #define PAPER_UNROLL HSC_UNROLL_BY(12)
 #else
@@ -74,8 +74,8 @@ LANE_CODE Wide paper_edge_entry(const PaperFit *fit, size_t column, size_t near,
 LANE_CODE void paper_solve(const PaperFit *fit, bool is_edge, size_t first, size_t index)
 {
     size_t order = fit->order;
-    Wide matrix[DPCM_MOST_ORDER + 1][DPCM_MOST_ORDER + 1];
-    Wide least[DPCM_MOST_ORDER];
+    Wide matrix[DPCM_MAX_ORDER + 1][DPCM_MAX_ORDER + 1];
+    Wide minimum[DPCM_MAX_ORDER];
     PAPER_UNROLL
     for (size_t i = 0; i <= order; i++) {
         PAPER_UNROLL
@@ -86,12 +86,12 @@ LANE_CODE void paper_solve(const PaperFit *fit, bool is_edge, size_t first, size
                                    : WIDE_AT(fit->windows[far - near] + order + index - near);
         }
         if (i < order)
-            least[i] = wide_fma(matrix[i][i], wide_all(0x1p-44), wide_all(1e-6));
+            minimum[i] = wide_fma(matrix[i][i], wide_all(0x1p-44), wide_all(1e-6));
     }
     WideInt is_singular = LANE_TEST(wide_all(0) > 0);
     PAPER_UNROLL
     for (size_t k = 0; k < order; k++) {
-        is_singular |= ~LANE_TEST(matrix[k][k] >= least[k]);
+        is_singular |= ~LANE_TEST(matrix[k][k] >= minimum[k]);
         Wide inverse = wide_pick(is_singular, wide_all(0), -1 / matrix[k][k]);
         PAPER_UNROLL
         for (size_t i = k + 1; i <= order; i++) {

@@ -138,14 +138,16 @@ LANE_CODE void strips_code_first_pixel(const StripPlace *place, RangeCoder *code
     Real sample =
         student_code(coder, lane, active, quantizer, STRIP_SQUARINGS,
                      real_clip(level, quantizer->low, quantizer->high),
-                     real_clip(scale, 0.2F, STUDENT_MOST_SCALE), SCRATCH_AT(exact, 0), decodes);
+                     real_clip(scale, 0.2F, STUDENT_MAX_SCALE), SCRATCH_AT(exact, 0), decodes);
     sample = real_pick(active, sample, level);
     Real size = x == 0 ? real_all(8) : real_abs(sample - level) + 1e-4F;
     SCRATCH_AT(exact, 0) = SCRATCH_AT(samples, 0) = sample;
     SCRATCH_AT(jumps, 0) = size;
     SCRATCH_AT(errors, 0) = size;
-    REAL_AT(place->scratch->row_level + lane) = x == 0 ? sample : real_follow(level, sample, 0.5F);
-    REAL_AT(place->scratch->row_error + lane) = x == 0 ? size : real_follow(scale, size, 0.25F);
+    REAL_AT(place->scratch->row_level + lane) =
+        x == 0 ? sample : real_moving_average(level, sample, 0.5F);
+    REAL_AT(place->scratch->row_error + lane) =
+        x == 0 ? size : real_moving_average(scale, size, 0.25F);
 }
 
 /* Differences of neighbours from their columns' levels, and of levels from each other. */
@@ -205,7 +207,7 @@ LANE_CODE void strips_code_pixel(const StripPlace *place, RangeCoder *coder,
     Real flat_error = REAL_AT(group->flat_error + lane);
     predicted = real_pick(is_flat, north, predicted);
     Real fitted_scale = scale;
-    scale = real_pick(is_flat, flat_error + STUDENT_LEAST_SCALE, scale);
+    scale = real_pick(is_flat, flat_error + STUDENT_MIN_SCALE, scale);
 
     Int active = LANE_TEST(INT_AT(group->widths + lane) > (int32_t)x);
     Real sample = student_code(coder, lane, active, quantizer, STRIP_SQUARINGS, predicted, scale,
@@ -214,21 +216,22 @@ LANE_CODE void strips_code_pixel(const StripPlace *place, RangeCoder *coder,
     /* A lone outlier, such as a cosmic ray, must not spoil its neighbours. A second one is an edge.
      */
     Real jump = real_pick(active, sample - predicted, real_all(0));
-    Real most =
+    Real maximum =
         real_max(fitted_scale * 16, real_max(SCRATCH_AT(jumps, -1), COLUMN_AT(JUMP, 0)) * 4);
-    Real error = real_min(real_max(jump, -most), most);
+    Real error = real_min(real_max(jump, -maximum), maximum);
     sample = real_pick(active & LANE_TEST(error == jump), sample, predicted + error);
     SCRATCH_AT(jumps, 0) = real_abs(jump);
     Real size = real_abs(error) + 1e-4F; /* so that no running mean becomes subnormal */
     REAL_AT(scratch->row_level + lane) =
-        real_follow(REAL_AT(scratch->row_level + lane), SCRATCH_AT(samples, -1), 0.125F);
+        real_moving_average(REAL_AT(scratch->row_level + lane), SCRATCH_AT(samples, -1), 0.125F);
     REAL_AT(scratch->row_bias + lane) =
-        real_follow(features[1], sample - level, HSC_MAX(0.06F, 1 / (float)(x + 2)));
-    REAL_AT(scratch->row_error + lane) = real_follow(hints[1], size, 0.15F);
+        real_moving_average(features[1], sample - level, HSC_MAX(0.06F, 1 / (float)(x + 2)));
+    REAL_AT(scratch->row_error + lane) = real_moving_average(hints[1], size, 0.15F);
     SCRATCH_AT(samples, 0) = sample;
     SCRATCH_AT(errors, 0) = size;
-    REAL_AT(group->flat_error + lane) = real_pick(
-        is_flat & active, real_follow(flat_error, real_min(size, real_all(2)), 0.06F), flat_error);
+    REAL_AT(group->flat_error + lane) =
+        real_pick(is_flat & active,
+                  real_moving_average(flat_error, real_min(size, real_all(2)), 0.06F), flat_error);
 
     /* A strip's first pixel has stand-ins for neighbours, and would teach the wrong thing. */
     Real trust = scale_trust(x > 0 ? active & ~is_flat : int_all(0), scale, size);
@@ -242,8 +245,9 @@ LANE_CODE void strips_start_row(const StripPlace *place, uint32_t line, size_t l
     const ptrdiff_t x = 0;
     SCRATCH_AT(samples, -1) = COLUMN_AT(ABOVE, -1);
     SCRATCH_AT(samples, -2) = COLUMN_AT(ABOVE, -2);
-    Real error = line == 0 ? real_all(STUDENT_MOST_SCALE)
-                           : real_follow(COLUMN_AT(SLOW_ERROR, 1), COLUMN_AT(ERROR, 1), 0.5F);
+    Real error = line == 0
+                     ? real_all(STUDENT_MAX_SCALE)
+                     : real_moving_average(COLUMN_AT(SLOW_ERROR, 1), COLUMN_AT(ERROR, 1), 0.5F);
     SCRATCH_AT(errors, -1) = error;
     SCRATCH_AT(jumps, -1) = real_all(0);
     REAL_AT(place->scratch->row_error + lane) = error;
@@ -261,15 +265,16 @@ LANE_CODE void strips_finish_column(const StripPlace *place, uint32_t line, ptrd
     COLUMN_AT(ABOVE, 0) = sample;
     COLUMN_AT(JUMP, 0) = SCRATCH_AT(jumps, 0);
     sample += 1e-6F; /* the mean of zeros would become subnormal */
-    COLUMN_AT(LEVEL, 0) = real_follow(COLUMN_AT(LEVEL, 0), sample, HSC_MAX(0.4F, even_share));
+    COLUMN_AT(LEVEL, 0) =
+        real_moving_average(COLUMN_AT(LEVEL, 0), sample, HSC_MAX(0.4F, even_share));
     COLUMN_AT(SLOW_LEVEL, 0) =
-        real_follow(COLUMN_AT(SLOW_LEVEL, 0), sample, HSC_MAX(0.04F, even_share));
+        real_moving_average(COLUMN_AT(SLOW_LEVEL, 0), sample, HSC_MAX(0.04F, even_share));
     even_share = 1 / (float)HSC_MAX(line, 1); /* the first row's errors are of another kind */
-    COLUMN_AT(ERROR, 0) = real_follow(COLUMN_AT(ERROR, 0), size, HSC_MAX(0.6F, even_share));
+    COLUMN_AT(ERROR, 0) = real_moving_average(COLUMN_AT(ERROR, 0), size, HSC_MAX(0.6F, even_share));
     Real slow = COLUMN_AT(SLOW_ERROR, 0);
     if (line >= 4) /* a cosmic ray is soon forgotten */
         size = real_min(size, real_fma(slow, real_all(3), real_all(1)));
-    COLUMN_AT(SLOW_ERROR, 0) = real_follow(slow, size, HSC_MAX(0.025F, even_share));
+    COLUMN_AT(SLOW_ERROR, 0) = real_moving_average(slow, size, HSC_MAX(0.025F, even_share));
 }
 
 /* Gives each strip the columns beside it: its neighbours', or at a band's edge its own last. */

@@ -309,7 +309,7 @@ static void output_job(HscEncoder *encoder, const HscJob *job)
 
     if (is_row)
         encoder->exceeds_bitrate =
-            encoder->settings.bitrate > 0 && coded > job->goal.bytes + job->goal.bytes / 16;
+            encoder->settings.bitrate > 0 && coded > job->target.bytes + job->target.bytes / 16;
     HscOutput facts = {
         .is_entry_point = repeats_scene,
         .first_line = header->first_line,
@@ -349,7 +349,7 @@ static HscStatus output_finished_jobs(HscEncoder *encoder, bool wait)
 static bool may_lose(const HscEncoder *encoder)
 {
     return (encoder->settings.max_error > 0 || encoder->settings.bitrate > 0 ||
-            hsc_has_goal(&encoder->settings)) &&
+            hsc_has_target(&encoder->settings)) &&
            encoder->scene.origin.part == 0;
 }
 
@@ -421,11 +421,11 @@ static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32
     if (job->is_key)
         encoder->lines_to_next_key = hsc_choose_key_interval(&encoder->settings, &encoder->scene);
 
-    uint32_t most = hsc_packet_lines(layout, HSC_PACKET_SAMPLES);
+    uint32_t max_lines = hsc_packet_lines(layout, HSC_PACKET_SAMPLES);
     HscLines rest =
         hsc_lines_part(lines, lines->first_line + done, lines->first_line + lines->count);
     uint32_t left = rest.count;
-    uint32_t count = HSC_MIN(HSC_MIN(left, most), encoder->lines_to_next_key);
+    uint32_t count = HSC_MIN(HSC_MIN(left, max_lines), encoder->lines_to_next_key);
     job->header = (HscLinesHeader){
         .first_line = rest.first_line,
         .line_count = count,
@@ -458,15 +458,15 @@ static void submit_row(HscEncoder *encoder)
     job->header.max_error = may_lose(encoder) ? settings->max_error : 0;
     job->buffer = (HscLines){.data = row->samples};
     job->view = hsc_view(layout, row->samples, encoder->tiling.lines, 0);
-    job->goal = (HscGoal){0};
-    if (may_lose(encoder) && hsc_has_goal(settings)) {
+    job->target = (HscTarget){0};
+    if (may_lose(encoder) && hsc_has_target(settings)) {
         uint64_t bytes = hsc_row_allowance(settings, layout, &row->header);
         uint64_t framing =
             2 * HSC_PACKET_HEADER_BYTES + 32 + encoder->description.size + row->pieces.size;
         if (row->header.first_line == encoder->scene.first_line)
             framing += (uint64_t)5 * HSC_PACKET_HEADER_BYTES; /* for the scene's other packets */
-        job->goal.bytes = bytes > 0 ? HSC_MAX(bytes, framing + 1) - framing : 0;
-        job->goal.error = hsc_row_error(settings, layout, job, &encoder->peak);
+        job->target.bytes = bytes > 0 ? HSC_MAX(bytes, framing + 1) - framing : 0;
+        job->target.error = hsc_row_error(settings, layout, job, &encoder->peak);
         job->header.max_error = settings->max_error > 0 ? settings->max_error : HSC_UNBOUNDED_ERROR;
     }
     HscBuffer emptied = job->packet;

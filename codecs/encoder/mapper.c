@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 /* Fewer samples would fit some map by chance. */
-#define LEAST_SAMPLES 256
-#define MOST_PAUSE 64
+#define MIN_SAMPLES 256
+#define MAX_PAUSE 64
 #define PROBES 4096
 #define ONE (INT64_C(1) << 32)
 
@@ -46,15 +46,15 @@ static size_t list_values(HscLatticeTables *tables, const HscRuns *samples, uint
 /* The mean of the smallest gaps, or 0 if those are too few to be the rule. */
 static int64_t usual_gap(const uint16_t *values, size_t count)
 {
-    int64_t least = UINT16_MAX;
+    int64_t minimum = UINT16_MAX;
     for (size_t i = 1; i < count; i++)
-        least = HSC_MIN(least, values[i] - values[i - 1]);
+        minimum = HSC_MIN(minimum, values[i] - values[i - 1]);
     int64_t sum = 0;
     int64_t gaps = 0;
     for (size_t i = 1; i < count; i++) {
         int64_t gap = values[i] - values[i - 1];
-        sum += gap <= least + 1 ? gap : 0;
-        gaps += gap <= least + 1;
+        sum += gap <= minimum + 1 ? gap : 0;
+        gaps += gap <= minimum + 1;
     }
     return gaps >= 4 && (size_t)gaps >= count / 3 && 2 * sum >= 3 * gaps ? sum * ONE / gaps : 0;
 }
@@ -74,17 +74,17 @@ static bool fit_lattice(HscLatticeTables *tables, const HscRuns *samples, HscVal
     for (int64_t slope = gap, leap = ONE / 4; leap > 0; leap /= 2) {
         size_t high = 0;
         size_t low = 0;
-        int64_t most = INT64_MIN;
-        int64_t least = INT64_MAX;
+        int64_t maximum = INT64_MIN;
+        int64_t minimum = INT64_MAX;
         for (size_t i = 0; i < count; i++) {
             int64_t rest = values[i] * ONE - slope * ranks[i];
-            high = rest > most ? i : high;
-            low = rest < least ? i : low;
-            most = HSC_MAX(most, rest);
-            least = HSC_MIN(least, rest);
+            high = rest > maximum ? i : high;
+            low = rest < minimum ? i : low;
+            maximum = HSC_MAX(maximum, rest);
+            minimum = HSC_MIN(minimum, rest);
         }
-        if (most - least < ONE) {
-            *map = (HscValueMap){HSC_MAP_LATTICE, slope, most % slope, map->special};
+        if (maximum - minimum < ONE) {
+            *map = (HscValueMap){HSC_MAP_LATTICE, slope, maximum % slope, map->special};
             return true;
         }
         slope += high > low ? leap : -leap;
@@ -262,7 +262,7 @@ void hsc_mapper_run(HscMapper *mapper, const HscScene *scene, HscJob *job)
     HscRuns samples = hsc_runs(layout, job->view, lines);
     bool is_float = samples.format.kind == HSC_FLOAT;
     if (samples.format.bytes != (is_float ? 4 : 2) ||
-        (mapper->map.kind == HSC_MAP_NONE && samples.runs * samples.count < LEAST_SAMPLES))
+        (mapper->map.kind == HSC_MAP_NONE && samples.runs * samples.count < MIN_SAMPLES))
         return;
     if (mapper->pause > 0) {
         mapper->pause--;
@@ -279,7 +279,7 @@ void hsc_mapper_run(HscMapper *mapper, const HscScene *scene, HscJob *job)
     bool is_mapped =
         try_map(mapper, &samples, &indexes, job) || search(mapper, scene, &samples, job, &indexes);
     hsc_floats_leave(&mode);
-    mapper->last_pause = is_mapped ? 0 : HSC_MIN(2 * mapper->last_pause + 1, MOST_PAUSE);
+    mapper->last_pause = is_mapped ? 0 : HSC_MIN(2 * mapper->last_pause + 1, MAX_PAUSE);
     mapper->pause = mapper->last_pause / 2;
     if (is_mapped) {
         job->view = view;

@@ -7,7 +7,7 @@
 
 /* Any one second may exceed the rate by the credit, plus what the model got wrong. */
 #define CREDIT (SECOND * 3 / 100)
-#define MOST_DEBT (SECOND / 4)
+#define MAX_DEBT (SECOND / 4)
 /* Debt and credit are evened out over this time, and over at least this many packets. */
 #define HORIZON (SECOND / 20)
 #define HORIZON_PACKETS 3
@@ -51,8 +51,8 @@ uint32_t hsc_rate_choose(const HscRateControl *control, const HscRateDemand *dem
     /* Beyond this nearly every residual is zero, and a larger bound would only ruin the data. */
     uint32_t high = HSC_MIN(limit, 2 * control->clear_scale / ONE + 1);
     high = HSC_MIN(high, 3 * control->max_error + 15); /* the model is good only nearby */
-    *is_over = predict_bits(control, demand, high) > allowed &&
-               control->debt >= bits_in(demand, MOST_DEBT);
+    *is_over =
+        predict_bits(control, demand, high) > allowed && control->debt >= bits_in(demand, MAX_DEBT);
     uint32_t low = 0;
     while (low < high) {
         uint32_t middle = (low + high) / 2;
@@ -92,6 +92,6 @@ void hsc_rate_record(HscRateControl *control, const HscRateDemand *demand, uint3
     control->debt =
         hsc_clip(control->debt + 8 * (int64_t)sent - bits_in(demand, demand->duration),
                  -HSC_MAX(credit, bits_in(demand, demand->duration) / 2),
-                 bits_in(demand, HSC_MAX(MOST_DEBT, HORIZON_PACKETS * demand->duration)));
+                 bits_in(demand, HSC_MAX(MAX_DEBT, HORIZON_PACKETS * demand->duration)));
     control->max_error = max_error;
 }

@@ -3,7 +3,7 @@
 
 #include "engine/engine.h"
 
-static inline bool hsc_has_goal(const HscEncoderSettings *settings)
+static inline bool hsc_has_target(const HscEncoderSettings *settings)
 {
     return settings->bits_per_sample > 0 || settings->psnr > 0 ||
            (settings->bitrate > 0 && settings->codec->codes_tile_rows);

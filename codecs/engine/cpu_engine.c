@@ -37,8 +37,8 @@ static void run_tile(void *context, uint64_t number, uint32_t index)
         return;
     const HscJob *job = engine->queue[number % MAX_JOBS];
     HscChunk *chunk = &job->chunks[index % engine->tile_count];
-    HscTileWork work = {job->view, job->header.line_count, job->header.max_error, job->is_key,
-                        job->goal, engine->preview};
+    HscTileWork work = {job->view,   job->header.line_count, job->header.max_error, job->is_key,
+                        job->target, engine->preview};
     chunk->encoded.size = 0;
     HscFloatMode mode;
     hsc_floats_enter(&mode);

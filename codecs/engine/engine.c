@@ -4,7 +4,7 @@
 
 HscEngine *hsc_engine_open(const HscEngineSetup *setup, HscError *error)
 {
-    bool is_preview = setup->codec->aim && hsc_preview_is_set(&setup->preview);
+    bool is_preview = setup->codec->set_target && hsc_preview_is_set(&setup->preview);
     HscBackend wanted = is_preview ? HSC_BACKEND_CPU : setup->resources->backend;
     HscEngine *engine = NULL;
     if (wanted != HSC_BACKEND_CPU)

@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
     HscLinesHeader header;
     bool is_key;
-    HscGoal goal;
+    HscTarget target;
     HscCursor pieces;    /* of a tile row; see tile_rows.h */
     HscBuffer map_block; /* see value_map.h; empty without a map */
     HscCursor map;       /* the same, when decoding */

@@ -18,13 +18,13 @@ struct HscTile {
     HscShape shape;
     HscLossGuard guard; /* holds the tile's layout */
     unsigned plane_count;
-    void *coders[HSC_MAX_PLANES]; /* opened at first use */
-    unsigned packets_to_store[HSC_MAX_PLANES];
+    void *coders[HSC_MAX_WORD_PLANES]; /* opened at first use */
+    unsigned packets_to_store[HSC_MAX_WORD_PLANES];
     bool is_broken;
-    HscGoal goal;
+    HscTarget target;
     HscPreview preview;
 
-    HscPlanes planes;
+    HscWordPlanes planes;
     HscScratch restored;
     HscBuffer corrections;
 };
@@ -87,8 +87,8 @@ static void *coder_of(HscTile *tile, unsigned index)
     if (!tile->coders[index])
         tile->coders[index] =
             tile->codec->open(&tile->shape, tile->is_encoder ? tile->parameters : NULL, tile->isa);
-    if (tile->coders[index] && tile->codec->aim)
-        tile->codec->aim(tile->coders[index], &tile->goal, &tile->preview);
+    if (tile->coders[index] && tile->codec->set_target)
+        tile->codec->set_target(tile->coders[index], &tile->target, &tile->preview);
     return tile->coders[index];
 }
 
@@ -106,14 +106,15 @@ static bool begin_work(HscTile *tile, const HscTileWork *work, HscView *view)
         tile->packets_to_store[i] = 0;
     }
     tile->guard.max_error = work->max_error;
-    tile->goal = hsc_tile_goal(&tile->area, work->goal);
+    tile->target = hsc_tile_target(&tile->area, work->target);
     /* A part of each word of a wider sample would be noise. */
-    tile->preview = tile->codec->aim && tile->plane_count == 1 ? work->preview : (HscPreview){0};
+    tile->preview =
+        tile->codec->set_target && tile->plane_count == 1 ? work->preview : (HscPreview){0};
     *view = hsc_tile_view(&tile->area, work->view);
     return hsc_planes_prepare(&tile->planes, &tile->guard.layout, *view, work->lines);
 }
 
-static uint32_t checksum(const HscTile *tile, const HscPlane *planes)
+static uint32_t checksum(const HscTile *tile, const HscWordPlane *planes)
 {
     uint64_t sum = 0;
     for (unsigned i = 0; i < tile->plane_count; i++)
@@ -121,7 +122,7 @@ static uint32_t checksum(const HscTile *tile, const HscPlane *planes)
     return (uint32_t)(sum >> 32);
 }
 
-static size_t sample_count(const HscTile *tile, const HscPlane *plane)
+static size_t sample_count(const HscTile *tile, const HscWordPlane *plane)
 {
     return (size_t)tile->shape.width * tile->shape.bands * plane->lines;
 }
@@ -131,7 +132,7 @@ static size_t stored_word_bytes(const HscTile *tile)
     return tile->guard.layout.format == HSC_U8 ? 1 : 2;
 }
 
-static void store_plane(const HscTile *tile, const HscPlane *plane, HscBuffer *out)
+static void store_plane(const HscTile *tile, const HscWordPlane *plane, HscBuffer *out)
 {
     size_t width = tile->shape.width;
     for (uint32_t line = 0; line < plane->lines; line++) {
@@ -148,7 +149,8 @@ static void store_plane(const HscTile *tile, const HscPlane *plane, HscBuffer *o
 }
 
 /* Loads a stored or a constant plane. */
-static bool load_plane(const HscTile *tile, HscPlaneForm form, HscCursor in, const HscPlane *plane)
+static bool load_plane(const HscTile *tile, HscPlaneForm form, HscCursor in,
+                       const HscWordPlane *plane)
 {
     size_t width = tile->shape.width;
     uint16_t constant = form == HSC_PLANE_CONSTANT ? hsc_get_fixed(&in, 2) : 0;
@@ -173,12 +175,12 @@ static bool load_plane(const HscTile *tile, HscPlaneForm form, HscCursor in, con
 }
 
 /* Writes a plane's bytes in the form that suits it. `restored` is NULL for an exact plane. */
-static HscStatus encode_plane(HscTile *tile, unsigned index, const HscPlane *restored,
+static HscStatus encode_plane(HscTile *tile, unsigned index, const HscWordPlane *restored,
                               HscBuffer *out, HscPlaneForm *form)
 {
-    const HscPlane *plane = &tile->planes.planes[index];
+    const HscWordPlane *plane = &tile->planes.planes[index];
     void *coder = coder_of(tile, index);
-    if (!coder || (tile->codec->observe && tile->codec->observe(coder, plane) != HSC_OK))
+    if (!coder || (tile->codec->analyse && tile->codec->analyse(coder, plane) != HSC_OK))
         return HSC_ERROR_MEMORY;
     if (hsc_plane_is_constant(&tile->shape, plane)) {
         *form = HSC_PLANE_CONSTANT;
@@ -214,13 +216,13 @@ HscStatus hsc_tile_encode(HscTile *tile, const HscTileWork *work, HscBuffer *chu
     if (!begin_work(tile, work, &view))
         return HSC_ERROR_MEMORY;
     hsc_planes_split(&tile->planes, &tile->guard.layout, view);
-    HscPlane planes[HSC_MAX_PLANES];
+    HscWordPlane planes[HSC_MAX_WORD_PLANES];
     memcpy(planes, tile->planes.planes, sizeof planes);
 
     bool lossy = work->max_error > 0 && hsc_loss_is_safe(&tile->guard, planes);
     if (lossy && !hsc_scratch_reserve(&tile->restored, 2 * sample_count(tile, planes)))
         return HSC_ERROR_MEMORY;
-    HscPlane restored = hsc_packed_plane(&tile->shape, tile->restored.data, work->lines);
+    HscWordPlane restored = hsc_packed_plane(&tile->shape, tile->restored.data, work->lines);
     /* Hashing first brings the rows into the cache faster than a codec's own reads do. */
     uint32_t sum = lossy ? 0 : checksum(tile, planes);
 
@@ -246,7 +248,7 @@ HscStatus hsc_tile_encode(HscTile *tile, const HscTileWork *work, HscBuffer *chu
 
 static HscStatus decode_plane(HscTile *tile, unsigned index, HscCursor *chunk)
 {
-    const HscPlane *plane = &tile->planes.planes[index];
+    const HscWordPlane *plane = &tile->planes.planes[index];
     HscCursor in;
     HscPlaneForm form = hsc_read_plane(chunk, &in);
     if (in.failed)

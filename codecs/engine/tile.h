@@ -35,13 +35,13 @@ typedef struct {
     uint64_t line_samples; /* of all tiles */
 } HscTileArea;
 
-/* A tile's share of a packet's goal, less what a chunk needs around its coded plane. */
-HSC_FORMULA HscGoal hsc_tile_goal(const HscTileArea *area, HscGoal goal)
+/* A tile's share of a packet's target, less what a chunk needs around its coded plane. */
+HSC_FORMULA HscTarget hsc_tile_target(const HscTileArea *area, HscTarget target)
 {
     const uint64_t framing = 16;
-    uint64_t share = goal.bytes * area->layout.width * area->layout.bands / area->line_samples;
-    goal.bytes = goal.bytes > 0 ? HSC_MAX(share, framing + 1) - framing : 0;
-    return goal;
+    uint64_t share = target.bytes * area->layout.width * area->layout.bands / area->line_samples;
+    target.bytes = target.bytes > 0 ? HSC_MAX(share, framing + 1) - framing : 0;
+    return target;
 }
 
 HscTileArea hsc_tile_area(const HscLayout *layout, HscTiling tiling, uint32_t index);
@@ -58,7 +58,7 @@ typedef struct {
     uint32_t lines;
     uint32_t max_error;
     bool is_key;
-    HscGoal goal; /* of the whole packet */
+    HscTarget target; /* of the whole packet */
     HscPreview preview;
 } HscTileWork;
 

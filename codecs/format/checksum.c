@@ -13,7 +13,7 @@ static uint64_t hash_bytes(const void *data, size_t size)
     return XXH3_64bits(data, size);
 }
 
-static uint64_t hash_plane(uint64_t sum, const HscShape *shape, const HscPlane *plane)
+static uint64_t hash_plane(uint64_t sum, const HscShape *shape, const HscWordPlane *plane)
 {
     for (uint32_t line = 0; line < plane->lines; line++) {
         for (uint32_t band = 0; band < shape->bands; band++) {

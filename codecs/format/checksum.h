@@ -6,7 +6,7 @@
 typedef struct {
     uint64_t (*bytes)(const void *data, size_t size);
     /* Folds each row's hash into `sum`. Row by row, so that tiles need not be contiguous. */
-    uint64_t (*plane)(uint64_t sum, const HscShape *shape, const HscPlane *plane);
+    uint64_t (*plane)(uint64_t sum, const HscShape *shape, const HscWordPlane *plane);
 } HscChecksums;
 
 HSC_DECLARE_FOR_EACH_ISA(HscChecksums, hsc_checksums);

@@ -8,9 +8,9 @@
 #endif
 
 #define FIELD_BYTES 10
-#define MOST_DATA_FRAGMENTS 120
+#define MAX_DATA_FRAGMENTS 120
 /* Small blocks get these whatever the percentage, as one loss is as likely to hit them. */
-#define LEAST_PARITY_FRAGMENTS 2
+#define MIN_PARITY_FRAGMENTS 2
 /* A link that repeats a datagram does so within this many blocks. */
 #define REPEAT_BLOCKS 2
 
@@ -41,7 +41,7 @@ static bool combine(uint8_t *factors, uint8_t **from, unsigned from_count, uint8
 
 static bool make_parity(uint8_t *shards, size_t size, unsigned data_count, unsigned parity_count)
 {
-    uint8_t factors[MOST_DATA_FRAGMENTS * (HSC_MAX_FRAGMENTS - MOST_DATA_FRAGMENTS)];
+    uint8_t factors[MAX_DATA_FRAGMENTS * (HSC_MAX_FRAGMENTS - MAX_DATA_FRAGMENTS)];
     uint8_t *pointers[HSC_MAX_FRAGMENTS];
     for (unsigned row = 0; row < data_count + parity_count; row++) {
         pointers[row] = shards + row * size;
@@ -55,12 +55,12 @@ static bool make_parity(uint8_t *shards, size_t size, unsigned data_count, unsig
 static bool repair(uint8_t *shards, size_t size, unsigned data_count, const bool *present)
 {
     enum {
-        MOST = MOST_DATA_FRAGMENTS
+        MAX_COUNT = MAX_DATA_FRAGMENTS
     };
-    unsigned missing[MOST];
-    unsigned parity[MOST];
-    uint8_t *sources[MOST];
-    uint8_t *targets[MOST];
+    unsigned missing[MAX_COUNT];
+    unsigned parity[MAX_COUNT];
+    uint8_t *sources[MAX_COUNT];
+    uint8_t *targets[MAX_COUNT];
     unsigned count = 0;
     for (unsigned i = 0, next_parity = data_count; i < data_count; i++) {
         sources[i] = shards + i * size;
@@ -76,8 +76,8 @@ static bool repair(uint8_t *shards, size_t size, unsigned data_count, const bool
     if (count == 0)
         return true;
 
-    uint8_t matrix[MOST * MOST];
-    uint8_t inverse[MOST * MOST];
+    uint8_t matrix[MAX_COUNT * MAX_COUNT];
+    uint8_t inverse[MAX_COUNT * MAX_COUNT];
     for (unsigned i = 0; i < count * count; i++)
         matrix[i] = coefficient(parity[i / count], missing[i % count]);
     gf_invert_matrix(matrix, inverse, (int)count); /* every square of a Cauchy matrix has one */
@@ -143,7 +143,7 @@ HscStatus hsc_fragmenter_output(HscFragmenter *fragmenter, const HscChecksums *c
                                 const HscEncoderCallbacks *callbacks, uint64_t *sent)
 {
     size_t room = fragmenter->packet_size - HSC_PACKET_HEADER_BYTES - FIELD_BYTES;
-    size_t blocks = hsc_divide_up(packets->size, room * MOST_DATA_FRAGMENTS);
+    size_t blocks = hsc_divide_up(packets->size, room * MAX_DATA_FRAGMENTS);
     HscOutput facts = *packets;
     HscStatus status = HSC_OK;
     for (size_t i = 0; i < blocks && status == HSC_OK; i++) {
@@ -153,7 +153,7 @@ HscStatus hsc_fragmenter_output(HscFragmenter *fragmenter, const HscChecksums *c
                           .ends_stream = ends_stream && i + 1 == blocks};
         block.data_count = hsc_divide_up(block.size, room);
         unsigned parity_count = block.data_count * fragmenter->redundancy / 100 +
-                                (fragmenter->redundancy > 0 ? LEAST_PARITY_FRAGMENTS : 0);
+                                (fragmenter->redundancy > 0 ? MIN_PARITY_FRAGMENTS : 0);
         unsigned count = block.data_count + parity_count;
         size_t size = shard_size(&block);
         if (!hsc_scratch_reserve(&fragmenter->shards, count * size)) {
@@ -211,7 +211,7 @@ HscStatus hsc_defragmenter_add(HscDefragmenter *defragmenter, const HscPacket *f
     block.size = hsc_get_fixed(&in, 4);
     block.data_count = hsc_get_fixed(&in, 1);
     unsigned index = hsc_get_fixed(&in, 1);
-    if (in.failed || block.data_count < 1 || block.data_count > MOST_DATA_FRAGMENTS ||
+    if (in.failed || block.data_count < 1 || block.data_count > MAX_DATA_FRAGMENTS ||
         index >= HSC_MAX_FRAGMENTS || in.size != shard_size(&block) || in.size == 0 ||
         in.size > HSC_MAX_PACKET_SIZE)
         return HSC_OK; /* as good as lost */

@@ -1,10 +1,11 @@
 #include "format/loss_guard.h"
 
-/* Verdicts come in long runs: a 2-bit verdict, then its count as an Elias gamma code. */
+/* No-data corrections come in long runs: a 2-bit correction, then its count as an Elias gamma code.
+ */
 typedef struct {
     HscBitWriter writer;
     HscBitReader reader;
-    HscVerdict verdict;
+    HscNoDataCorrection correction;
     uint32_t count;
 } Runs;
 
@@ -13,35 +14,35 @@ static void finish_run(Runs *runs)
     if (runs->count == 0)
         return;
     unsigned digits = hsc_bit_length(runs->count);
-    hsc_put_bits(&runs->writer, runs->verdict, 2);
+    hsc_put_bits(&runs->writer, runs->correction, 2);
     hsc_put_bits(&runs->writer, 0, digits - 1);
     hsc_put_bits(&runs->writer, runs->count, digits);
     runs->count = 0;
 }
 
-static HscVerdict put_verdict(Runs *runs, HscVerdict verdict)
+static HscNoDataCorrection put_correction(Runs *runs, HscNoDataCorrection correction)
 {
-    if (verdict != runs->verdict)
+    if (correction != runs->correction)
         finish_run(runs);
-    runs->verdict = verdict;
+    runs->correction = correction;
     runs->count++;
-    return verdict;
+    return correction;
 }
 
-static HscVerdict get_verdict(Runs *runs)
+static HscNoDataCorrection get_correction(Runs *runs)
 {
     if (runs->count == 0) {
-        runs->verdict = hsc_get_bits(&runs->reader, 2);
+        runs->correction = hsc_get_bits(&runs->reader, 2);
         unsigned zeros = 0;
         while (zeros < 31 && hsc_get_bits(&runs->reader, 1) == 0)
             zeros++;
         runs->count = 1U << zeros | hsc_get_bits(&runs->reader, zeros);
     }
     runs->count--;
-    return runs->verdict;
+    return runs->correction;
 }
 
-static uint64_t upper_words(const HscLayout *layout, const HscPlane *planes, uint32_t line,
+static uint64_t upper_words(const HscLayout *layout, const HscWordPlane *planes, uint32_t line,
                             uint32_t band, uint32_t x)
 {
     uint64_t words = 0;
@@ -50,7 +51,7 @@ static uint64_t upper_words(const HscLayout *layout, const HscPlane *planes, uin
     return words;
 }
 
-bool hsc_loss_is_safe(const HscLossGuard *guard, const HscPlane *planes)
+bool hsc_loss_is_safe(const HscLossGuard *guard, const HscWordPlane *planes)
 {
     const HscLayout *layout = &guard->layout;
     const HscFormatInfo *format = hsc_format_info(layout->format);
@@ -77,7 +78,7 @@ typedef struct {
     int16_t high;
 } Range;
 
-static Range find_range(const HscShape *shape, const HscPlane *plane)
+static Range find_range(const HscShape *shape, const HscWordPlane *plane)
 {
     uint16_t flip = hsc_order_flip(shape) ^ 0x8000;
     int16_t low = INT16_MAX;
@@ -106,8 +107,8 @@ static void clamp_row(uint16_t *row, size_t width, Range range)
 }
 
 /* Encodes if `restored` is not planes[0] itself. */
-static void correct(const HscLossGuard *guard, const HscPlane *planes, const HscPlane *restored,
-                    Range range, Runs *runs)
+static void correct(const HscLossGuard *guard, const HscWordPlane *planes,
+                    const HscWordPlane *restored, Range range, Runs *runs)
 {
     const HscLayout *layout = &guard->layout;
     uint64_t no_data_words = hsc_sample_to_words(layout->format, guard->no_data);
@@ -121,21 +122,22 @@ static void correct(const HscLossGuard *guard, const HscPlane *planes, const Hsc
             clamp_row(row, layout->width, range);
             for (uint32_t x = 0; may_occur && x < layout->width; x++) {
                 int value = (int16_t)(row[x] ^ range.flip);
-                if (!hsc_needs_verdict(value, no_data, guard->max_error) ||
+                if (!hsc_needs_correction(value, no_data, guard->max_error) ||
                     upper_words(layout, planes, line, band, x) != no_data_words >> 16)
                     continue;
                 int original = (int16_t)(originals[x] ^ range.flip);
-                HscVerdict verdict = restored == planes
-                                         ? get_verdict(runs)
-                                         : put_verdict(runs, hsc_judge(original, value, no_data));
-                row[x] = (uint16_t)(hsc_apply_verdict(verdict, value, no_data) ^ range.flip);
+                HscNoDataCorrection correction =
+                    restored == planes
+                        ? get_correction(runs)
+                        : put_correction(runs, hsc_choose_correction(original, value, no_data));
+                row[x] = (uint16_t)(hsc_apply_correction(correction, value, no_data) ^ range.flip);
             }
         }
     }
 }
 
-void hsc_loss_guard_encode(const HscLossGuard *guard, const HscPlane *planes,
-                           const HscPlane *restored, HscBuffer *out)
+void hsc_loss_guard_encode(const HscLossGuard *guard, const HscWordPlane *planes,
+                           const HscWordPlane *restored, HscBuffer *out)
 {
     HscShape shape = hsc_plane_shape(&guard->layout);
     Range range = find_range(&shape, planes);
@@ -147,7 +149,7 @@ void hsc_loss_guard_encode(const HscLossGuard *guard, const HscPlane *planes,
     hsc_align_bits(&runs.writer);
 }
 
-bool hsc_loss_guard_decode(const HscLossGuard *guard, const HscPlane *planes, HscCursor in)
+bool hsc_loss_guard_decode(const HscLossGuard *guard, const HscWordPlane *planes, HscCursor in)
 {
     HscShape shape = hsc_plane_shape(&guard->layout);
     Range range = {.flip = hsc_order_flip(&shape) ^ 0x8000};

@@ -34,32 +34,32 @@ typedef enum {
     HSC_IS_NO_DATA,
     HSC_LIES_ABOVE,
     HSC_LIES_BELOW
-} HscVerdict;
+} HscNoDataCorrection;
 
-HSC_FORMULA bool hsc_needs_verdict(int restored, int no_data, uint32_t max_error)
+HSC_FORMULA bool hsc_needs_correction(int restored, int no_data, uint32_t max_error)
 {
     return (uint32_t)(restored - no_data) + max_error <= 2 * max_error;
 }
 
-HSC_FORMULA HscVerdict hsc_judge(int original, int restored, int no_data)
+HSC_FORMULA HscNoDataCorrection hsc_choose_correction(int original, int restored, int no_data)
 {
     if (original == no_data)
         return HSC_IS_NO_DATA;
     return restored == no_data && original < no_data ? HSC_LIES_BELOW : HSC_LIES_ABOVE;
 }
 
-HSC_FORMULA int hsc_apply_verdict(unsigned verdict, int restored, int no_data)
+HSC_FORMULA int hsc_apply_correction(unsigned correction, int restored, int no_data)
 {
-    if (verdict == HSC_IS_NO_DATA)
+    if (correction == HSC_IS_NO_DATA)
         return no_data;
-    return restored + (restored != no_data ? 0 : verdict == HSC_LIES_ABOVE ? 1 : -1);
+    return restored + (restored != no_data ? 0 : correction == HSC_LIES_ABOVE ? 1 : -1);
 }
 
 /* False if a wide sample is so near an end of its range that loss could carry it over. */
-bool hsc_loss_is_safe(const HscLossGuard *guard, const HscPlane *planes);
+bool hsc_loss_is_safe(const HscLossGuard *guard, const HscWordPlane *planes);
 
 /* Corrects `restored`, the codec's version of planes[0], and writes how. */
-void hsc_loss_guard_encode(const HscLossGuard *guard, const HscPlane *planes,
-                           const HscPlane *restored, HscBuffer *out);
+void hsc_loss_guard_encode(const HscLossGuard *guard, const HscWordPlane *planes,
+                           const HscWordPlane *restored, HscBuffer *out);
 /* Makes the same corrections to planes[0]. */
-bool hsc_loss_guard_decode(const HscLossGuard *guard, const HscPlane *planes, HscCursor in);
+bool hsc_loss_guard_decode(const HscLossGuard *guard, const HscWordPlane *planes, HscCursor in);

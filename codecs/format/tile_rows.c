@@ -3,12 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define LEAST_COUNTED_WIDTH 64
+#define MIN_COUNTED_WIDTH 64
 
-uint32_t hsc_most_row_lines(const HscLayout *layout, HscTiling tiling)
+uint32_t hsc_max_row_lines(const HscLayout *layout, HscTiling tiling)
 {
     HscLayout counted = *layout;
-    counted.width = HSC_MAX(layout->width, tiling.columns * LEAST_COUNTED_WIDTH);
+    counted.width = HSC_MAX(layout->width, tiling.columns * MIN_COUNTED_WIDTH);
     return hsc_packet_lines(&counted, HSC_MAX_PACKET_SAMPLES);
 }
 

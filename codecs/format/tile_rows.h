@@ -5,7 +5,7 @@
 #include "engine/engine.h"
 
 /* The most lines that a stream may put in a tile row. Narrow tiles need memory as wider ones do. */
-uint32_t hsc_most_row_lines(const HscLayout *layout, HscTiling tiling);
+uint32_t hsc_max_row_lines(const HscLayout *layout, HscTiling tiling);
 
 /* Memory for the samples of tile rows, laid out as buffers of `tiling.lines` lines. */
 typedef struct {

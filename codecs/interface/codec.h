@@ -19,16 +19,16 @@ typedef struct {
     size_t band_stride;
     size_t line_stride;
     uint32_t lines;
-} HscPlane;
+} HscWordPlane;
 
-static inline uint16_t *hsc_plane_row(const HscPlane *plane, size_t line, size_t band)
+static inline uint16_t *hsc_plane_row(const HscWordPlane *plane, size_t line, size_t band)
 {
     return plane->words + line * plane->line_stride + band * plane->band_stride;
 }
 
-static inline HscPlane hsc_packed_plane(const HscShape *shape, uint16_t *words, uint32_t lines)
+static inline HscWordPlane hsc_packed_plane(const HscShape *shape, uint16_t *words, uint32_t lines)
 {
-    return (HscPlane){words, shape->width, (size_t)shape->width * shape->bands, lines};
+    return (HscWordPlane){words, shape->width, (size_t)shape->width * shape->bands, lines};
 }
 
 /* XOR with this puts a plane's words in the order of their values. */
@@ -37,24 +37,24 @@ HSC_FORMULA uint16_t hsc_order_flip(const HscShape *shape)
     return shape->is_signed ? 0x8000 : 0;
 }
 
-#define HSC_NUMBER(name, text, least, most, preset)                                                \
+#define HSC_NUMBER(name, text, minimum, maximum, default_value)                                    \
     {                                                                                              \
-        name, text, least, most, preset, NULL, most, 0                                             \
+        name, text, minimum, maximum, default_value, NULL, maximum, 0                              \
     }
 #define HSC_CHOICE(name, text, names)                                                              \
     {                                                                                              \
         name, text, 0, HSC_COUNT(names) - 1, 0, names, HSC_COUNT(names) - 1, 0                     \
     }
 
-/* What a coded plane should come to. 0 is no demand. */
+/* A rate or distortion target for a coded plane. 0 is none. */
 typedef struct {
     uint64_t bytes;
     float error; /* the mean square */
-} HscGoal;
+} HscTarget;
 
-HSC_FORMULA bool hsc_goal_is_set(const HscGoal *goal)
+HSC_FORMULA bool hsc_target_is_set(const HscTarget *target)
 {
-    return goal->bytes > 0 || goal->error > 0;
+    return target->bytes > 0 || target->error > 0;
 }
 
 static inline bool hsc_preview_is_set(const HscPreview *preview)
@@ -69,26 +69,26 @@ typedef struct {
     /* Pixels that a key unit should have, if the codec is slower to learn than most. */
     uint32_t key_pixels;
     /* Smaller tiles would waste the codec's speed or ratio. */
-    HscShape (*least_tile)(uint32_t bands);
+    HscShape (*min_tile)(uint32_t bands);
     /* `parameters` is NULL for decoding. Returns NULL without memory. */
     void *(*open)(const HscShape *shape, const int32_t *parameters, HscIsa isa);
     /* The next lines must decode without any earlier ones. */
     void (*reset)(void *coder);
     /* An encoder is shown each packet's lines first, whether it then codes them or not, so that its
-     * choices depend on the input alone. It reads their words only if is_curious() said so. A codec
-     * that makes no choices has neither. */
-    bool (*is_curious)(const void *coder, uint32_t lines);
-    HscStatus (*observe)(void *coder, const HscPlane *plane);
-    /* Only a codec of tile rows has these two. It is told the goal or the preview for the next
+     * choices depend on the input alone. It reads their words only if needs_analysis() said so. A
+     * codec that makes no choices has neither. */
+    bool (*needs_analysis)(const void *coder, uint32_t lines);
+    HscStatus (*analyse)(void *coder, const HscWordPlane *plane);
+    /* Only a codec of tile rows has these two. It is told the target or the preview for the next
      * plane, and tells whether a plane that was allowed loss has come out without. */
-    void (*aim)(void *coder, const HscGoal *goal, const HscPreview *preview);
+    void (*set_target)(void *coder, const HscTarget *target, const HscPreview *preview);
     bool (*was_exact)(const void *coder);
     /* With a max_error, also writes to `restored` what a decoder will give. */
-    HscStatus (*encode)(void *coder, const HscPlane *plane, uint32_t max_error,
-                        const HscPlane *restored, HscBuffer *out);
+    HscStatus (*encode)(void *coder, const HscWordPlane *plane, uint32_t max_error,
+                        const HscWordPlane *restored, HscBuffer *out);
     /* `in` is followed by HSC_BUFFER_SLACK readable bytes. Bad input may give wrong samples, which
      * the core's checksum finds, but must stay in bounds. */
-    HscStatus (*decode)(void *coder, HscCursor in, uint32_t max_error, const HscPlane *plane);
+    HscStatus (*decode)(void *coder, HscCursor in, uint32_t max_error, const HscWordPlane *plane);
     void (*close)(void *coder);
     const HscBareCodec *bare; /* or NULL */
 } HscCodec;

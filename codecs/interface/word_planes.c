@@ -9,7 +9,7 @@ HscShape hsc_plane_shape(const HscLayout *layout)
                       format->kind == HSC_SIGNED && format->bytes == 2};
 }
 
-bool hsc_plane_is_constant(const HscShape *shape, const HscPlane *plane)
+bool hsc_plane_is_constant(const HscShape *shape, const HscWordPlane *plane)
 {
     for (uint32_t line = 0; line < plane->lines; line++) {
         for (uint32_t band = 0; band < shape->bands; band++) {
@@ -27,14 +27,15 @@ uint64_t hsc_sample_to_words(HscFormat format, uint64_t bits)
     return hsc_remap(bits, hsc_format_info(format)->kind, hsc_format_info(format)->bytes, true);
 }
 
-bool hsc_planes_prepare(HscPlanes *planes, const HscLayout *layout, HscView view, uint32_t lines)
+bool hsc_planes_prepare(HscWordPlanes *planes, const HscLayout *layout, HscView view,
+                        uint32_t lines)
 {
     const HscFormatInfo *format = hsc_format_info(layout->format);
     planes->in_place = format->bytes == 2 && !format->big_endian && view.pixel_stride == 2 &&
                        (uintptr_t)view.data % 2 == 0;
     if (planes->in_place) {
         planes->planes[0] =
-            (HscPlane){(void *)view.data, view.band_stride / 2, view.line_stride / 2, lines};
+            (HscWordPlane){(void *)view.data, view.band_stride / 2, view.line_stride / 2, lines};
         return true;
     }
     HscShape shape = hsc_plane_shape(layout);
@@ -73,10 +74,11 @@ HSC_INLINE void convert_row(uint8_t *samples, size_t stride, uint16_t *words, si
 }
 
 /* For every size but 16 bits. */
-HSC_INLINE void convert(const HscPlanes *planes, const HscLayout *layout, HscView view, bool split)
+HSC_INLINE void convert(const HscWordPlanes *planes, const HscLayout *layout, HscView view,
+                        bool split)
 {
     const HscFormatInfo format = *hsc_format_info(layout->format);
-    const HscPlane *plane = &planes->planes[0];
+    const HscWordPlane *plane = &planes->planes[0];
     size_t plane_stride = plane->line_stride * plane->lines;
     size_t width = layout->width;
     for (uint32_t line = 0; line < plane->lines; line++) {
@@ -96,12 +98,12 @@ HSC_INLINE void convert(const HscPlanes *planes, const HscLayout *layout, HscVie
     }
 }
 
-static HscView view_of_plane(const HscPlane *plane)
+static HscView view_of_plane(const HscWordPlane *plane)
 {
     return (HscView){(uint8_t *)plane->words, 2, 2 * plane->band_stride, 2 * plane->line_stride};
 }
 
-static void swap_if_big_endian(const HscPlane *packed, HscFormat format)
+static void swap_if_big_endian(const HscWordPlane *packed, HscFormat format)
 {
     size_t count = hsc_format_info(format)->big_endian ? packed->line_stride * packed->lines : 0;
     uint16_t *words = packed->words;
@@ -109,9 +111,9 @@ static void swap_if_big_endian(const HscPlane *packed, HscFormat format)
         words[i] = (uint16_t)(words[i] << 8 | words[i] >> 8);
 }
 
-void hsc_planes_split(const HscPlanes *planes, const HscLayout *layout, HscView from)
+void hsc_planes_split(const HscWordPlanes *planes, const HscLayout *layout, HscView from)
 {
-    const HscPlane *plane = &planes->planes[0];
+    const HscWordPlane *plane = &planes->planes[0];
     if (hsc_format_info(layout->format)->bytes != 2) {
         convert(planes, layout, from, true);
     } else if (!planes->in_place) {
@@ -120,9 +122,9 @@ void hsc_planes_split(const HscPlanes *planes, const HscLayout *layout, HscView 
     }
 }
 
-void hsc_planes_join(const HscPlanes *planes, const HscLayout *layout, HscView to)
+void hsc_planes_join(const HscWordPlanes *planes, const HscLayout *layout, HscView to)
 {
-    const HscPlane *plane = &planes->planes[0];
+    const HscWordPlane *plane = &planes->planes[0];
     if (hsc_format_info(layout->format)->bytes != 2) {
         convert(planes, layout, to, false);
     } else if (!planes->in_place) {

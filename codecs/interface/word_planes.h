@@ -5,7 +5,7 @@
 
 #include "interface/codec.h"
 
-#define HSC_MAX_PLANES 4
+#define HSC_MAX_WORD_PLANES 4
 
 static inline unsigned hsc_plane_count(HscFormat format)
 {
@@ -15,7 +15,7 @@ static inline unsigned hsc_plane_count(HscFormat format)
 /* `layout` is that of one tile. */
 HscShape hsc_plane_shape(const HscLayout *layout);
 
-bool hsc_plane_is_constant(const HscShape *shape, const HscPlane *plane);
+bool hsc_plane_is_constant(const HscShape *shape, const HscWordPlane *plane);
 
 /* Wide signed integers are offset, so that values around zero leave the upper words constant.
  * A float's top word is put in the order of its values. Its other words are noise to a predictor
@@ -35,13 +35,14 @@ HSC_FORMULA uint64_t hsc_remap(uint64_t value, HscNumberKind kind, unsigned byte
 uint64_t hsc_sample_to_words(HscFormat format, uint64_t bits);
 
 typedef struct {
-    HscPlane planes[HSC_MAX_PLANES];
+    HscWordPlane planes[HSC_MAX_WORD_PLANES];
     bool in_place; /* plane 0 is the caller's own memory */
     HscScratch memory;
-} HscPlanes;
+} HscWordPlanes;
 
 /* Points the planes at `view` itself if it already has their layout, else at scratch memory. */
-bool hsc_planes_prepare(HscPlanes *planes, const HscLayout *layout, HscView view, uint32_t lines);
-void hsc_planes_split(const HscPlanes *planes, const HscLayout *layout, HscView from);
+bool hsc_planes_prepare(HscWordPlanes *planes, const HscLayout *layout, HscView view,
+                        uint32_t lines);
+void hsc_planes_split(const HscWordPlanes *planes, const HscLayout *layout, HscView from);
 /* Spoils the planes. */
-void hsc_planes_join(const HscPlanes *planes, const HscLayout *layout, HscView to);
+void hsc_planes_join(const HscWordPlanes *planes, const HscLayout *layout, HscView to);

@@ -66,13 +66,13 @@ static bool take_work(Coder *coder, uint32_t lines, uint32_t max_error, LaneWork
     return true;
 }
 
-HscStatus lane_codec_encode(void *opened, const HscPlane *plane, uint32_t max_error,
-                            const HscPlane *restored, HscBuffer *out)
+HscStatus lane_codec_encode(void *opened, const HscWordPlane *plane, uint32_t max_error,
+                            const HscWordPlane *restored, HscBuffer *out)
 {
     Coder *coder = opened;
     LaneWork work;
     size_t steps = coder->codec->needs(&coder->work.shape, coder->settings).steps * plane->lines;
-    size_t room = lane_most_bytes(&coder->work.shape, plane->lines) + WRITE_SLACK;
+    size_t room = lane_max_bytes(&coder->work.shape, plane->lines) + WRITE_SLACK;
     if (!hsc_scratch_reserve(&coder->notes, steps * LANE_GROUP * sizeof(int32_t)) ||
         !hsc_scratch_reserve(&coder->bytes, room) ||
         !take_work(coder, plane->lines, max_error, &work))
@@ -82,7 +82,7 @@ HscStatus lane_codec_encode(void *opened, const HscPlane *plane, uint32_t max_er
     uint8_t *bytes = coder->bytes.data;
     RangeCoder range = {.notes = coder->notes.data, .raw_out = bytes};
     const uint8_t *words =
-        coder->codec->runner(work.settings, coder->isa)->encode(&work, &range, bytes + room);
+        coder->codec->functions(work.settings, coder->isa)->encode(&work, &range, bytes + room);
     hsc_put_bytes(out, work.settings, coder->codec->codec.info.parameter_count);
     hsc_put_block(out, bytes, range.raw_out - bytes);
     hsc_put_bytes(out, words, bytes + room - words);
@@ -103,7 +103,8 @@ bool lane_codec_parse(const HscCodec *codec, HscCursor in, uint8_t *settings, Hs
     return is_legal && !in.failed;
 }
 
-HscStatus lane_codec_decode(void *opened, HscCursor in, uint32_t max_error, const HscPlane *plane)
+HscStatus lane_codec_decode(void *opened, HscCursor in, uint32_t max_error,
+                            const HscWordPlane *plane)
 {
     Coder *coder = opened;
     uint8_t settings[LANE_SETTINGS] = {0};
@@ -121,7 +122,7 @@ HscStatus lane_codec_decode(void *opened, HscCursor in, uint32_t max_error, cons
                         .words_end = words.data + words.size,
                         .raw = raw.data,
                         .raw_end = raw.data + raw.size};
-    return coder->codec->runner(work.settings, coder->isa)->decode(&work, &range)
+    return coder->codec->functions(work.settings, coder->isa)->decode(&work, &range)
                ? HSC_OK
                : HSC_ERROR_DAMAGED;
 }

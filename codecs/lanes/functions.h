@@ -1,4 +1,4 @@
-/* Defines a model's LaneRunner for the instruction set that is being compiled. */
+/* Defines a model's function table for the instruction set that is being compiled. */
 #pragma once
 
 #include "lanes/codec.h"
@@ -16,7 +16,7 @@ HSC_INLINE void lane_run(LaneLineCoder *code_line, LaneWork work, RangeCoder *sh
     *shared = coder;
 }
 
-#define LANE_DEFINE_RUNNER(name, code_line)                                                        \
+#define LANE_DEFINE_FUNCTIONS(name, code_line)                                                     \
     static uint8_t *name##_encode(const LaneWork *work, RangeCoder *coder, uint8_t *end)           \
     {                                                                                              \
         const int32_t *first_note = coder->notes;                                                  \
@@ -28,4 +28,4 @@ HSC_INLINE void lane_run(LaneLineCoder *code_line, LaneWork work, RangeCoder *sh
         lane_run(code_line, *work, coder, true);                                                   \
         return range_is_finished(coder);                                                           \
     }                                                                                              \
-    const LaneRunner HSC_FOR_ISA(name) = {name##_encode, name##_decode}
+    const LaneFunctions HSC_FOR_ISA(name) = {name##_encode, name##_decode}

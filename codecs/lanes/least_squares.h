@@ -97,9 +97,9 @@ LANE_CODE void fit_factor_rows(const Fit *fit, size_t first, size_t lane, float 
         for (size_t i = 0; i < FIT_BLOCK; i++) {
             if (first + i == column) {
                 /* Damping, and a margin for rounding, keep the pivot positive. */
-                Real least = real_fma(REAL_AT(sums + fit_at(fit, column, column)), real_all(4e-6F),
-                                      real_all(damping));
-                inverse = 1 / real_sqrt(real_max(rest[i], real_all(0)) + least);
+                Real minimum = real_fma(REAL_AT(sums + fit_at(fit, column, column)),
+                                        real_all(4e-6F), real_all(damping));
+                inverse = 1 / real_sqrt(real_max(rest[i], real_all(0)) + minimum);
                 REAL_AT(factors + fit_at(fit, column, column)) = inverse;
             } else if (first + i > column) {
                 REAL_AT(factors + fit_at(fit, first + i, column)) = rest[i] * inverse;

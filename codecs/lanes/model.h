@@ -14,7 +14,7 @@ typedef struct {
 } LaneSamples;
 
 /* `plane` may be NULL. */
-static inline LaneSamples lane_samples_of(const HscPlane *plane)
+static inline LaneSamples lane_samples_of(const HscWordPlane *plane)
 {
     LaneSamples samples = {NULL, 0, 0, 1};
     if (plane) {
@@ -51,7 +51,7 @@ HSC_FORMULA uint32_t lane_next_line(uint32_t line)
 
 /* An encoder's raw words grow up from the start of this many bytes, and its others down from the
  * end. A sample takes at most one of each. */
-HSC_FORMULA size_t lane_most_bytes(const HscShape *shape, uint32_t lines)
+HSC_FORMULA size_t lane_max_bytes(const HscShape *shape, uint32_t lines)
 {
     return (size_t)4 * shape->width * shape->bands * lines;
 }

@@ -224,7 +224,7 @@ LANE_CODE Real real_clip(Real value, float low, float high)
 }
 
 /* Moves `mean` a share of the way to `value`. */
-LANE_CODE Real real_follow(Real mean, Real value, float share)
+LANE_CODE Real real_moving_average(Real mean, Real value, float share)
 {
     return real_fma(value - mean, real_all(share), mean);
 }

@@ -8,7 +8,7 @@
 
 #include "lanes/numbers.h"
 
-#define RANGE_LEAST (1 << 15)
+#define RANGE_MIN (1 << 15)
 /* A step may read this many bytes beyond the words' end before that is noticed. */
 #define RANGE_OVERRUN (2 * LANE_GROUP)
 
@@ -54,7 +54,7 @@ LANE_CODE RangeStep range_begin(RangeCoder *coder, size_t lane, Int active, bool
 {
     Int range = INT_AT(coder->range + lane % LANES_OF_THREAD);
     Int value = INT_AT(coder->value + lane % LANES_OF_THREAD);
-    Int fetches = active & LANE_TEST(range < RANGE_LEAST);
+    Int fetches = active & LANE_TEST(range < RANGE_MIN);
     if (decodes)
         value = int_pick(fetches, (value & fetches) << 16, value) |
                 range_read(coder, fetches, &coder->words, coder->words_end);

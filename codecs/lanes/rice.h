@@ -34,7 +34,7 @@ LANE_CODE Real rice_code(RangeCoder *coder, size_t lane, Int active, const Quant
 {
     RangeStep step = range_begin(coder, lane, active, decodes);
     Real base = real_floor(predicted + 0.5F);
-    Real span = real_of(step.range) * (1 - 2.0F / RANGE_LEAST);
+    Real span = real_of(step.range) * (1 - 2.0F / RANGE_MIN);
     Int whole = int_of(span);
     Int k = rice_exponent(real_max(scale * (1.9F * quantizer->per_step), real_all(1)));
     Real mapped = quantizer_index(quantizer, sample - base) * 2;

@@ -7,11 +7,11 @@
 /* `shares` is [hint][lane], at a lane. */
 LANE_CODE Real scale_mix(const float *shares, const Real *hints, size_t count)
 {
-    Real sums[2] = {real_all(STUDENT_LEAST_SCALE), real_all(0)};
+    Real sums[2] = {real_all(STUDENT_MIN_SCALE), real_all(0)};
     HSC_UNROLL
     for (size_t i = count; i-- > 0;)
         sums[i % 2] = real_fma(REAL_AT(shares + i * LANE_GROUP), hints[i], sums[i % 2]);
-    return real_min(sums[0] + sums[1], real_all(STUDENT_MOST_SCALE));
+    return real_min(sums[0] + sums[1], real_all(STUDENT_MAX_SCALE));
 }
 
 /* The weight of what a sample teaches, as one over a scale. An outlier teaches no more than an

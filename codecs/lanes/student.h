@@ -8,8 +8,8 @@
 #include "lanes/range_coder.h"
 
 /* The bounds of a scale, which is a mean absolute error. */
-#define STUDENT_LEAST_SCALE 0.04F
-#define STUDENT_MOST_SCALE 16384.0F
+#define STUDENT_MIN_SCALE 0.04F
+#define STUDENT_MAX_SCALE 16384.0F
 
 /* The values that samples have, and those that they may be given. */
 typedef struct {
@@ -97,7 +97,7 @@ LANE_CODE Real student_code(RangeCoder *coder, size_t lane, Int active, const Qu
     RangeStep step = range_begin(coder, lane, active, decodes);
     Real base = real_floor(predicted + 0.5F);
     Real per_slope = scale * (quantizer->per_step / mean_of_a);
-    Real half = real_of(step.range) * (0.5F - 1.0F / RANGE_LEAST);
+    Real half = real_of(step.range) * (0.5F - 1.0F / RANGE_MIN);
     Student curve = {squarings, (predicted - base) * quantizer->per_step, 1 / per_slope, half,
                      int_of(half) * 2};
 

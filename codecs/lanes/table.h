@@ -10,7 +10,7 @@ LANE_CODE Int table_code(RangeCoder *coder, size_t lane, Int active, const float
                          int32_t count, Int symbol, bool decodes)
 {
     RangeStep step = range_begin(coder, lane, active, decodes);
-    Real range = real_of(step.range) * (1 - 2.0F / RANGE_LEAST);
+    Real range = real_of(step.range) * (1 - 2.0F / RANGE_MIN);
     Int last = int_all(count);
     if (decodes) {
         symbol = int_all(0);

@@ -8,27 +8,28 @@
 #include "lanes/model.h"
 #include "lanes/warp.h"
 
-#define WAVE_MOST_BANDS 31 /* that a lane can look back */
-#define WAVE_NEAR_BANDS 2  /* of which it sees more than a difference */
-#define WAVE_RING 32
-#define WAVE_NEAR_RING 4
-#define WAVE_HINTS 8
+#define WAVEFRONT_MAX_BANDS 31 /* that a lane can look back */
+#define WAVEFRONT_NEAR_BANDS 2 /* of which it sees more than a difference */
+#define WAVEFRONT_RING 32
+#define WAVEFRONT_NEAR_RING 4
+#define WAVEFRONT_HINTS 8
 
 /* What a lane tells the next bands about a pixel. */
 enum {
-    WAVE_WEST, /* neighbours, less their mean */
-    WAVE_NORTH,
-    WAVE_NORTH_EAST,
-    WAVE_WEST_2,
-    WAVE_ERROR,
-    WAVE_QUICK_TREND, /* running means over the bands, of the difference */
-    WAVE_SLOW_TREND,
-    WAVE_SURPRISE, /* the error's size, for its band */
-    WAVE_QUICK_SURPRISE,
-    WAVE_SLOW_SURPRISE,
-    WAVE_SAMPLE,
-    WAVE_TWINS, /* a bit for each neighbour that has been equal, plus 32 times the evidence */
-    WAVE_NOTES,
+    WAVEFRONT_WEST, /* neighbours, less their mean */
+    WAVEFRONT_NORTH,
+    WAVEFRONT_NORTH_EAST,
+    WAVEFRONT_WEST_2,
+    WAVEFRONT_ERROR,
+    WAVEFRONT_QUICK_TREND, /* running means over the bands, of the difference */
+    WAVEFRONT_SLOW_TREND,
+    WAVEFRONT_RESIDUAL, /* the error's size, for its band */
+    WAVEFRONT_QUICK_RESIDUAL,
+    WAVEFRONT_SLOW_RESIDUAL,
+    WAVEFRONT_SAMPLE,
+    WAVEFRONT_DUPLICATES, /* a bit for each neighbour that has been equal, plus 32 times the
+                             evidence */
+    WAVEFRONT_NOTES,
 };
 
 /* What a column keeps from line to line. */
@@ -37,44 +38,45 @@ typedef struct {
     float error[LANE_GROUP];
     float offset[LANE_GROUP]; /* running means of the error, and of its size */
     float size[LANE_GROUP];
-} WaveColumn;
+} WavefrontColumn;
 
 /* What a band keeps. Its columns follow, and then the model's own. */
 typedef struct {
-    float shares[WAVE_HINTS][LANE_GROUP];
+    float shares[WAVEFRONT_HINTS][LANE_GROUP];
     float size[LANE_GROUP]; /* of errors, over many pixels */
     float flat_size[LANE_GROUP];
-    float twin_size[LANE_GROUP];
-} WaveBands;
+    float duplicate_size[LANE_GROUP];
+} WavefrontBands;
 
 /* The last lanes of a step, on their way to the next group. */
 typedef struct {
     float samples[LANE_GROUP]; /* or rather this group's, on their way in or out */
     float differences[LANE_GROUP];
-    float notes[WAVE_NOTES][WAVE_NEAR_BANDS];
-} WaveStep;
+    float notes[WAVEFRONT_NOTES][WAVEFRONT_NEAR_BANDS];
+} WavefrontStep;
 
 /* Its steps follow, and then the model's own. */
 typedef struct {
-    float differences[WAVE_RING][2 * LANE_GROUP]; /* of each sample from its neighbours' mean */
-    float notes[WAVE_NEAR_RING][WAVE_NOTES][16 + LANE_GROUP];
+    float differences[WAVEFRONT_RING]
+                     [2 * LANE_GROUP]; /* of each sample from its neighbours' mean */
+    float notes[WAVEFRONT_NEAR_RING][WAVEFRONT_NOTES][16 + LANE_GROUP];
     float west[LANE_GROUP], west_2[LANE_GROUP], north_west[LANE_GROUP];
     float west_error[LANE_GROUP], north_west_error[LANE_GROUP];
     float row_size[LANE_GROUP];
-} WaveScratch;
+} WavefrontScratch;
 
 /* The bytes that a model adds. Both are multiples of a cache line. */
 typedef struct {
     size_t scratch;
     size_t group;
-} WaveExtras;
+} WavefrontExtras;
 
 /* One group, in one line. */
 typedef struct {
-    WaveScratch *scratch;
-    WaveStep *steps;
-    WaveBands *bands;
-    WaveColumn *columns;
+    WavefrontScratch *scratch;
+    WavefrontStep *steps;
+    WavefrontBands *bands;
+    WavefrontColumn *columns;
     void *own_scratch;
     void *own;
     uint32_t first_band;
@@ -86,153 +88,163 @@ typedef struct {
     float scale_rate;
     Quantizer quantizer;
     bool uses_rice;
-} Wave;
+} Wavefront;
 
-HSC_FORMULA size_t wave_room(const HscShape *shape)
+HSC_FORMULA size_t wavefront_room(const HscShape *shape)
 {
     return ((size_t)shape->width + (size_t)2 * LANE_GROUP) / 8 * 8 + 8;
 }
 
-HSC_FORMULA size_t wave_scratch_bytes(const HscShape *shape, WaveExtras extras)
+HSC_FORMULA size_t wavefront_scratch_bytes(const HscShape *shape, WavefrontExtras extras)
 {
-    return sizeof(WaveScratch) + wave_room(shape) * sizeof(WaveStep) + extras.scratch;
+    return sizeof(WavefrontScratch) + wavefront_room(shape) * sizeof(WavefrontStep) +
+           extras.scratch;
 }
 
-HSC_FORMULA size_t wave_column_count(const HscShape *shape)
+HSC_FORMULA size_t wavefront_column_count(const HscShape *shape)
 {
     return (size_t)shape->width + HSC_MIN(shape->bands, LANE_GROUP);
 }
 
-HSC_FORMULA size_t wave_group_bytes(const HscShape *shape, WaveExtras extras)
+HSC_FORMULA size_t wavefront_group_bytes(const HscShape *shape, WavefrontExtras extras)
 {
-    return sizeof(WaveBands) + wave_column_count(shape) * sizeof(WaveColumn) + extras.group;
+    return sizeof(WavefrontBands) + wavefront_column_count(shape) * sizeof(WavefrontColumn) +
+           extras.group;
 }
 
-HSC_FORMULA LaneNeeds wave_needs(const HscShape *shape, WaveExtras extras)
+HSC_FORMULA LaneNeeds wavefront_needs(const HscShape *shape, WavefrontExtras extras)
 {
     size_t groups = hsc_divide_up(shape->bands, LANE_GROUP);
-    LaneNeeds needs = {wave_scratch_bytes(shape, extras) + groups * wave_group_bytes(shape, extras),
-                       groups * wave_column_count(shape)};
+    LaneNeeds needs = {wavefront_scratch_bytes(shape, extras) +
+                           groups * wavefront_group_bytes(shape, extras),
+                       groups * wavefront_column_count(shape)};
     return needs;
 }
 
-/* Lanes are idle while a wave rolls in and out, and a cut between bands would blind a model. */
-static inline HscShape wave_least_tile(uint32_t bands)
+/* Lanes are idle while a wavefront rolls in and out, and a cut between bands would blind a model.
+ */
+static inline HscShape wavefront_min_tile(uint32_t bands)
 {
     (void)bands;
-    HscShape least = {128, HSC_MAX_BANDS, false};
-    return least;
+    HscShape minimum = {128, HSC_MAX_BANDS, false};
+    return minimum;
 }
 
-LANE_CODE Wave wave_of(const LaneWork *work, WaveExtras extras, uint32_t first_band)
+LANE_CODE Wavefront wavefront_of(const LaneWork *work, WavefrontExtras extras, uint32_t first_band)
 {
     const HscShape *shape = &work->shape;
-    Wave wave;
-    wave.scratch = (WaveScratch *)work->memory;
-    wave.steps = (WaveStep *)(wave.scratch + 1);
-    wave.own_scratch = wave.steps + wave_room(shape);
-    wave.bands = (WaveBands *)((uint8_t *)work->memory + wave_scratch_bytes(shape, extras) +
-                               first_band / LANE_GROUP * wave_group_bytes(shape, extras));
-    wave.columns = (WaveColumn *)(wave.bands + 1);
-    wave.own = wave.columns + wave_column_count(shape);
-    wave.first_band = first_band;
-    wave.lanes = HSC_MIN(shape->bands - first_band, LANE_GROUP);
-    wave.width = (int32_t)shape->width;
-    wave.step_count = (int32_t)(shape->width + wave.lanes - 1);
-    wave.line = work->line;
-    wave.even_share =
-        1 / (float)HSC_MAX(wave.line, 1); /* the first line's errors are of another kind */
-    wave.scale_rate = 0.00023F + 0.52F / (200 + (float)wave.line * (float)wave.width * 0.5F);
-    wave.uses_rice = false;
-    wave.quantizer = lane_quantizer(work);
-    return wave;
+    Wavefront front;
+    front.scratch = (WavefrontScratch *)work->memory;
+    front.steps = (WavefrontStep *)(front.scratch + 1);
+    front.own_scratch = front.steps + wavefront_room(shape);
+    front.bands =
+        (WavefrontBands *)((uint8_t *)work->memory + wavefront_scratch_bytes(shape, extras) +
+                           first_band / LANE_GROUP * wavefront_group_bytes(shape, extras));
+    front.columns = (WavefrontColumn *)(front.bands + 1);
+    front.own = front.columns + wavefront_column_count(shape);
+    front.first_band = first_band;
+    front.lanes = HSC_MIN(shape->bands - first_band, LANE_GROUP);
+    front.width = (int32_t)shape->width;
+    front.step_count = (int32_t)(shape->width + front.lanes - 1);
+    front.line = work->line;
+    front.even_share =
+        1 / (float)HSC_MAX(front.line, 1); /* the first line's errors are of another kind */
+    front.scale_rate = 0.00023F + 0.52F / (200 + (float)front.line * (float)front.width * 0.5F);
+    front.uses_rice = false;
+    front.quantizer = lane_quantizer(work);
+    return front;
 }
 
 /* Of the same pixel, `back` bands before. */
-LANE_CODE float *wave_difference(const Wave *wave, int32_t step, size_t lane, int32_t back)
+LANE_CODE float *wavefront_difference(const Wavefront *front, int32_t step, size_t lane,
+                                      int32_t back)
 {
-    return wave->scratch->differences[(step - back) & (WAVE_RING - 1)] + LANE_GROUP + lane - back;
+    return front->scratch->differences[(step - back) & (WAVEFRONT_RING - 1)] + LANE_GROUP + lane -
+           back;
 }
 
-LANE_CODE float *wave_note(const Wave *wave, int32_t step, size_t lane, int32_t back, size_t note)
+LANE_CODE float *wavefront_note(const Wavefront *front, int32_t step, size_t lane, int32_t back,
+                                size_t note)
 {
-    return wave->scratch->notes[(step - back) & (WAVE_NEAR_RING - 1)][note] + 16 + lane - back;
+    return front->scratch->notes[(step - back) & (WAVEFRONT_NEAR_RING - 1)][note] + 16 + lane -
+           back;
 }
 
 /* Fills in a step's lanes below 0. */
-LANE_CODE void wave_receive(const Wave *wave, int32_t step)
+LANE_CODE void wavefront_receive(const Wavefront *front, int32_t step)
 {
-    const WaveStep *from = &wave->steps[step + LANE_GROUP];
-    bool is_there = wave->first_band > 0 && step < wave->width - 1;
+    const WavefrontStep *from = &front->steps[step + LANE_GROUP];
+    bool is_there = front->first_band > 0 && step < front->width - 1;
     FOR_LANES (lane, LANE_GROUP)
-        REAL_AT(wave_difference(wave, step, lane, 0) - LANE_GROUP) =
+        REAL_AT(wavefront_difference(front, step, lane, 0) - LANE_GROUP) =
             is_there ? REAL_AT(from->differences + lane) : real_all(0);
-    FOR_EACH (note, WAVE_NOTES) {
-        float *to = wave_note(wave, step, 0, 0, note) - WAVE_NEAR_BANDS;
-        for (size_t i = 0; i < WAVE_NEAR_BANDS; i++)
+    FOR_EACH (note, WAVEFRONT_NOTES) {
+        float *to = wavefront_note(front, step, 0, 0, note) - WAVEFRONT_NEAR_BANDS;
+        for (size_t i = 0; i < WAVEFRONT_NEAR_BANDS; i++)
             to[i] = is_there ? from->notes[note][i] : 0;
     }
 }
 
 /* For the first warp, after each step. */
-LANE_CODE void wave_end_step(const Wave *wave, int32_t step)
+LANE_CODE void wavefront_end_step(const Wavefront *front, int32_t step)
 {
-    WaveStep *to = &wave->steps[step];
+    WavefrontStep *to = &front->steps[step];
     warp_meet();
     FOR_LANES (lane, LANE_GROUP)
-        REAL_AT(to->differences + lane) = REAL_AT(wave_difference(wave, step, lane, 0));
-    FOR_EACH (note, WAVE_NOTES)
-        memcpy(to->notes[note], wave_note(wave, step, LANE_GROUP - WAVE_NEAR_BANDS, 0, note),
+        REAL_AT(to->differences + lane) = REAL_AT(wavefront_difference(front, step, lane, 0));
+    FOR_EACH (note, WAVEFRONT_NOTES)
+        memcpy(to->notes[note],
+               wavefront_note(front, step, LANE_GROUP - WAVEFRONT_NEAR_BANDS, 0, note),
                sizeof to->notes[note]);
-    wave_receive(wave, step);
+    wavefront_receive(front, step);
     warp_meet();
 }
 
 /* Between the line and the steps. */
-LANE_CODE void wave_move_samples(const LaneWork *work, const Wave *wave, bool loads)
+LANE_CODE void wavefront_move_samples(const LaneWork *work, const Wavefront *front, bool loads)
 {
-    FOR_TASKS (lane, wave->lanes) {
+    FOR_TASKS (lane, front->lanes) {
         FOR_EACH (x, work->shape.width) {
-            float *sample = &wave->steps[x + lane].samples[lane];
+            float *sample = &front->steps[x + lane].samples[lane];
             if (loads)
-                *sample = lane_sample(work, wave->first_band + lane, x);
+                *sample = lane_sample(work, front->first_band + lane, x);
             else
-                lane_restore(work, wave->first_band + lane, x, *sample);
+                lane_restore(work, front->first_band + lane, x, *sample);
         }
     }
 }
 
-LANE_CODE void wave_begin_group(const LaneWork *work, const Wave *wave, bool decodes)
+LANE_CODE void wavefront_begin_group(const LaneWork *work, const Wavefront *front, bool decodes)
 {
-    const float shares[WAVE_HINTS] = {0.08F, 0.2F, 0.15F, 0.2F, 0.04F, 0.12F, 0.2F, 0.005F};
+    const float shares[WAVEFRONT_HINTS] = {0.08F, 0.2F, 0.15F, 0.2F, 0.04F, 0.12F, 0.2F, 0.005F};
     if (!decodes)
-        wave_move_samples(work, wave, true);
-    FOR_RANGE (lane, wave->line == 0 ? LANE_GROUP : 0, 1) {
-        for (size_t i = 0; i < WAVE_HINTS; i++)
-            wave->bands->shares[i][lane] = shares[i];
-        wave->bands->size[lane] = 32;
-        wave->bands->flat_size[lane] = 0.5F;
-        wave->bands->twin_size[lane] = 0.1F;
+        wavefront_move_samples(work, front, true);
+    FOR_RANGE (lane, front->line == 0 ? LANE_GROUP : 0, 1) {
+        for (size_t i = 0; i < WAVEFRONT_HINTS; i++)
+            front->bands->shares[i][lane] = shares[i];
+        front->bands->size[lane] = 32;
+        front->bands->flat_size[lane] = 0.5F;
+        front->bands->duplicate_size[lane] = 0.1F;
     }
-    for (int32_t step = -WAVE_MOST_BANDS; IS_FIRST_WARP && step < 0; step++)
-        wave_receive(wave, step);
+    for (int32_t step = -WAVEFRONT_MAX_BANDS; IS_FIRST_WARP && step < 0; step++)
+        wavefront_receive(front, step);
     lanes_meet();
 }
 
-LANE_CODE void wave_end_group(const LaneWork *work, const Wave *wave)
+LANE_CODE void wavefront_end_group(const LaneWork *work, const Wavefront *front)
 {
     lanes_meet();
     if (work->restored.words)
-        wave_move_samples(work, wave, false);
+        wavefront_move_samples(work, front, false);
     lanes_meet();
 }
 
 /* Visits at least the lanes that have a pixel. Nothing may depend on what the others do. */
 #ifdef HSC_KERNELS
-#define FOR_BUSY_LANES(lane, wave, step) FOR_LANES (lane, LANE_GROUP)
+#define FOR_BUSY_LANES(lane, front, step) FOR_LANES (lane, LANE_GROUP)
 #else
-#define FOR_BUSY_LANES(lane, wave, step)                                                           \
-    for (size_t lane = (size_t)HSC_MAX((step) + 1 - (wave)->width, 0) / LANES * LANES,             \
-                end_of_lanes = HSC_MIN((wave)->lanes, (size_t)(step) + 1);                         \
+#define FOR_BUSY_LANES(lane, front, step)                                                          \
+    for (size_t lane = (size_t)HSC_MAX((step) + 1 - (front)->width, 0) / LANES * LANES,            \
+                end_of_lanes = HSC_MIN((front)->lanes, (size_t)(step) + 1);                        \
          (lane) < end_of_lanes; (lane) += LANES)
 #endif

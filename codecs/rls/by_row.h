@@ -25,31 +25,31 @@ HSC_FORMULA size_t row_size(const uint8_t *settings)
     return hsc_divide_up(ROW_LOCAL_FEATURES + row_bands(settings) + 1, FIT_BLOCK) * FIT_BLOCK;
 }
 
-HSC_FORMULA WaveExtras row_extras(const uint8_t *settings)
+HSC_FORMULA WavefrontExtras row_extras(const uint8_t *settings)
 {
     size_t row_bytes = row_size(settings) * LANE_GROUP * sizeof(float);
-    WaveExtras extras = {(ROW_BATCH + row_size(settings)) * row_bytes,
-                         sizeof(RowCounts) + (1 + row_size(settings)) * row_bytes};
+    WavefrontExtras extras = {(ROW_BATCH + row_size(settings)) * row_bytes,
+                              sizeof(RowCounts) + (1 + row_size(settings)) * row_bytes};
     return extras;
 }
 
-LANE_CODE void row_local_features(const Wave *wave, const WavePixel *p, Real *f)
+LANE_CODE void row_local_features(const Wavefront *front, const WavefrontPixel *p, Real *f)
 {
-    Real before = WAVE_DIFFERENCE(wave, p, 1);
-    f[0] = p->west - p->mean - WAVE_NOTE(wave, p, 1, WAVE_WEST);
-    f[1] = p->north - p->mean - WAVE_NOTE(wave, p, 1, WAVE_NORTH);
-    f[2] = p->north_east - p->mean - WAVE_NOTE(wave, p, 1, WAVE_NORTH_EAST);
-    f[3] = p->west_2 - p->mean - WAVE_NOTE(wave, p, 1, WAVE_WEST_2);
-    f[4] = WAVE_NOTE(wave, p, 1, WAVE_WEST);
-    f[5] = WAVE_NOTE(wave, p, 1, WAVE_NORTH);
-    f[6] = WAVE_NOTE(wave, p, 2, WAVE_NORTH) - f[5];
+    Real before = WAVEFRONT_DIFFERENCE(front, p, 1);
+    f[0] = p->west - p->mean - WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_WEST);
+    f[1] = p->north - p->mean - WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_NORTH);
+    f[2] = p->north_east - p->mean - WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_NORTH_EAST);
+    f[3] = p->west_2 - p->mean - WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_WEST_2);
+    f[4] = WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_WEST);
+    f[5] = WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_NORTH);
+    f[6] = WAVEFRONT_NOTE(front, p, 2, WAVEFRONT_NORTH) - f[5];
     f[7] = p->west_error;
     f[8] = p->north_west_error + p->north_east_error;
     f[9] = p->offset;
-    f[10] = WAVE_NOTE(wave, p, 1, WAVE_QUICK_TREND) - before;
-    f[11] = WAVE_NOTE(wave, p, 1, WAVE_SLOW_TREND) - before;
-    f[12] = WAVE_NOTE(wave, p, 1, WAVE_ERROR);
-    f[13] = WAVE_NOTE(wave, p, 2, WAVE_ERROR);
+    f[10] = WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_QUICK_TREND) - before;
+    f[11] = WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_SLOW_TREND) - before;
+    f[12] = WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_ERROR);
+    f[13] = WAVEFRONT_NOTE(front, p, 2, WAVEFRONT_ERROR);
 }
 
 typedef struct {
@@ -58,30 +58,30 @@ typedef struct {
     bool learns; /* from this batch */
 } RowModel;
 
-LANE_CODE float *row_equation(const Fit *fit, const WavePixel *pixel)
+LANE_CODE float *row_equation(const Fit *fit, const WavefrontPixel *pixel)
 {
     return fit->equations + fit_at(fit, pixel->step % ROW_BATCH, 0) + pixel->lane;
 }
 
 /* The prediction starts from the band before, and the earlier bands come as steps from band to
  * band. That keeps the sums well conditioned, and weights of 0 a fair guess. */
-LANE_CODE Real row_predict(const Wave *wave, const void *context, const WavePixel *pixel)
+LANE_CODE Real row_predict(const Wavefront *front, const void *context, const WavefrontPixel *pixel)
 {
     const RowModel *model = (const RowModel *)context;
     float *equation = row_equation(&model->fit, pixel);
     const float *weights = model->fit.weights + pixel->lane;
-    Real change = WAVE_DIFFERENCE(wave, pixel, 1);
+    Real change = WAVEFRONT_DIFFERENCE(front, pixel, 1);
     Real later = real_all(0);
     for (int32_t back = 1; back <= model->bands; back++) {
         size_t at = (size_t)(ROW_LOCAL_FEATURES - 1 + back) * LANE_GROUP;
-        Real earlier = WAVE_DIFFERENCE(wave, pixel, back);
+        Real earlier = WAVEFRONT_DIFFERENCE(front, pixel, back);
         if (model->learns)
             REAL_AT(equation + at) = earlier - later;
         change = real_fma(REAL_AT(weights + at), earlier - later, change);
         later = earlier;
     }
     Real local[ROW_LOCAL_FEATURES];
-    row_local_features(wave, pixel, local);
+    row_local_features(front, pixel, local);
     if (model->learns) {
         HSC_UNROLL
         for (size_t i = 0; i < ROW_LOCAL_FEATURES; i++)
@@ -90,10 +90,10 @@ LANE_CODE Real row_predict(const Wave *wave, const void *context, const WavePixe
     return change + fit_predict(weights, local, ROW_LOCAL_FEATURES);
 }
 
-LANE_CODE void row_weigh(const Wave *wave, const void *context, const WavePixel *pixel)
+LANE_CODE void row_weigh(const Wavefront *front, const void *context, const WavefrontPixel *pixel)
 {
     const RowModel *model = (const RowModel *)context;
-    (void)wave;
+    (void)front;
     if (!model->learns)
         return;
     float *equation = row_equation(&model->fit, pixel);
@@ -103,11 +103,11 @@ LANE_CODE void row_weigh(const Wave *wave, const void *context, const WavePixel 
 }
 
 /* Solves often at first, and again when the second line brings new neighbours. */
-LANE_CODE void row_solve(const Wave *wave, const Fit *fit, RowCounts *counts, uint32_t steps)
+LANE_CODE void row_solve(const Wavefront *front, const Fit *fit, RowCounts *counts, uint32_t steps)
 {
     lanes_meet();
     fit_add(fit, steps,
-            wave->line == 0 ? 1 - 0.077F : 1 - 14 / (HSC_MIN((float)counts->seen, 810) + 18));
+            front->line == 0 ? 1 - 0.077F : 1 - 14 / (HSC_MIN((float)counts->seen, 810) + 18));
     counts->seen = HSC_MIN(counts->seen + steps, 1U << 20);
     counts->unsolved += steps;
     lanes_meet();
@@ -122,7 +122,7 @@ LANE_CODE void row_solve(const Wave *wave, const Fit *fit, RowCounts *counts, ui
 LANE_CODE bool row_learns(const uint8_t *settings, RowCounts *counts)
 {
     uint32_t effort = settings[RLS_EFFORT];
-    uint32_t period = HSC_MIN(1 + counts->seen / 1024, 1 + (RLS_MOST_EFFORT - effort) * 2 / 3);
+    uint32_t period = HSC_MIN(1 + counts->seen / 1024, 1 + (RLS_MAX_EFFORT - effort) * 2 / 3);
     counts->passed = counts->passed + 1 < period ? counts->passed + 1 : 0;
     return counts->passed == 0;
 }
@@ -131,31 +131,31 @@ LANE_CODE void row_code_line(const LaneWork *work, RangeCoder *coder, bool decod
 {
     size_t row_floats = row_size(work->settings) * LANE_GROUP;
     for (uint32_t first = 0; first < work->shape.bands; first += LANE_GROUP) {
-        Wave wave = wave_of(work, row_extras(work->settings), first);
-        RowCounts *kept = (RowCounts *)wave.own;
+        Wavefront front = wavefront_of(work, row_extras(work->settings), first);
+        RowCounts *kept = (RowCounts *)front.own;
         float *weights = (float *)(kept + 1);
-        float *equations = (float *)wave.own_scratch;
-        RowModel model = {{(uint32_t)row_size(work->settings), wave.lanes, weights,
+        float *equations = (float *)front.own_scratch;
+        RowModel model = {{(uint32_t)row_size(work->settings), front.lanes, weights,
                            weights + row_floats, equations, equations + ROW_BATCH * row_floats},
                           (int32_t)row_bands(work->settings),
                           false};
         RowCounts counts = *kept;
-        counts.seen = wave.line == 1 ? 0 : counts.seen;
-        wave_begin_group(work, &wave, decodes);
-        for (int32_t start = 0; start < wave.step_count; start += ROW_BATCH) {
-            int32_t end = HSC_MIN(start + ROW_BATCH, wave.step_count);
+        counts.seen = front.line == 1 ? 0 : counts.seen;
+        wavefront_begin_group(work, &front, decodes);
+        for (int32_t start = 0; start < front.step_count; start += ROW_BATCH) {
+            int32_t end = HSC_MIN(start + ROW_BATCH, front.step_count);
             model.learns = row_learns(work->settings, &counts);
-            if (model.learns && (start < LANE_GROUP || end > wave.width)) { /* for idle lanes */
+            if (model.learns && (start < LANE_GROUP || end > front.width)) { /* for idle lanes */
                 FOR_RANGE (i, ROW_BATCH * row_floats, LANES)
                     REAL_AT(equations + i) = real_all(0);
                 lanes_meet();
             }
-            wave_run_steps(&wave, start, end, &model, row_predict, row_weigh, coder, decodes);
+            wavefront_run_steps(&front, start, end, &model, row_predict, row_weigh, coder, decodes);
             if (model.learns)
-                row_solve(&wave, &model.fit, &counts, end - start);
+                row_solve(&front, &model.fit, &counts, end - start);
         }
         if (IS_FIRST_THREAD)
             *kept = counts;
-        wave_end_group(work, &wave);
+        wavefront_end_group(work, &front);
     }
 }

@@ -51,21 +51,21 @@ HSC_FORMULA size_t sample_scratch_numbers(size_t order)
     return 1 + 3 * order;
 }
 
-HSC_FORMULA WaveExtras sample_extras(const uint8_t *settings)
+HSC_FORMULA WavefrontExtras sample_extras(const uint8_t *settings)
 {
     size_t order = sample_padded(settings[RLS_BANDS]);
-    WaveExtras extras = {sample_scratch_numbers(order) * LANE_GROUP * sizeof(float),
-                         sample_kept_numbers(order) * LANE_GROUP * sizeof(float)};
+    WavefrontExtras extras = {sample_scratch_numbers(order) * LANE_GROUP * sizeof(float),
+                              sample_kept_numbers(order) * LANE_GROUP * sizeof(float)};
     return extras;
 }
 
-LANE_CODE Recursion recursion_of(const Wave *wave, size_t order, size_t lane)
+LANE_CODE Recursion recursion_of(const Wavefront *front, size_t order, size_t lane)
 {
     order = sample_padded(order);
     size_t own = lane % SAMPLE_STRIDE;
-    float *kept = (float *)wave->own + (lane - own) * sample_kept_numbers(order) + own;
+    float *kept = (float *)front->own + (lane - own) * sample_kept_numbers(order) + own;
     float *scratch =
-        (float *)wave->own_scratch + (lane - own) * sample_scratch_numbers(order) + own;
+        (float *)front->own_scratch + (lane - own) * sample_scratch_numbers(order) + own;
     Recursion recursion = {kept,
                            kept + order * SAMPLE_STRIDE,
                            scratch,
@@ -154,15 +154,16 @@ LANE_CODE void recursion_update(const Recursion *r, Real error)
         NUMBER(weights, i) = real_fma(NUMBER(gains, i), step, NUMBER(weights, i));
 }
 
-LANE_CODE Real sample_predict(const Wave *wave, const void *order, const WavePixel *pixel)
+LANE_CODE Real sample_predict(const Wavefront *front, const void *order,
+                              const WavefrontPixel *pixel)
 {
-    Recursion recursion = recursion_of(wave, *(const size_t *)order, pixel->lane);
+    Recursion recursion = recursion_of(front, *(const size_t *)order, pixel->lane);
     const Recursion *r = &recursion;
     Real sum = real_all(0);
     for (size_t i = 0; i < *(const size_t *)order; i++) {
         /* With no inputs, an idle lane's recursion stands still. */
-        Real input =
-            real_pick(pixel->active, WAVE_DIFFERENCE(wave, pixel, (int32_t)i + 1), real_all(0));
+        Real input = real_pick(pixel->active, WAVEFRONT_DIFFERENCE(front, pixel, (int32_t)i + 1),
+                               real_all(0));
         NUMBER(inputs, i) = input;
         sum = real_fma(NUMBER(weights, i), input, sum);
     }
@@ -173,25 +174,26 @@ LANE_CODE Real sample_predict(const Wave *wave, const void *order, const WavePix
 #undef NUMBER
 #undef ENTRY
 
-LANE_CODE void sample_learn(const Wave *wave, const void *order, const WavePixel *pixel)
+LANE_CODE void sample_learn(const Wavefront *front, const void *order, const WavefrontPixel *pixel)
 {
-    Recursion recursion = recursion_of(wave, *(const size_t *)order, pixel->lane);
+    Recursion recursion = recursion_of(front, *(const size_t *)order, pixel->lane);
     recursion_update(&recursion, pixel->sample - pixel->mean - REAL_AT(recursion.prediction));
 }
 
-LANE_CODE void sample_walk_line(const LaneWork *work, WaveLearner *learn, RangeCoder *coder,
+LANE_CODE void sample_walk_line(const LaneWork *work, WavefrontLearner *learn, RangeCoder *coder,
                                 bool decodes)
 {
     size_t order = work->settings[RLS_BANDS];
     for (uint32_t first = 0; first < work->shape.bands; first += LANE_GROUP) {
-        Wave wave = wave_of(work, sample_extras(work->settings), first);
-        FOR_RANGE (lane, wave.line == 0 ? LANE_GROUP : 0, LANES) {
-            Recursion recursion = recursion_of(&wave, order, lane);
+        Wavefront front = wavefront_of(work, sample_extras(work->settings), first);
+        FOR_RANGE (lane, front.line == 0 ? LANE_GROUP : 0, LANES) {
+            Recursion recursion = recursion_of(&front, order, lane);
             recursion_start(&recursion);
         }
-        wave_begin_group(work, &wave, decodes);
-        wave_run_steps(&wave, 0, wave.step_count, &order, sample_predict, learn, coder, decodes);
-        wave_end_group(work, &wave);
+        wavefront_begin_group(work, &front, decodes);
+        wavefront_run_steps(&front, 0, front.step_count, &order, sample_predict, learn, coder,
+                            decodes);
+        wavefront_end_group(work, &front);
     }
 }
 

@@ -11,15 +11,15 @@ static const HscParameter parameters[RLS_SETTING_COUNT] = {
     [RLS_BANDS] = HSC_NUMBER(
         "prediction-bands",
         "Earlier bands that predict a sample. With update=row, the most that effort may take", 1,
-        WAVE_MOST_BANDS, 30),
+        WAVEFRONT_MAX_BANDS, 30),
     [RLS_EFFORT] =
-        HSC_NUMBER("effort", "With update=row: more is smaller and slower", 1, RLS_MOST_EFFORT, 2),
+        HSC_NUMBER("effort", "With update=row: more is smaller and slower", 1, RLS_MAX_EFFORT, 2),
 };
 
-static const LaneRunner *runner(const uint8_t *settings, HscIsa isa)
+static const LaneFunctions *functions(const uint8_t *settings, HscIsa isa)
 {
-    return settings[RLS_UPDATE] == RLS_BY_SAMPLE ? HSC_PICK(rls_sample_runner, isa)
-                                                 : HSC_PICK(rls_row_runner, isa);
+    return settings[RLS_UPDATE] == RLS_BY_SAMPLE ? HSC_PICK(rls_sample_functions, isa)
+                                                 : HSC_PICK(rls_row_functions, isa);
 }
 
 static void *open_coder(const HscShape *shape, const int32_t *settings, HscIsa isa)
@@ -33,9 +33,9 @@ const LaneCodec hsc_rls_codec = {
                        .id = 4,
                        .parameters = parameters,
                        .parameter_count = RLS_SETTING_COUNT},
-              .least_tile = wave_least_tile,
+              .min_tile = wavefront_min_tile,
               .open = open_coder,
               LANE_CODEC_FUNCTIONS},
     .needs = rls_needs,
-    .runner = runner,
+    .functions = functions,
 };

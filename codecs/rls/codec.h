@@ -5,5 +5,5 @@
 
 extern const LaneCodec hsc_rls_codec;
 
-HSC_DECLARE_FOR_EACH_ISA(LaneRunner, rls_row_runner);
-HSC_DECLARE_FOR_EACH_ISA(LaneRunner, rls_sample_runner);
+HSC_DECLARE_FOR_EACH_ISA(LaneFunctions, rls_row_functions);
+HSC_DECLARE_FOR_EACH_ISA(LaneFunctions, rls_sample_functions);

@@ -3,5 +3,5 @@
 #include "rls/codec.h"
 #include "rls/model.h"
 
-LANE_DEFINE_RUNNER(rls_row_runner, row_code_line);
-LANE_DEFINE_RUNNER(rls_sample_runner, sample_code_line);
+LANE_DEFINE_FUNCTIONS(rls_row_functions, row_code_line);
+LANE_DEFINE_FUNCTIONS(rls_sample_functions, sample_code_line);

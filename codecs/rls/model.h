@@ -6,6 +6,6 @@
 
 HSC_FORMULA LaneNeeds rls_needs(const HscShape *shape, const uint8_t *settings)
 {
-    return wave_needs(shape, settings[RLS_UPDATE] == RLS_BY_SAMPLE ? sample_extras(settings)
-                                                                   : row_extras(settings));
+    return wavefront_needs(shape, settings[RLS_UPDATE] == RLS_BY_SAMPLE ? sample_extras(settings)
+                                                                        : row_extras(settings));
 }

@@ -12,4 +12,4 @@ enum {
     RLS_BY_SAMPLE,
 };
 
-#define RLS_MOST_EFFORT 9
+#define RLS_MAX_EFFORT 9

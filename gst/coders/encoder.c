@@ -314,14 +314,14 @@ static gboolean source_query(GstPad *pad, GstObject *parent, GstQuery *query)
         return FALSE;
     if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) {
         gboolean is_live = FALSE;
-        GstClockTime least = 0;
-        GstClockTime most = 0;
-        gst_query_parse_latency(query, &is_live, &least, &most);
+        GstClockTime minimum = 0;
+        GstClockTime maximum = 0;
+        gst_query_parse_latency(query, &is_live, &minimum, &maximum);
         GST_OBJECT_LOCK(parent);
         GstClockTime own = ((GstHscEncoder *)parent)->latency;
         GST_OBJECT_UNLOCK(parent);
-        gst_query_set_latency(query, is_live, least + own,
-                              GST_CLOCK_TIME_IS_VALID(most) ? most + own : most);
+        gst_query_set_latency(query, is_live, minimum + own,
+                              GST_CLOCK_TIME_IS_VALID(maximum) ? maximum + own : maximum);
     }
     return TRUE;
 }
@@ -413,7 +413,7 @@ static GParamSpec *specify(const HscCodecInfo *codec, const HscParameter *parame
         GST_HSC_PARAM_READY);
 }
 
-static void install_goals(gpointer klass)
+static void install_targets(gpointer klass)
 {
     GST_HSC_FIELD(
         klass, GstHscEncoder, settings.bits_per_sample,
@@ -444,7 +444,7 @@ static void codec_class_init(gpointer klass, gpointer data)
                                         i * sizeof(gint32),
                               specify(codec, &codec->parameters[i]));
     if (codec->codes_tile_rows)
-        install_goals(klass);
+        install_targets(klass);
     if (codec->bare_type)
         gst_hsc_bare_install_properties(klass, offsetof(GstHscEncoder, bare_properties), codec,
                                         TRUE);

@@ -6,12 +6,12 @@
 
 #define CHANNELS 3
 /* A channel is the median of several bands, so that a dead or a noisy one does not spoil it. */
-#define MOST_BANDS 8
+#define MAX_BANDS 8
 #define STRETCH_SAMPLES 8192
 #define CURVE_STEPS 1024
 
 typedef struct {
-    guint bands[MOST_BANDS];
+    guint bands[MAX_BANDS];
     guint count;
     float black;
     float white;
@@ -29,14 +29,14 @@ struct GstHscPicture {
     guint64 rows;
     float *values; /* a ring of [row][channel][x]; NaN where there is nothing to show */
     GstHscValue *band_row;
-    float (*sorted)[MOST_BANDS]; /* by pixel, the values of its channel's bands */
+    float (*sorted)[MAX_BANDS]; /* by pixel, the values of its channel's bands */
     guint8 *counts;
     guint8 curve[CURVE_STEPS + 1];
 };
 
 static void take_evenly(Channel *channel, guint first, guint count)
 {
-    channel->count = MIN(count, MOST_BANDS);
+    channel->count = MIN(count, MAX_BANDS);
     for (guint i = 0; i < channel->count; i++)
         channel->bands[i] = first + (2 * i + 1) * count / (2 * channel->count);
 }

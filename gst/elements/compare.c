@@ -11,8 +11,8 @@
 #include "elements/elements.h"
 
 /* One input may be this far ahead. If one thread feeds both, it must never have to wait. */
-#define MOST_WAITING_BYTES (64 << 20)
-#define LEAST_WAITING_BUFFERS 3
+#define MAX_WAITING_BYTES (64 << 20)
+#define MIN_WAITING_BUFFERS 3
 
 typedef struct {
     GstBuffer *buffer;
@@ -150,8 +150,8 @@ static GstFlowReturn add_lines(GstHscCompare *self, Side *side, GstBuffer *buffe
     g_queue_push_tail(&side->waiting, g_memdup2(&waiting, sizeof waiting));
     side->waiting_bytes += gst_buffer_get_size(buffer);
     g_autofree char *complaint = match_lines(self);
-    while (side->waiting_bytes > MOST_WAITING_BYTES &&
-           side->waiting.length > LEAST_WAITING_BUFFERS && !side->is_flushing && !self->has_failed)
+    while (side->waiting_bytes > MAX_WAITING_BYTES && side->waiting.length > MIN_WAITING_BUFFERS &&
+           !side->is_flushing && !self->has_failed)
         g_cond_wait(&self->changed, &self->lock);
     GstFlowReturn flow = self->has_failed    ? GST_FLOW_ERROR
                          : side->is_flushing ? GST_FLOW_FLUSHING

@@ -56,7 +56,7 @@ static guint choose_height(GstHscFileSrc *self, const HscScene *scene)
     guint height = self->lines_per_buffer;
     if (height == 0)
         height =
-            self->line_rate > 0 ? 1 : gst_hsc_cube_slab_lines(&scene->layout, scene->line_count);
+            self->line_rate > 0 ? 1 : gst_hsc_cube_buffer_lines(&scene->layout, scene->line_count);
     height = CLAMP(scene->line_count, 1, MAX(height, 1));
     g_autoptr(GstCaps) ours = gst_hsc_cube_caps_any();
     g_autoptr(GstCaps) allowed = gst_pad_peer_query_caps(GST_BASE_SRC_PAD(self), ours);

@@ -108,10 +108,10 @@ static void gst_hsc_parse_init(GstHscParse *self)
 static void find_type(GstTypeFind *find, gpointer unused)
 {
     (void)unused;
-    const guint most_bytes = 128 << 10;
+    const guint max_bytes = 128 << 10;
     guint64 length = gst_type_find_get_length(find);
-    for (guint wanted = HSC_PACKET_HEADER_BYTES; wanted <= 2 * most_bytes; wanted *= 4) {
-        guint size = MIN(wanted, length > 0 ? MIN(length, most_bytes) : most_bytes);
+    for (guint wanted = HSC_PACKET_HEADER_BYTES; wanted <= 2 * max_bytes; wanted *= 4) {
+        guint size = MIN(wanted, length > 0 ? MIN(length, max_bytes) : max_bytes);
         const guint8 *data = gst_type_find_peek(find, 0, size);
         if (!data)
             return;

@@ -15,8 +15,8 @@
 #include "files/origin.h"
 
 /* A larger scene is shown with every second, third or later pixel. */
-#define MOST_PIXELS (1 << 24)
-#define MOST_SIDE 16384
+#define MAX_PIXELS (1 << 24)
+#define MAX_SIDE 16384
 
 typedef enum {
     MODE_AUTO,
@@ -78,8 +78,8 @@ static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
     guint64 width = scene->layout.width;
     guint64 lines =
         self->scrolls || scene->line_count == 0 ? self->waterfall_lines : scene->line_count;
-    guint64 step = (MAX(width, lines) + MOST_SIDE - 1) / MOST_SIDE;
-    while ((width / step) * (lines / step) > MOST_PIXELS)
+    guint64 step = (MAX(width, lines) + MAX_SIDE - 1) / MAX_SIDE;
+    while ((width / step) * (lines / step) > MAX_PIXELS)
         step++;
     self->height = (lines + step - 1) / step;
     self->picture = gst_hsc_picture_new(scene, bands, self->height, MIN(step, G_MAXUINT / 2));
@@ -173,7 +173,7 @@ static void gst_hsc_view_class_init(GstHscViewClass *klass)
         klass, GstHscView, waterfall_lines,
         g_param_spec_uint("lines", "Lines",
                           "The height of the waterfall, and of each picture of an endless scene", 1,
-                          MOST_SIDE, 480, GST_HSC_PARAM_READY));
+                          MAX_SIDE, 480, GST_HSC_PARAM_READY));
     GST_HSC_FIELD(klass, GstHscView, refresh_rate,
                   g_param_spec_uint("refresh-rate", "Refresh rate",
                                     "The most frames a second of the waterfall", 1, 1000, 25,

@@ -7,10 +7,10 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-/* A slab should still be in the cache when it is coded, but BSQ takes a system call a band. */
-#define SLAB_BYTES (256 << 10)
+/* A buffer should still be in the cache when it is coded, but BSQ takes a system call a band. */
+#define BUFFER_BYTES (256 << 10)
 #define BSQ_RUN_BYTES (32 << 10)
-#define BSQ_SLAB_BYTES (8 << 20)
+#define BSQ_BUFFER_BYTES (8 << 20)
 
 static GstHscDataFile *wrap(int descriptor, const char *name)
 {
@@ -191,10 +191,10 @@ gboolean gst_hsc_cube_write(const GstHscDataFile *file, const GstHscStoredCube *
     return transfer(file, cube, first_line, count, (void *)buffer, TRUE, error);
 }
 
-guint gst_hsc_cube_slab_lines(const HscLayout *layout, guint64 lines)
+guint gst_hsc_cube_buffer_lines(const HscLayout *layout, guint64 lines)
 {
-    guint64 bytes = SLAB_BYTES;
+    guint64 bytes = BUFFER_BYTES;
     if (layout->interleave == HSC_BSQ)
-        bytes = CLAMP((guint64)BSQ_RUN_BYTES * layout->bands, SLAB_BYTES, BSQ_SLAB_BYTES);
+        bytes = CLAMP((guint64)BSQ_RUN_BYTES * layout->bands, BUFFER_BYTES, BSQ_BUFFER_BYTES);
     return CLAMP(bytes / hsc_line_bytes(layout), 1, lines);
 }

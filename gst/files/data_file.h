@@ -54,4 +54,4 @@ gboolean gst_hsc_cube_read(const GstHscDataFile *file, const GstHscStoredCube *c
 gboolean gst_hsc_cube_write(const GstHscDataFile *file, const GstHscStoredCube *cube,
                             guint64 first_line, guint count, const void *buffer, GError **error);
 /* How many lines to read or write at a time. */
-guint gst_hsc_cube_slab_lines(const HscLayout *layout, guint64 lines);
+guint gst_hsc_cube_buffer_lines(const HscLayout *layout, guint64 lines);

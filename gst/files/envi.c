@@ -68,15 +68,15 @@ static gboolean get_word(const Reading *reading, const char *key, char **word)
 
 #define REQUIRED G_MAXUINT64
 
-static gboolean get_number(const Reading *reading, const char *key, guint64 preset, guint64 lowest,
-                           guint64 highest, guint64 *number)
+static gboolean get_number(const Reading *reading, const char *key, guint64 default_value,
+                           guint64 lowest, guint64 highest, guint64 *number)
 {
     g_autofree char *word = NULL;
     if (!get_word(reading, key, &word))
         return FALSE;
-    *number = preset;
+    *number = default_value;
     if (!word)
-        return preset != REQUIRED ||
+        return default_value != REQUIRED ||
                refuse(reading, "has no \"%s\", so it describes no raw cube", key);
     g_autofree char *digits = g_strdup(word + (word[0] == '+'));
     /* Scripts write 640.0. But 1.000 could be a thousand, so three zeros are refused. */

@@ -13,7 +13,7 @@ guint64 gst_hsc_reorder_slack(const GstHscDataFile *file, const HscLayout *layou
     HscLayout by_line = *layout;
     by_line.interleave = HSC_BIL;
     return partial_blocks(file, layout) +
-           gst_hsc_cube_slab_lines(&by_line, G_MAXUINT) * hsc_line_bytes(layout);
+           gst_hsc_cube_buffer_lines(&by_line, G_MAXUINT) * hsc_line_bytes(layout);
 }
 
 gboolean gst_hsc_reorder(GstHscReordering *job, const GstHscDataFile *source,
@@ -25,15 +25,15 @@ gboolean gst_hsc_reorder(GstHscReordering *job, const GstHscDataFile *source,
     room -= MIN(room, partial_blocks(copy, layout));
     gboolean cuts_back =
         job->from.layout.interleave == HSC_BIL && room / line_bytes < job->to.lines;
-    guint slab = gst_hsc_cube_slab_lines(layout, job->to.lines);
-    if (cuts_back && (slab = MIN(slab, room / line_bytes)) == 0)
+    guint buffer_lines = gst_hsc_cube_buffer_lines(layout, job->to.lines);
+    if (cuts_back && (buffer_lines = MIN(buffer_lines, room / line_bytes)) == 0)
         return gst_hsc_file_error(error, GST_RESOURCE_ERROR_NO_SPACE_LEFT,
                                   "There is no room to put \"%s\" in the order of bands.",
                                   copy->name);
-    g_autofree guint8 *in = g_malloc(slab * line_bytes);
-    g_autofree guint8 *out = g_malloc(slab * line_bytes);
+    g_autofree guint8 *in = g_malloc(buffer_lines * line_bytes);
+    g_autofree guint8 *out = g_malloc(buffer_lines * line_bytes);
     for (guint64 end = job->to.lines; end > 0;) {
-        guint count = MIN(slab, end);
+        guint count = MIN(buffer_lines, end);
         end -= count;
         if (!gst_hsc_cube_read(source, &job->from, end, count, in, error))
             return FALSE;

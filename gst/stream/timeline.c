@@ -50,17 +50,17 @@ static GstClockTimeDiff correction(GstHscArrivals *arrivals, GstHscStreamReader 
 {
     if (!GST_CLOCK_TIME_IS_VALID(arrivals->start) || arrival < arrivals->start)
         *arrivals = (GstHscArrivals){arrival, reader->idle_time, lateness, lateness};
-    GstClockTimeDiff least = arrivals->min_lateness = MIN(arrivals->min_lateness, lateness);
+    GstClockTimeDiff minimum = arrivals->min_lateness = MIN(arrivals->min_lateness, lateness);
     if (arrival - arrivals->start < WINDOW)
         return 0;
     arrivals->start = GST_CLOCK_TIME_NONE;
 
     /* While a backlog shrinks, a sink that drops late lines is the quickest way to the present. */
     GstClockTimeDiff latency = g_atomic_int_get(&reader->latency) * GST_MSECOND;
-    if (least > latency + MAX_LATENESS)
-        return arrivals->first_lateness - least < MAX_EARLINESS ? least : 0;
-    if (least < -MAX_EARLINESS)
-        return least;
+    if (minimum > latency + MAX_LATENESS)
+        return arrivals->first_lateness - minimum < MAX_EARLINESS ? minimum : 0;
+    if (minimum < -MAX_EARLINESS)
+        return minimum;
     /* A sink that holds us up hides a backlog in the socket, unless the source stamps its data. */
     gboolean never_waited = reader->idle_time - arrivals->idle_time < WINDOW / 20;
     return never_waited && reader->input_segment.format != GST_FORMAT_TIME ? -CATCH_UP : 0;

@@ -69,7 +69,7 @@ static void shapes_that_take_paths_of_their_own(void)
         Cube cube = {
             .scene.layout = cases[i].layout, .lines = cases[i].lines, .content = cases[i].content};
         cube.scene.line_count = cube.scene.layout.bands == 100 ? 0 : cube.lines;
-        HscEncoderSettings settings = preset_settings(codec);
+        HscEncoderSettings settings = default_settings(codec);
         settings.max_error = cases[i].max_error;
         settings.tiles = cube.scene.layout.bands > 512 || cube.scene.layout.bands == 1;
         compare(&cube, settings, 0);
@@ -81,17 +81,17 @@ static const Cube long_cube = {
 
 static void a_bit_rate_gives_the_same_bounds(void)
 {
-    HscEncoderSettings settings = preset_settings(codec);
+    HscEncoderSettings settings = default_settings(codec);
     settings.bitrate = 150000;
     compare(&long_cube, settings, 0);
 }
 
-static void goals_give_the_same_cuts(void)
+static void targets_give_the_same_cuts(void)
 {
     for (uint32_t round = 0; round < 6; round++) {
         CONTEXT("round %u", round);
         Cube cube = plain_cube(round < 2 ? 150 : 37, 70, round < 2 ? 3 - round : 5, CLIPPED);
-        HscEncoderSettings settings = preset_settings(codec);
+        HscEncoderSettings settings = default_settings(codec);
         settings.psnr = round % 2 ? 55 : 0;
         settings.bitrate = round == 1 ? 0 : round == 2 ? 100000000 : 300000;
         settings.max_error = round == 4 ? 2 : 0;
@@ -104,7 +104,7 @@ static void forged_packets_are_found_and_cost_one_key_unit(void)
     Cube cube = long_cube;
     cube.scene.line_count = cube.lines = 12;
     cube.scene.has_no_data = true;
-    HscEncoderSettings settings = preset_settings(codec);
+    HscEncoderSettings settings = default_settings(codec);
     settings.key_interval = 4;
     settings.max_error = 1;
     settings.resources.backend = HSC_BACKEND_CPU;
@@ -153,11 +153,11 @@ static void batches_overlap_and_spread_over_devices(void)
     static const int32_t intervals[] = {4, 0, 26, 1};
     for (size_t i = 0; i < HSC_COUNT(intervals); i++) {
         CONTEXT("%s, key interval %d", codec->name, intervals[i]);
-        HscEncoderSettings settings = preset_settings(codec);
+        HscEncoderSettings settings = default_settings(codec);
         settings.key_interval = intervals[i];
         emulation_tally = (EmulationTally){0};
         compare(&long_cube, settings, UINT64_MAX);
-        CHECK(emulation_tally.most_busy_streams >= (intervals[i] == 4 ? 6 : 3));
+        CHECK(emulation_tally.max_busy_streams >= (intervals[i] == 4 ? 6 : 3));
         CHECK(intervals[i] == 0 ||
               (emulation_tally.launches[0] > 0 && emulation_tally.launches[1] > 0));
         CHECK(emulation_tally.live_objects == 0);
@@ -169,7 +169,7 @@ static void a_frames_columns_spread_over_devices(void)
 {
     Cube cube = plain_cube(101, 9, 1, SMOOTH);
     cube.scene.layout.height = 4;
-    HscEncoderSettings settings = preset_settings(codec);
+    HscEncoderSettings settings = default_settings(codec);
     settings.tiles = 3;
     settings.key_interval = 0;
     for (int integrated = 0; integrated < 2; integrated++) {
@@ -177,7 +177,7 @@ static void a_frames_columns_spread_over_devices(void)
         emulation_tally = (EmulationTally){0};
         compare(&cube, settings, UINT64_MAX);
         CHECK(emulation_tally.launches[0] > 0 && emulation_tally.launches[1] > 0);
-        CHECK(emulation_tally.most_busy_streams >= 2 && emulation_tally.live_objects == 0);
+        CHECK(emulation_tally.max_busy_streams >= 2 && emulation_tally.live_objects == 0);
     }
     unsetenv("HSC_EMULATED_INTEGRATED");
 }
@@ -188,7 +188,7 @@ static HscError encode_with_failure(const Cube *cube, HscBackend backend, unsign
     char text[16];
     (void)snprintf(text, sizeof text, "%s%u", backend == HSC_BACKEND_CUDA ? "0" : "", call);
     setenv("HSC_EMULATED_FAIL", text, 1);
-    HscEncoderSettings settings = preset_settings(codec);
+    HscEncoderSettings settings = default_settings(codec);
     settings.resources.backend = backend;
     HscEncoder *encoder = open_encoder(&settings, stream);
     hsc_encoder_begin_scene(encoder, &cube->scene);
@@ -261,7 +261,7 @@ int main(int argc, char **argv)
         RUN(shapes_that_take_paths_of_their_own);
         RUN(a_bit_rate_gives_the_same_bounds);
         if (codec->codes_tile_rows)
-            RUN(goals_give_the_same_cuts);
+            RUN(targets_give_the_same_cuts);
         RUN(forged_packets_are_found_and_cost_one_key_unit);
 #ifdef HSC_EMULATED
         if (i == 0) /* the batches are no codec's affair */

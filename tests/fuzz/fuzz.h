@@ -8,21 +8,21 @@
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 /* A few bytes may claim a large scene within the limits, which would only take time. */
-#define FUZZ_MOST_LINE_SAMPLES 4096
-#define FUZZ_MOST_LINES 256
+#define FUZZ_MAX_LINE_SAMPLES 4096
+#define FUZZ_MAX_LINES 256
 
 static inline bool fuzz_begin_scene(void *user, const HscScene *scene, uint64_t first_line)
 {
     (void)user;
     (void)first_line;
-    return (uint64_t)scene->layout.width * scene->layout.bands <= FUZZ_MOST_LINE_SAMPLES &&
-           scene->layout.height <= FUZZ_MOST_LINES;
+    return (uint64_t)scene->layout.width * scene->layout.bands <= FUZZ_MAX_LINE_SAMPLES &&
+           scene->layout.height <= FUZZ_MAX_LINES;
 }
 
 static inline bool fuzz_take_lines(void *count, const HscLines *lines)
 {
     free(lines->handle);
-    return (*(size_t *)count += lines->count) < FUZZ_MOST_LINES;
+    return (*(size_t *)count += lines->count) < FUZZ_MAX_LINES;
 }
 
 /* A failure must have a message. */

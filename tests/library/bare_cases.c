@@ -79,8 +79,8 @@ static void draw_predictor(BareCase *test)
         draw(test, CCSDS_LOCAL_SUM_TYPE, 0, 3);
     int32_t omega = random_between(0, 2) ? draw(test, CCSDS_WEIGHT_RESOLUTION, 4, 19)
                                          : set(test, CCSDS_WEIGHT_RESOLUTION, 13);
-    int32_t least_register = HSC_MAX(32, (int32_t)test->depth + omega + 2);
-    draw(test, CCSDS_REGISTER_SIZE, least_register, random_between(0, 1) ? least_register : 64);
+    int32_t min_register = HSC_MAX(32, (int32_t)test->depth + omega + 2);
+    draw(test, CCSDS_REGISTER_SIZE, min_register, random_between(0, 1) ? min_register : 64);
     set(test, CCSDS_CHANGE_INTERVAL, 1 << random_between(4, random_between(0, 1) ? 5 : 11));
     draw(test, CCSDS_FINAL_EXPONENT, draw(test, CCSDS_INITIAL_EXPONENT, -6, 9), 9);
 
@@ -104,9 +104,9 @@ static void draw_limits(BareCase *test, bool is_relative, uint64_t period)
 {
     const HscLayout *layout = &test->scene.layout;
     bool is_by_band = draw(test, is_relative ? CCSDS_RELATIVE_METHOD : CCSDS_ABSOLUTE_METHOD, 0, 1);
-    int32_t most_bits = random_between(0, 1) ? 4 : 16;
+    int32_t max_bits = random_between(0, 1) ? 4 : 16;
     int32_t bits = draw(test, is_relative ? CCSDS_RELATIVE_DEPTH : CCSDS_ABSOLUTE_DEPTH, 1,
-                        HSC_MIN((int32_t)test->depth - 1, most_bits));
+                        HSC_MIN((int32_t)test->depth - 1, max_bits));
     size_t count = is_by_band ? layout->bands : 1;
     const int64_t *limits =
         draw_list(test, is_relative ? CCSDS_RELATIVE_LIMITS : CCSDS_ABSOLUTE_LIMITS,
@@ -134,13 +134,13 @@ static void draw_quantizer(BareCase *test)
         draw_limits(test, true, period);
     if (!draw(test, CCSDS_REPRESENTATIVE_FLAG, 0, 1))
         return;
-    int64_t most = ccsds_power(draw(test, CCSDS_REPRESENTATIVE_RESOLUTION, 1, 4)) - 1;
+    int64_t maximum = ccsds_power(draw(test, CCSDS_REPRESENTATIVE_RESOLUTION, 1, 4)) - 1;
     bool varies = draw(test, CCSDS_DAMPING_VARIES, 0, 1);
     draw(test, CCSDS_DAMPING_TABLE_FLAG, 0, varies);
-    draw_list(test, CCSDS_DAMPINGS, varies ? bands : 1, 0, most);
+    draw_list(test, CCSDS_DAMPINGS, varies ? bands : 1, 0, maximum);
     varies = draw(test, CCSDS_OFFSET_VARIES, 0, 1);
     draw(test, CCSDS_OFFSET_TABLE_FLAG, 0, varies);
-    draw_list(test, CCSDS_OFFSETS, varies ? bands : 1, 0, method ? most : 0);
+    draw_list(test, CCSDS_OFFSETS, varies ? bands : 1, 0, method ? maximum : 0);
 }
 
 static void draw_coder(BareCase *test)
@@ -156,22 +156,22 @@ static void draw_coder(BareCase *test)
     draw(test, CCSDS_UNARY_LIMIT, 8, 32);
     int32_t exponent = draw(test, CCSDS_COUNT_EXPONENT, 1, 8);
     draw(test, CCSDS_COUNTER_SIZE, HSC_MAX(4, exponent + 1), 11);
-    int32_t most = HSC_MIN((int32_t)test->depth - 2, 14);
+    int32_t maximum = HSC_MIN((int32_t)test->depth - 2, 14);
     if (coder == CCSDS_HYBRID) {
         draw_list(test, CCSDS_HYBRID_ACCUMULATORS, bands, 0,
                   ccsds_power(test->depth + exponent) - 1);
     } else if (random_between(0, 1)) {
-        draw(test, CCSDS_ACCUMULATOR_CONSTANT, 0, most);
+        draw(test, CCSDS_ACCUMULATOR_CONSTANT, 0, maximum);
     } else {
         draw(test, CCSDS_ACCUMULATOR_TABLE_FLAG, 0, 1);
-        draw_list(test, CCSDS_ACCUMULATORS, bands, 0, most);
+        draw_list(test, CCSDS_ACCUMULATORS, bands, 0, maximum);
     }
 }
 
 void bare_case_draw(BareCase *test)
 {
     *test =
-        (BareCase){.settings = preset_settings(&hsc_ccsds123_codec.info), .bare.is_certain = true};
+        (BareCase){.settings = default_settings(&hsc_ccsds123_codec.info), .bare.is_certain = true};
     test->settings.bare = &test->bare;
     draw_image(test);
     draw_predictor(test);

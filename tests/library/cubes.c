@@ -109,7 +109,7 @@ HscLines cube_lines(const Cube *cube, uint64_t first_line, uint32_t count)
                       .duration = (uint64_t)count * LINE_NANOSECONDS};
 }
 
-HscEncoderSettings preset_settings(const HscCodecInfo *codec)
+HscEncoderSettings default_settings(const HscCodecInfo *codec)
 {
     HscEncoderSettings settings;
     hsc_encoder_settings_init(&settings, codec);
@@ -148,7 +148,7 @@ Cube random_cube(HscFormat format, HscInterleave interleave)
 HscEncoderSettings random_settings(const HscCodecInfo *codec, HscFormat format)
 {
     static const uint32_t errors[] = {0, 0, 1, 3, 300, HSC_MAX_ERROR};
-    HscEncoderSettings settings = preset_settings(codec);
+    HscEncoderSettings settings = default_settings(codec);
     settings.key_interval = (int32_t)random_between(0, 6) - 1;
     settings.tiles = random_between(0, 3);
     settings.max_error = hsc_format_info(format)->kind == HSC_FLOAT ? 0 : RANDOM_OF(errors);

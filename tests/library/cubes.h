@@ -38,7 +38,7 @@ HscLines cube_lines(const Cube *cube, uint64_t first_line, uint32_t count);
 
 Cube plain_cube(uint32_t width, uint32_t lines, uint32_t bands, Content content);
 Cube random_cube(HscFormat format, HscInterleave interleave);
-HscEncoderSettings preset_settings(const HscCodecInfo *codec);
+HscEncoderSettings default_settings(const HscCodecInfo *codec);
 void set_parameter(HscEncoderSettings *settings, const char *name, int32_t value);
 /* Half the time, the codec's own parameters are random too. */
 HscEncoderSettings random_settings(const HscCodecInfo *codec, HscFormat format);

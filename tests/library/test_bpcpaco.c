@@ -1,11 +1,11 @@
-/* BPC-PaCo: its wavelets against their filters, its extremes, and its goals. */
+/* BPC-PaCo: its wavelets against their filters, its extremes, and its targets. */
 #define HSC_ISA scalar
 
 #include "bpcpaco/wavelet.h"
 #include "cubes.h"
 
 enum {
-    MOST = 40
+    MAX_COUNT = 40
 };
 
 static double mirrored(const float *signal, int count, int at)
@@ -37,28 +37,28 @@ static double published(const float *x, int count, int at, int steps)
 
 static void wavelets_are_those_of_jpeg_2000(void)
 {
-    for (int round = 4; round < 2 * MOST; round++) {
+    for (int round = 4; round < 2 * MAX_COUNT; round++) {
         int count = round / 2;
         Wavelet wavelet = {round % 2 ? 4 : 2, false};
-        float signal[MOST] = {0};
-        float row[2 * MOST] = {0};
-        float column[MOST] = {0};
-        float scratch[4 * MOST + 128];
+        float signal[MAX_COUNT] = {0};
+        float row[2 * MAX_COUNT] = {0};
+        float column[MAX_COUNT] = {0};
+        float scratch[4 * MAX_COUNT + 128];
         for (int i = 0; i < count; i++)
             row[i] = column[i] = signal[i] = (float)random_between(0, 65535);
-        wavelet_row(wavelet, row, row + MOST, count, scratch);
+        wavelet_row(wavelet, row, row + MAX_COUNT, count, scratch);
         wavelet_columns(wavelet, column, 1, 1, count);
         for (int i = 0; i < count; i++) {
             CONTEXT("%d steps, sample %d of %d", wavelet.steps, i, count);
             CHECK(fabs(column[i] - published(signal, count, i, wavelet.steps)) < 0.1);
-            CHECK(column[i] == row[i % 2 * MOST + i / 2]);
+            CHECK(column[i] == row[i % 2 * MAX_COUNT + i / 2]);
         }
     }
 }
 
-static HscEncoderSettings presets(void)
+static HscEncoderSettings defaults(void)
 {
-    return preset_settings(hsc_codec_by_name("bpcpaco"));
+    return default_settings(hsc_codec_by_name("bpcpaco"));
 }
 
 /* Returns the bits of a sample. */
@@ -86,7 +86,7 @@ static void every_content_at_every_complexity_in_several_blocks(void)
     for (int round = 0; round < 4 * CONTENT_COUNT; round += check_stride()) {
         Cube cube = plain_cube(random_between(60, 290), random_between(60, 150),
                                random_between(1, 4), round / 4);
-        HscEncoderSettings settings = presets();
+        HscEncoderSettings settings = defaults();
         set_parameter(&settings, "complexity", complexities[round % 4]);
         CONTEXT("round %d", round);
         CHECK(check_everywhere(&cube, settings, 0) < 16.3);
@@ -102,14 +102,14 @@ static void a_size_is_met_and_a_bound_comes_first(void)
                                : i % 3 == 1 ? 3
                                             : 4,
                                i % 3 == 2 ? EXTREMES : SMOOTH);
-        HscEncoderSettings settings = presets();
+        HscEncoderSettings settings = defaults();
         settings.bits_per_sample = rates[i / 3];
         double bits = check_everywhere(&cube, settings, HSC_UNBOUNDED_ERROR);
         CONTEXT("case %zu takes %.4f bits", i, bits);
         CHECK(fabs(bits / rates[i / 3] - 1) < 0.02);
     }
     Cube cube = plain_cube(100, 70, 5, SMOOTH);
-    HscEncoderSettings settings = presets();
+    HscEncoderSettings settings = defaults();
     settings.bits_per_sample = 12;
     CHECK(check_everywhere(&cube, settings, 0) < 8);
     settings.bits_per_sample = 0.1;
@@ -117,12 +117,12 @@ static void a_size_is_met_and_a_bound_comes_first(void)
     CHECK(check_everywhere(&cube, settings, 1) > 1);
 }
 
-static void goals_take_every_layout(void)
+static void targets_take_every_layout(void)
 {
     for (int round = 0; round < 10 * HSC_F32LE; round += check_stride()) {
         CONTEXT("round %d", round);
         Cube cube = random_cube(round % HSC_F32LE, round % HSC_INTERLEAVE_COUNT);
-        HscEncoderSettings settings = random_settings(presets().codec, cube.scene.layout.format);
+        HscEncoderSettings settings = random_settings(defaults().codec, cube.scene.layout.format);
         settings.bits_per_sample = round % 3 ? random_between(1, 40) / 4.0 : 0;
         settings.psnr = round % 3 != 1 ? random_between(10, 110) : 0;
         check_everywhere(&cube, settings,
@@ -135,6 +135,6 @@ int main(void)
     RUN(wavelets_are_those_of_jpeg_2000);
     RUN(every_content_at_every_complexity_in_several_blocks);
     RUN(a_size_is_met_and_a_bound_comes_first);
-    RUN(goals_take_every_layout);
+    RUN(targets_take_every_layout);
     return 0;
 }

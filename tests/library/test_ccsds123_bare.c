@@ -42,8 +42,8 @@ static void a_cut_is_reported_and_damage_stays_in_bounds(void)
         BareCase test;
         bare_case_draw(&test);
         HscBuffer stream = bare_case_encode(&test, HSC_BACKEND_CPU);
-        const size_t most_fill = 8;
-        HscBytes cut = {stream.data, random_between(1, stream.size - most_fill)};
+        const size_t max_fill = 8;
+        HscBytes cut = {stream.data, random_between(1, stream.size - max_fill)};
         BareResult result = bare_case_decode(&test, HSC_BACKEND_CPU, cut, 100);
         /* The hybrid coder starts from the end, where any bits may pass for a tiny image's. */
         if (ccsds_given(test.settings.parameters, CCSDS_ENTROPY_CODER_TYPE) != CCSDS_HYBRID) {

@@ -10,7 +10,7 @@
 typedef struct {
     HscShape shape;
     CcsdsSettings settings[PACKETS];
-    HscPlane planes[PACKETS];
+    HscWordPlane planes[PACKETS];
 } Case;
 
 static CcsdsSettings random_lane_settings(const HscShape *shape)
@@ -19,13 +19,13 @@ static CcsdsSettings random_lane_settings(const HscShape *shape)
     static const uint32_t errors[] = {0, 0, 0, 0, 1, 2, 7, 100, 5000, HSC_MAX_ERROR};
     int initial = (int)random_between(0, 15) - 6;
     return (CcsdsSettings){
-        .predictor = {.depth = CCSDS_LANE_DEPTH,
+        .predictor = {.depth = CCSDS_FRAMED_DEPTH,
                       .is_signed = shape->is_signed,
                       .prediction_bands = RANDOM_OF(bands),
                       .mode = random_between(CCSDS_FULL, CCSDS_REDUCED),
                       .local_sum = shape->width > 1 ? random_between(0, 1) : CCSDS_WIDE_COLUMN,
-                      .register_size = CCSDS_LANE_REGISTER_SIZE,
-                      .weight_resolution = CCSDS_LANE_WEIGHT_RESOLUTION,
+                      .register_size = CCSDS_FRAMED_REGISTER_SIZE,
+                      .weight_resolution = CCSDS_FRAMED_WEIGHT_RESOLUTION,
                       .interval_exponent = random_between(0, 1) ? 4 : random_between(4, 11),
                       .initial_exponent = initial,
                       .final_exponent = initial + (int)random_between(0, HSC_MIN(9 - initial, 4))},
@@ -34,7 +34,7 @@ static CcsdsSettings random_lane_settings(const HscShape *shape)
     };
 }
 
-static HscPlane new_plane(const HscShape *shape, uint32_t lines)
+static HscWordPlane new_plane(const HscShape *shape, uint32_t lines)
 {
     return hsc_packed_plane(shape, allocate((size_t)2 * shape->width * shape->bands * lines),
                             lines);
@@ -52,7 +52,7 @@ static Case random_case(void)
     for (int i = 0; i < PACKETS; i++) {
         Content content = random_between(0, 1) ? SMOOTH : random_between(0, CONTENT_COUNT - 1);
         test.settings[i] = random_lane_settings(&test.shape);
-        HscPlane *plane = &test.planes[i];
+        HscWordPlane *plane = &test.planes[i];
         *plane = new_plane(&test.shape, random_between(1, 4));
         for (uint32_t line = 0; line < plane->lines; line++, first_line++) {
             for (uint32_t band = 0; band < test.shape.bands; band++) {
@@ -65,22 +65,22 @@ static Case random_case(void)
     return test;
 }
 
-static bool are_equal(const HscPlane *a, const HscPlane *b)
+static bool are_equal(const HscWordPlane *a, const HscWordPlane *b)
 {
     return memcmp(a->words, b->words, 2 * a->line_stride * a->lines) == 0;
 }
 
 /* Gives the bytes of all packets, and checks that they decode to what the encoder restored. */
-static HscBuffer code(const Case *test, const CcsdsLaneCoder *lanes)
+static HscBuffer code(const Case *test, const CcsdsFramedCoder *lanes)
 {
     HscBuffer all = {0};
     void *encoder = lanes->open(&test->shape);
     void *decoder = lanes->open(&test->shape);
     for (int i = 0; i < PACKETS; i++) {
-        const HscPlane *plane = &test->planes[i];
+        const HscWordPlane *plane = &test->planes[i];
         const CcsdsSettings *settings = &test->settings[i];
-        HscPlane restored = new_plane(&test->shape, plane->lines);
-        HscPlane decoded = new_plane(&test->shape, plane->lines);
+        HscWordPlane restored = new_plane(&test->shape, plane->lines);
+        HscWordPlane decoded = new_plane(&test->shape, plane->lines);
         size_t start = all.size;
         CHECK(lanes->encode(encoder, settings, plane, settings->max_error ? &restored : NULL,
                             &all) == HSC_OK);
@@ -111,13 +111,13 @@ static void every_instruction_set_writes_the_plain_bytes(void)
     static const int rounding_modes[] = {FE_TONEAREST, FE_UPWARD, FE_DOWNWARD, FE_TOWARDZERO};
     for (int number = 0; number < 1200; number++) {
         Case test = random_case();
-        HscBuffer plain = code(&test, &ccsds_lane_coder_scalar);
+        HscBuffer plain = code(&test, &ccsds_framed_coder_scalar);
         const char *name = NULL;
         fesetround(RANDOM_OF(rounding_modes));
         for (unsigned i = 1; (name = use_instruction_set(i)); i++) {
             CONTEXT("case %d on %s: width %u, %u bands", number, name, test.shape.width,
                     test.shape.bands);
-            HscBuffer fast = code(&test, HSC_PICK(ccsds_lane_coder, hsc_isa()));
+            HscBuffer fast = code(&test, HSC_PICK(ccsds_framed_coder, hsc_isa()));
             CHECK(fast.size == plain.size && memcmp(fast.data, plain.data, plain.size) == 0);
             hsc_buffer_free(&fast);
         }
@@ -134,9 +134,9 @@ static void a_segment_that_lost_a_word_is_refused(void)
         const char *name = NULL;
         for (unsigned i = 0; (name = use_instruction_set(i)); i++) {
             CONTEXT("case %d on %s", number, name);
-            const CcsdsLaneCoder *lanes = HSC_PICK(ccsds_lane_coder, hsc_isa());
+            const CcsdsFramedCoder *lanes = HSC_PICK(ccsds_framed_coder, hsc_isa());
             void *coder = lanes->open(&test.shape);
-            HscPlane restored = new_plane(&test.shape, test.planes[0].lines);
+            HscWordPlane restored = new_plane(&test.shape, test.planes[0].lines);
             HscBuffer bytes = {0};
             CHECK(lanes->encode(coder, test.settings, test.planes, &restored, &bytes) == HSC_OK);
             lanes->reset(coder);

@@ -44,8 +44,8 @@ static void gradients_are_finite_differences(void)
 {
     for (int round = 0; round < 10; round++) {
         check_gradients(csnn_shape(NULL, true));
-        check_gradients(csnn_default_shape(random_between(1, 3), random_between(1, 9),
-                                           random_between(0, 5), random_between(0, 5)));
+        check_gradients(csnn_shape_of(random_between(1, 3), random_between(1, 9),
+                                      random_between(0, 5), random_between(0, 5)));
     }
 }
 
@@ -62,17 +62,17 @@ static void rice_intervals_have_their_code_words_lengths(void)
 
 static void no_input_makes_it_diverge(void)
 {
-    static const double most_bits[CONTENT_COUNT] = {
+    static const double max_bits[CONTENT_COUNT] = {
         [SMOOTH] = 5,     [STREAKED] = 5, [NOISE] = 16.2, [EXTREMES] = 16.2, [SPIKES] = 6,
         [CONSTANT] = 0.1, [CLIPPED] = 5,  [WIDENED] = 5,  [RADIANCE] = 5};
     for (int round = 0; round < 2 * CONTENT_COUNT; round += check_stride()) {
         Cube cube = plain_cube(32, 1500, 8, round / 2);
-        HscEncoderSettings settings = preset_settings(hsc_codec_by_name("csnn"));
+        HscEncoderSettings settings = default_settings(hsc_codec_by_name("csnn"));
         set_parameter(&settings, "model", round % 2);
         settings.key_interval = 0;
         double bits = bits_per_sample(&cube, settings);
         CONTEXT("round %d takes %.3f bits", round, bits);
-        CHECK(bits < most_bits[round / 2]);
+        CHECK(bits < max_bits[round / 2]);
     }
 }
 

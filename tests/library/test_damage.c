@@ -7,7 +7,7 @@
 
 #define LINES 24
 #define KEY_INTERVAL 6
-#define MOST_PACKETS 32
+#define MAX_PACKETS 32
 
 static const Cube cube = {
     .scene = {.layout = {HSC_S16BE, HSC_BSQ, 9, 4, 3, 0, 0, 1},
@@ -17,7 +17,7 @@ static const Cube cube = {
     .lines = LINES,
 };
 static HscBuffer stream;
-static HscPacket packets[MOST_PACKETS];
+static HscPacket packets[MAX_PACKETS];
 static size_t packet_count;
 
 static void make_stream(const HscCodecInfo *codec)
@@ -29,7 +29,7 @@ static void make_stream(const HscCodecInfo *codec)
     stream = encode_cube(&cube, &settings);
     packet_count = 0;
     for (size_t at = 0; at < stream.size; at += packets[packet_count++].size)
-        CHECK(packet_count < MOST_PACKETS &&
+        CHECK(packet_count < MAX_PACKETS &&
               hsc_packet_peek(stream.data + at, stream.size - at, &packets[packet_count]));
 }
 
@@ -60,14 +60,14 @@ static void a_cut_gives_every_whole_packet_and_says_so(void)
     }
 }
 
-static void check_cost(const uint8_t *data, size_t size, bool must_notice, uint64_t most_lost)
+static void check_cost(const uint8_t *data, size_t size, bool must_notice, uint64_t max_lost)
 {
     Decoded strict = decode(data, size, false, HSC_INPUT_FILE);
     CHECK(strict.concealed_lines == 0);
     CHECK(strict.error.status != HSC_OK || (!must_notice && strict.exact_lines == LINES));
 
     Decoded lenient = decode(data, size, true, HSC_INPUT_FILE);
-    CHECK(lenient.exact_lines >= LINES - most_lost);
+    CHECK(lenient.exact_lines >= LINES - max_lost);
     CHECK(lenient.reported_lines == lenient.concealed_lines);
     CHECK(lenient.exact_lines + lenient.concealed_lines == (uint64_t)lenient.scenes * LINES ||
           lenient.error.status == HSC_ERROR_CUT || lenient.scenes > 1);
@@ -179,7 +179,7 @@ static void a_restarted_sender_is_followed_from_its_next_key_unit(void)
 {
     Cube other = cube;
     other.seed++;
-    HscEncoderSettings settings = preset_settings(hsc_codec_by_id(packets[0].codec_id));
+    HscEncoderSettings settings = default_settings(hsc_codec_by_id(packets[0].codec_id));
     settings.key_interval = KEY_INTERVAL;
     settings.tiles = 2;
     HscBuffer first_run = encode_cube(&other, &settings);
@@ -256,7 +256,7 @@ static void flagged_lines_stay_flagged(void)
     uint32_t height = cube.scene.layout.height;
     for (unsigned flagged = 0; flagged < 1U << LINES / height; flagged++) {
         CONTEXT("buffers 0x%x", flagged);
-        HscEncoderSettings settings = preset_settings(hsc_codec_by_id(packets[0].codec_id));
+        HscEncoderSettings settings = default_settings(hsc_codec_by_id(packets[0].codec_id));
         settings.key_interval = KEY_INTERVAL;
         HscBuffer coded = {0};
         HscEncoder *encoder = open_encoder(&settings, &coded);

@@ -16,7 +16,7 @@ static double published_prediction(int row, int column, int order, int equations
 {
     int size = HSC_MIN(column, order);
     int count = column <= order ? 1 : HSC_MIN(column - order + 1, equations);
-    double system[DPCM_MOST_ORDER][DPCM_MOST_ORDER + 1] = {{0}};
+    double system[DPCM_MAX_ORDER][DPCM_MAX_ORDER + 1] = {{0}};
     for (int equation = 0; equation < row * count; equation++) {
         const uint16_t *pixels = &frame[equation / count][column - equation % count - size];
         for (int i = 0; i < size; i++) {
@@ -76,7 +76,7 @@ static void predictions_are_the_papers(void)
     compare_predictions(11, 7, 12);
     compare_predictions(4, 3, 5);
     compare_predictions(1, 1, 1);
-    compare_predictions(DPCM_MOST_ORDER, DPCM_MOST_EQUATIONS, 22);
+    compare_predictions(DPCM_MAX_ORDER, DPCM_MAX_EQUATIONS, 22);
 }
 
 static void singular_systems_predict_the_pixel_before(void)
@@ -102,7 +102,7 @@ static void hard_frames_cost_what_they_hold(void)
 {
     static const struct {
         Content content;
-        double most_bits[2];
+        double max_bits[2];
     } cases[] = {
         {NOISE, {16.16, 16.16}},
         {CONSTANT, {0.02, 0.02}},
@@ -111,11 +111,11 @@ static void hard_frames_cost_what_they_hold(void)
     };
     for (size_t i = 0; i < 2 * HSC_COUNT(cases); i++) {
         Cube cube = plain_cube(500, 300, 1, cases[i / 2].content);
-        HscEncoderSettings settings = preset_settings(hsc_codec_by_name("dpcm"));
+        HscEncoderSettings settings = default_settings(hsc_codec_by_name("dpcm"));
         set_parameter(&settings, "model", (int32_t)i % 2);
         double bits = bits_per_sample(&cube, settings);
         CONTEXT("case %zu takes %.3f bits", i, bits);
-        CHECK(bits < cases[i / 2].most_bits[i % 2]);
+        CHECK(bits < cases[i / 2].max_bits[i % 2]);
     }
 }
 

@@ -6,7 +6,7 @@
 
 #define LINES 40
 #define KEY_INTERVAL 8
-#define MOST_FRAGMENTS 8000
+#define MAX_FRAGMENTS 8000
 
 static const Cube cube = {
     .scene = {.layout = {HSC_U16LE, HSC_BIL, 300, 1, 60, 0, 0, 1}, .line_count = LINES},
@@ -14,7 +14,7 @@ static const Cube cube = {
     .content = NOISE, /* so that a line takes more than one block */
 };
 static HscBuffer stream;
-static HscPacket fragments[MOST_FRAGMENTS];
+static HscPacket fragments[MAX_FRAGMENTS];
 static size_t count;
 
 static void make_stream(uint32_t redundancy)
@@ -28,7 +28,7 @@ static void make_stream(uint32_t redundancy)
     stream = encode_cube(&cube, &settings);
     count = 0;
     for (size_t at = 0; at < stream.size; at += fragments[count++].size) {
-        CHECK(count < MOST_FRAGMENTS &&
+        CHECK(count < MAX_FRAGMENTS &&
               hsc_packet_peek(stream.data + at, stream.size - at, &fragments[count]));
         CHECK(fragments[count].type == HSC_PACKET_FRAGMENT &&
               fragments[count].size <= settings.packet_size);

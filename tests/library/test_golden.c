@@ -17,7 +17,7 @@ static const struct {
     int32_t key_interval; /* 0 is 5 */
     Cube cube;
     uint32_t packet_size;
-    const char *parameter; /* one that is not at its preset */
+    const char *parameter; /* one that is not at its default */
     int32_t value;
     double bits_per_sample; /* within max_error */
 } cases[] = {

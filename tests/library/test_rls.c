@@ -70,14 +70,16 @@ static void predict_as_published(int z)
 
 static size_t compared;
 
-static void compare_and_learn(const Wave *wave, const void *order, const WavePixel *pixel)
+static void compare_and_learn(const Wavefront *front, const void *order,
+                              const WavefrontPixel *pixel)
 {
-    size_t band = wave->first_band + pixel->lane;
+    size_t band = front->first_band + pixel->lane;
     size_t x = pixel->step - pixel->lane;
-    CONTEXT("line %u, band %zu, column %zu", wave->line, band, x);
-    CHECK(fabs(pixel->predicted - fmin(fmax(expected[wave->line][band][x], 0), UINT16_MAX)) < 0.01);
+    CONTEXT("line %u, band %zu, column %zu", front->line, band, x);
+    CHECK(fabs(pixel->predicted - fmin(fmax(expected[front->line][band][x], 0), UINT16_MAX)) <
+          0.01);
     compared++;
-    sample_learn(wave, order, pixel);
+    sample_learn(front, order, pixel);
 }
 
 static void predictions_are_the_papers(void)
@@ -108,7 +110,7 @@ static double bits(int32_t update)
 {
     HscScene scene = {.layout = {HSC_U16LE, HSC_BIL, WIDTH, 8, BANDS, 0, 0, 1},
                       .line_count = LINES};
-    HscEncoderSettings settings = preset_settings(hsc_codec_by_name("rls"));
+    HscEncoderSettings settings = default_settings(hsc_codec_by_name("rls"));
     set_parameter(&settings, "update", update);
     return bits_of_samples(&scene, cube, settings);
 }
@@ -166,7 +168,7 @@ static void flaws_are_nearly_free_and_spoil_nothing(void)
 static void millions_of_samples_in_one_key_unit_stay_small(void)
 {
     for (int32_t update = RLS_BY_ROW; update <= RLS_BY_SAMPLE; update++) {
-        HscEncoderSettings settings = preset_settings(hsc_codec_by_name("rls"));
+        HscEncoderSettings settings = default_settings(hsc_codec_by_name("rls"));
         set_parameter(&settings, "update", update);
         set_parameter(&settings, "prediction-bands", 4);
         settings.key_interval = 0;

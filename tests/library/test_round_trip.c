@@ -51,41 +51,41 @@ static void the_tilings_that_large_scenes_get(void)
     Cube wide = plain_cube(1100, hsc_divide_up(70, check_stride()), 9, SMOOTH);
     narrow.scene.line_count = 0;
     narrow.scene.layout.interleave = HSC_BIP;
-    check_everywhere(&narrow, preset_settings(codec));
-    check_everywhere(&wide, preset_settings(codec));
+    check_everywhere(&narrow, default_settings(codec));
+    check_everywhere(&wide, default_settings(codec));
 }
 
 static void sizes_are_what_the_content_allows(void)
 {
     Cube cube = plain_cube(200, 40, 32, NOISE);
-    CHECK(bits_per_sample(&cube, preset_settings(codec)) < 16.05);
+    CHECK(bits_per_sample(&cube, default_settings(codec)) < 16.05);
     cube.content = CONSTANT;
-    CHECK(bits_per_sample(&cube, preset_settings(codec)) < 0.02);
+    CHECK(bits_per_sample(&cube, default_settings(codec)) < 0.02);
     cube.content = STREAKED; /* 2.3 bits of noise, under 9.8 bits of streaks */
-    double most = codec->codes_tile_rows ? 6 : codec == hsc_codec_by_name("csnn") ? 4.5 : 3.8;
-    CHECK(bits_per_sample(&cube, preset_settings(codec)) < most);
+    double maximum = codec->codes_tile_rows ? 6 : codec == hsc_codec_by_name("csnn") ? 4.5 : 3.8;
+    CHECK(bits_per_sample(&cube, default_settings(codec)) < maximum);
     cube.content = SMOOTH;
-    double lossless = bits_per_sample(&cube, preset_settings(codec));
+    double lossless = bits_per_sample(&cube, default_settings(codec));
     CHECK(lossless < (codec == hsc_codec_by_name("dpcm") ? 9 : 4.5)); /* that one sees one band */
 
-    HscEncoderSettings lossy = preset_settings(codec);
+    HscEncoderSettings lossy = default_settings(codec);
     lossy.max_error = 2;
     CHECK(bits_per_sample(&cube, lossy) < lossless - 1.2);
     cube.scene.layout.format = HSC_S64BE; /* small numbers in wide words */
-    CHECK(bits_per_sample(&cube, preset_settings(codec)) < lossless + 0.1);
+    CHECK(bits_per_sample(&cube, default_settings(codec)) < lossless + 0.1);
 }
 
 static void samples_outside_the_depth_are_kept(void)
 {
     Cube cube = plain_cube(50, 6, 4, SPIKES);
     cube.scene.layout.depth = 12;
-    check_everywhere(&cube, preset_settings(codec));
+    check_everywhere(&cube, default_settings(codec));
 }
 
 static void the_hosts_floating_point_modes_change_nothing(void)
 {
     Cube cube = plain_cube(70, 20, 9, CLIPPED);
-    HscEncoderSettings settings = preset_settings(codec);
+    HscEncoderSettings settings = default_settings(codec);
     HscBuffer expected = encode_cube(&cube, &settings);
     fesetround(FE_UPWARD);
     HscBuffer stream = encode_cube(&cube, &settings);
@@ -104,7 +104,7 @@ static void wavelengths_keep_every_digit(void)
     for (size_t i = 0; i < HSC_COUNT(lists); i++) {
         Cube cube = plain_cube(2, 1, 3, SMOOTH);
         cube.scene.wavelengths = lists[i];
-        check_everywhere(&cube, preset_settings(codec));
+        check_everywhere(&cube, default_settings(codec));
     }
 }
 
@@ -112,7 +112,7 @@ static void a_live_line_leaves_at_once_and_dropped_lines_keep_their_numbers(void
 {
     Cube cube = plain_cube(64, 1, 20, SMOOTH);
     cube.scene.line_count = 0;
-    HscEncoderSettings settings = preset_settings(codec);
+    HscEncoderSettings settings = default_settings(codec);
     settings.tiles = settings.resources.threads = 2;
     settings.key_interval = codec->codes_tile_rows ? 1 : HSC_KEY_INTERVAL_AUTO;
     HscBuffer stream = {0};
@@ -152,15 +152,15 @@ static void check_refusal(const Cube *cube, HscEncoderSettings settings, uint32_
 static void bad_requests_name_their_cause(void)
 {
     Cube cube = plain_cube(4, 4, 4, SMOOTH);
-    check_refusal(&cube, preset_settings(codec), 5, "from 1 to 4");
+    check_refusal(&cube, default_settings(codec), 5, "from 1 to 4");
     cube.scene.line_count = 3;
-    check_refusal(&cube, preset_settings(codec), 4, "more lines");
-    HscEncoderSettings lossy = preset_settings(codec);
+    check_refusal(&cube, default_settings(codec), 4, "more lines");
+    HscEncoderSettings lossy = default_settings(codec);
     lossy.max_error = 1;
     cube.scene.layout.format = HSC_F32LE;
     check_refusal(&cube, lossy, 1, "floating point");
     cube.scene.layout.bands = HSC_MAX_BANDS + 1;
-    check_refusal(&cube, preset_settings(codec), 1, "number of bands");
+    check_refusal(&cube, default_settings(codec), 1, "number of bands");
 
     HscError error;
     setenv("HSC_CPU", "sse9", 1);

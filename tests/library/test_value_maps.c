@@ -91,7 +91,7 @@ int main(void)
             (uint16_t)(1500 + 9 * x + 11 * line + 20 * (i / WIDTH % BANDS) + random_between(0, 15));
     }
     for (size_t i = 0; hsc_codec_at(i); i++) {
-        settings = preset_settings(hsc_codec_at(i));
+        settings = default_settings(hsc_codec_at(i));
         RUN(counts_on_a_lattice);
         RUN(floats_that_are_counts_times_a_constant);
         RUN(other_floats_keep_every_bit);

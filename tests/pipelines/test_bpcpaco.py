@@ -1,4 +1,4 @@
-"""BPC-PaCo's goals, previews and colour video."""
+"""BPC-PaCo's rate and distortion targets, previews and colour video."""
 
 from pathlib import Path
 

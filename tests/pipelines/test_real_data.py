@@ -135,9 +135,9 @@ def give_data(header):
     text = header.read_bytes()
     Path("x.hdr").write_bytes(text)
 
-    def number(key, preset):
+    def number(key, default):
         found = re.search(rb"[\r\n]" + key + rb"\s*=\s*(\d+)", text)
-        return int(found[1]) if found else preset
+        return int(found[1]) if found else default
 
     size = number(b"samples", 1) * number(b"lines", 1) * number(b"bands", 1)
     size *= np.dtype(ENVI_TYPES[number(b"data type", 1)]).itemsize

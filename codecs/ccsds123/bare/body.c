@@ -40,7 +40,7 @@ void ccsds_body_clear(CcsdsBody *body)
     *body = (CcsdsBody){0};
 }
 
-uint64_t ccsds_least_body_bytes(const CcsdsBody *body, uint32_t lines)
+uint64_t ccsds_min_body_bytes(const CcsdsBody *body, uint32_t lines)
 {
     const uint64_t longest_input_word = 256;
     const CcsdsOrder *o = &body->order;

@@ -37,7 +37,7 @@ static inline size_t ccsds_body_bound(const CcsdsBody *body, size_t values)
 }
 
 /* No body of this header is shorter. */
-uint64_t ccsds_least_body_bytes(const CcsdsBody *body, uint32_t lines);
+uint64_t ccsds_min_body_bytes(const CcsdsBody *body, uint32_t lines);
 
 static inline CcsdsHybrid ccsds_body_hybrid(CcsdsBody *body)
 {

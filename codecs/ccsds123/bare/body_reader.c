@@ -50,7 +50,7 @@ HSC_INLINE uint64_t fetch_freely(const uint8_t *data, int64_t position)
 /* With fewer zeros, a word is no escape, fills at most half a fetch, and has a value in range. */
 HSC_INLINE unsigned steady_zero_limit(CcsdsCoderParameters c, unsigned depth, unsigned k)
 {
-    const unsigned longest = HSC_MOST_PACKED_BITS / 2;
+    const unsigned longest = HSC_MAX_PACKED_BITS / 2;
     uint64_t limit = HSC_MIN(c.unary_limit, longest - HSC_MIN(k, longest));
     return (unsigned)HSC_MIN(limit, (uint64_t)ccsds_power(depth) >> k);
 }
@@ -148,13 +148,13 @@ static HscStatus take_golomb_run(CcsdsBody *body, const CcsdsRun *run, uint32_t 
     return HSC_OK;
 }
 
-static HscStatus take_plain_run(CcsdsBody *body, const CcsdsRun *run, uint32_t *values,
-                                HscUnpacker *in)
+static HscStatus take_raw_run(CcsdsBody *body, const CcsdsRun *run, uint32_t *values,
+                              HscUnpacker *in)
 {
     for (; body->done < run->count; body->done++) {
-        if (in->position + run->plain_bits > 8 * in->size)
+        if (in->position + run->raw_bits > 8 * in->size)
             return HSC_ERROR_CUT;
-        values[body->done] = (uint32_t)hsc_unpack(in, run->plain_bits);
+        values[body->done] = (uint32_t)hsc_unpack(in, run->raw_bits);
     }
     return HSC_OK;
 }
@@ -164,8 +164,8 @@ static HscStatus take_golomb_row(CcsdsBody *body, uint64_t row, uint32_t *values
     const CcsdsOrder *o = &body->order;
     for (; body->run < ccsds_runs_in_row(o); body->run++, body->done = 0) {
         CcsdsRun run = ccsds_run(o, row % o->lines, row / o->lines, body->run);
-        HscStatus status = (run.plain_bits > 0 ? take_plain_run : take_golomb_run)(
-            body, &run, values + run.first, in);
+        HscStatus status =
+            (run.raw_bits > 0 ? take_raw_run : take_golomb_run)(body, &run, values + run.first, in);
         if (status != HSC_OK)
             return status;
     }
@@ -217,10 +217,10 @@ static HscStatus take_block_row(CcsdsBody *body, uint64_t row, uint32_t *values,
     return status;
 }
 
-/* As take_steady_golomb(), backwards from sample `t`, and up to `most` high-entropy words or the
+/* As take_steady_golomb(), backwards from sample `t`, and up to `maximum` high-entropy words or the
  * next rescaling. Returns their count. */
 HSC_INLINE size_t take_steady_hybrid(const CcsdsHybrid *h, HscUnpacker *in, CcsdsHybridBand *band,
-                                     uint64_t t, uint32_t *end, size_t most)
+                                     uint64_t t, uint32_t *end, size_t maximum)
 {
     const CcsdsCount count = ccsds_count_at(h->parameters, t);
     const int64_t half = ccsds_power(h->parameters.counter_size - 1);
@@ -228,7 +228,7 @@ HSC_INLINE size_t take_steady_hybrid(const CcsdsHybrid *h, HscUnpacker *in, Ccsd
         return 0;
     const unsigned k = ccsds_hybrid_parameter(h, band, count.counter);
     const unsigned zero_limit = steady_zero_limit(h->parameters, h->depth, k);
-    const int64_t last = count.counter - HSC_MIN(count.counter - half, (int64_t)most);
+    const int64_t last = count.counter - HSC_MIN(count.counter - half, (int64_t)maximum);
     int64_t counter = count.counter;
     for (uint64_t bits = hsc_bits_behind(in); counter > last; counter--) {
         unsigned zeros = hsc_trailing_zeros(bits | UINT64_C(1) << 32);
@@ -283,9 +283,9 @@ static HscStatus take_hybrid_row(CcsdsBody *body, uint64_t row, uint32_t *values
     const CcsdsOrder *o = &body->order;
     for (uint32_t index = ccsds_runs_in_row(o); index-- > 0;) {
         CcsdsRun run = ccsds_run(o, row % o->lines, row / o->lines, index);
-        for (size_t i = run.count; run.plain_bits > 0 && i-- > 0;)
-            values[run.first + i] = (uint32_t)hsc_unpack_backwards(in, run.plain_bits);
-        if (run.plain_bits == 0 && !take_hybrid_run(body, &run, values + run.first, in))
+        for (size_t i = run.count; run.raw_bits > 0 && i-- > 0;)
+            values[run.first + i] = (uint32_t)hsc_unpack_backwards(in, run.raw_bits);
+        if (run.raw_bits == 0 && !take_hybrid_run(body, &run, values + run.first, in))
             return HSC_ERROR_DAMAGED;
     }
     return hsc_is_overrun(in) ? HSC_ERROR_DAMAGED : HSC_OK;

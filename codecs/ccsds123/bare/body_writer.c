@@ -13,7 +13,7 @@ HSC_INLINE void put_golomb(CcsdsCoderParameters c, unsigned depth, CcsdsStatisti
 {
     CcsdsCodeWord word = ccsds_code_word(c, depth, mapped, ccsds_code_parameter(statistics, depth));
     unsigned length = word.prefix_length + word.suffix_length;
-    if (length <= HSC_MOST_PACKED_BITS) {
+    if (length <= HSC_MAX_PACKED_BITS) {
         hsc_pack(out, (uint64_t)word.prefix << word.suffix_length | word.suffix, length);
     } else {
         hsc_pack(out, word.prefix, word.prefix_length);
@@ -110,9 +110,9 @@ static void put_runs(CcsdsBody *body, uint64_t row, uint32_t runs, const uint32_
     const CcsdsOrder *o = &body->order;
     for (uint32_t index = 0; index < runs; index++) {
         CcsdsRun run = ccsds_run(o, row % o->lines, row / o->lines, index);
-        if (run.plain_bits > 0 || run.count == 0) {
+        if (run.raw_bits > 0 || run.count == 0) {
             for (size_t i = 0; i < run.count; i++)
-                hsc_pack(out, values[run.first + i], run.plain_bits);
+                hsc_pack(out, values[run.first + i], run.raw_bits);
         } else if (body->type == CCSDS_HYBRID) {
             put_hybrid_run(body, &run, values + run.first, out);
         } else {
@@ -141,7 +141,7 @@ HSC_INLINE void pack_words(const uint32_t *words, size_t stride, size_t count, H
             bits = bits << (words[i * stride] >> 16) | (uint16_t)words[i * stride];
             length += words[i * stride] >> 16;
         }
-        if (length <= HSC_MOST_PACKED_BITS) {
+        if (length <= HSC_MAX_PACKED_BITS) {
             hsc_pack(&out, bits, length);
             continue;
         }

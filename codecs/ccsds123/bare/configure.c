@@ -47,12 +47,12 @@ static int32_t settle(Plan *plan, CcsdsParameter parameter, int32_t otherwise, b
     return (int32_t)ccsds_value(plan->header, parameter);
 }
 
-/* The same, but the model's value comes before `preset`. */
-static int32_t inherit(Plan *plan, CcsdsParameter parameter, int32_t preset, bool applies,
+/* The same, but the model's value comes before `default`. */
+static int32_t inherit(Plan *plan, CcsdsParameter parameter, int32_t default_value, bool applies,
                        const char *needs)
 {
     int32_t model = plan->header->values[parameter];
-    return settle(plan, parameter, model != CCSDS_UNSET ? model : preset, applies, needs);
+    return settle(plan, parameter, model != CCSDS_UNSET ? model : default_value, applies, needs);
 }
 
 static void take_list(Plan *plan, CcsdsListName name, const HscList *list)
@@ -138,11 +138,11 @@ static void settle_predictor(Plan *plan)
 {
     int32_t depth = VALUE(DYNAMIC_RANGE);
     bool is_column = plan->header->width == 1;
-    inherit(plan, CCSDS_PREDICTION_BANDS, CCSDS_PRESET_PREDICTION_BANDS, ALWAYS);
+    inherit(plan, CCSDS_PREDICTION_BANDS, CCSDS_DEFAULT_PREDICTION_BANDS, ALWAYS);
     inherit(plan, CCSDS_PREDICTION_MODE, is_column ? CCSDS_REDUCED : CCSDS_FULL, ALWAYS);
     inherit(plan, CCSDS_LOCAL_SUM_TYPE, is_column ? CCSDS_WIDE_COLUMN : CCSDS_WIDE_NEIGHBOR,
             ALWAYS);
-    int32_t omega = inherit(plan, CCSDS_WEIGHT_RESOLUTION, CCSDS_LANE_WEIGHT_RESOLUTION, ALWAYS);
+    int32_t omega = inherit(plan, CCSDS_WEIGHT_RESOLUTION, CCSDS_FRAMED_WEIGHT_RESOLUTION, ALWAYS);
     inherit(plan, CCSDS_REGISTER_SIZE, depth + omega + 2 < 32 ? 32 : 64, ALWAYS);
     inherit(plan, CCSDS_CHANGE_INTERVAL, 64, ALWAYS);
     /* The usual -1 and 3 are for 16 bits. Fewer bits make the same exponents learn faster. */

@@ -30,7 +30,7 @@ typedef struct {
     /* Of the open image: */
     HscScene scene;
     CcsdsPrediction prediction; /* opened with the first line */
-    HscPlanes planes;
+    HscWordPlanes planes;
     HscScratch wide_line;
     HscLines buffer; /* count 0 if there is none */
     uint32_t filled;
@@ -180,7 +180,7 @@ static HscStatus predict(Decoder *decoder, HscView view, HscError *error)
     }
     if (!hsc_planes_prepare(&decoder->planes, layout, view, 1))
         return hsc_fail_memory(error);
-    const HscPlane *plane = decoder->planes.planes;
+    const HscWordPlane *plane = decoder->planes.planes;
     if (ccsds_prediction_code(&decoder->prediction, plane->words, plane->band_stride, error) ==
         HSC_OK)
         hsc_planes_join(&decoder->planes, layout, view);

@@ -151,7 +151,7 @@ static void write_line(Encoder *encoder, void *samples, size_t band_stride)
 }
 
 /* Asks the encoder of .hsc, which chooses for a depth of 16. */
-static void choose_parameters(Encoder *encoder, const HscShape *shape, const HscPlane *plane)
+static void choose_parameters(Encoder *encoder, const HscShape *shape, const HscWordPlane *plane)
 {
     int32_t *values = encoder->header.values;
     const bool *is_open = encoder->is_open;
@@ -164,13 +164,13 @@ static void choose_parameters(Encoder *encoder, const HscShape *shape, const Hsc
         settings.parameters[CCSDS_LOCAL_SUM_TYPE] =
             1 + ccsds_sums_column(values[CCSDS_LOCAL_SUM_TYPE]);
     void *coder = hsc_ccsds123_codec.open(shape, settings.parameters, hsc_isa());
-    if (coder && hsc_ccsds123_codec.observe(coder, plane) == HSC_OK) {
+    if (coder && hsc_ccsds123_codec.analyse(coder, plane) == HSC_OK) {
         const CcsdsPredictorParameters *chosen = &ccsds_chosen_settings(coder)->predictor;
         values[CCSDS_PREDICTION_MODE] = chosen->mode;
         if (is_open[CCSDS_LOCAL_SUM_TYPE])
             values[CCSDS_LOCAL_SUM_TYPE] = chosen->local_sum;
         /* A flat border says nothing about how fast to learn. */
-        int shift = CCSDS_LANE_DEPTH - values[CCSDS_DYNAMIC_RANGE];
+        int shift = CCSDS_FRAMED_DEPTH - values[CCSDS_DYNAMIC_RANGE];
         if (is_open[CCSDS_INITIAL_EXPONENT] && is_open[CCSDS_FINAL_EXPONENT] &&
             !hsc_plane_is_constant(shape, plane)) {
             values[CCSDS_INITIAL_EXPONENT] = HSC_MIN(chosen->initial_exponent + shift, 9);
@@ -187,8 +187,9 @@ static void write_first_lines(Encoder *encoder)
 {
     HscShape shape = {encoder->header.width, encoder->header.bands,
                       encoder->header.values[CCSDS_SAMPLE_TYPE]};
-    HscPlane plane = hsc_packed_plane(&shape, (uint16_t *)encoder->first_lines.data,
-                                      encoder->first_lines.size / 2 / shape.width / shape.bands);
+    HscWordPlane plane =
+        hsc_packed_plane(&shape, (uint16_t *)encoder->first_lines.data,
+                         encoder->first_lines.size / 2 / shape.width / shape.bands);
     choose_parameters(encoder, &shape, &plane);
     for (uint32_t line = 0; is_sound(encoder) && line < plane.lines; line++)
         write_line(encoder, hsc_plane_row(&plane, line, 0), plane.band_stride);

@@ -60,8 +60,8 @@ bool ccsds_list_is_used(const CcsdsHeader *header, CcsdsListName name)
 size_t ccsds_list_size(const CcsdsHeader *header, CcsdsListName name)
 {
     size_t bands = header->bands;
-    size_t most = HSC_MIN(ccsds_value(header, CCSDS_PREDICTION_BANDS), bands);
-    size_t spectral_weights = bands * most - most * (most + 1) / 2;
+    size_t maximum = HSC_MIN(ccsds_value(header, CCSDS_PREDICTION_BANDS), bands);
+    size_t spectral_weights = bands * maximum - maximum * (maximum + 1) / 2;
     size_t full_bands = ccsds_value(header, CCSDS_PREDICTION_MODE) == CCSDS_FULL ? bands : 0;
     if (!ccsds_list_is_used(header, name))
         return 0;

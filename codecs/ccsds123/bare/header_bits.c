@@ -48,10 +48,10 @@ static void align(Walk *w)
     bits(w, (w->out ? -w->out->count : (unsigned)-w->in.position) % 8, 0);
 }
 
-/* A field that holds `*value` less `least`. */
-static int32_t number(Walk *w, unsigned count, int32_t least, int32_t *value)
+/* A field that holds `*value` less `minimum`. */
+static int32_t number(Walk *w, unsigned count, int32_t minimum, int32_t *value)
 {
-    int32_t stored = (int32_t)bits(w, count, (int64_t)*value - least) + least;
+    int32_t stored = (int32_t)bits(w, count, (int64_t)*value - minimum) + minimum;
     if (!w->out)
         *value = stored;
     return stored;
@@ -81,10 +81,10 @@ static int32_t number_if(Walk *w, bool applies, unsigned count, int32_t *value)
     return 0;
 }
 
-static void power_of_two(Walk *w, unsigned count, int32_t least_exponent, int32_t *value)
+static void power_of_two(Walk *w, unsigned count, int32_t min_exponent, int32_t *value)
 {
     int32_t exponent = w->out ? (int32_t)hsc_trailing_zeros(*value) : 0;
-    number(w, count, least_exponent, &exponent);
+    number(w, count, min_exponent, &exponent);
     if (!w->out)
         *value = 1 << exponent;
 }

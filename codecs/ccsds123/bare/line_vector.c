@@ -15,23 +15,23 @@ typedef struct {
 
 static bool fits_vectors(const CcsdsImage *image)
 {
-    int least_offset = 0;
+    int min_offset = 0;
     for (uint32_t band = 0; band < image->bands; band++) {
         for (unsigned i = 0; i < CCSDS_MAX_WEIGHTS; i++)
-            least_offset = HSC_MIN(least_offset, image->by_band[band].exponent_offsets[i]);
+            min_offset = HSC_MIN(min_offset, image->by_band[band].exponent_offsets[i]);
     }
     /* The second keeps a weight's step in 32 bits. */
     const CcsdsPredictorParameters *p = &image->parameters;
-    return p->depth <= 16 && (int)p->weight_resolution - p->initial_exponent - least_offset <= 29;
+    return p->depth <= 16 && (int)p->weight_resolution - p->initial_exponent - min_offset <= 29;
 }
 
 static bool has_parameters_of_hsc(const CcsdsImage *image)
 {
     const CcsdsPredictorParameters *p = &image->parameters;
-    bool has_them = p->depth == CCSDS_LANE_DEPTH && p->register_size == CCSDS_LANE_REGISTER_SIZE &&
-                    p->weight_resolution == CCSDS_LANE_WEIGHT_RESOLUTION &&
-                    !ccsds_is_narrow(p->local_sum) && p->representative_resolution == 0 &&
-                    !image->updates_limits;
+    bool has_them =
+        p->depth == CCSDS_FRAMED_DEPTH && p->register_size == CCSDS_FRAMED_REGISTER_SIZE &&
+        p->weight_resolution == CCSDS_FRAMED_WEIGHT_RESOLUTION && !ccsds_is_narrow(p->local_sum) &&
+        p->representative_resolution == 0 && !image->updates_limits;
     for (const CcsdsBand *band = image->by_band; band < image->by_band + image->bands; band++) {
         has_them &= band->relative_limit == CCSDS_NO_LIMIT &&
                     band->absolute_limit == image->by_band->absolute_limit;
@@ -90,7 +90,7 @@ static HscStatus code(CcsdsLinePredictor *base, const CcsdsLine *line, HscError 
     }
     CcsdsSettings settings = {.predictor = image->parameters,
                               .max_error = image->by_band->absolute_limit};
-    HscPlane plane = {line->samples, line->band_stride, 0, 1};
+    HscWordPlane plane = {line->samples, line->band_stride, 0, 1};
     for (uint32_t index = 0; all->line > 0 && index < all->count; index++)
         ccsds_groups_predict(all, index, &settings,
                              predictor->bands ? &predictor->bands[index] : NULL,

@@ -66,7 +66,7 @@ static inline size_t ccsds_line_size(const CcsdsOrder *o)
 typedef struct {
     size_t first; /* in the row */
     size_t count;
-    unsigned plain_bits; /* of error limits and of the samples at t = 0; else 0 */
+    unsigned raw_bits; /* of error limits and of the samples at t = 0; else 0 */
     uint32_t first_band;
     uint32_t bands;
     uint64_t first_t;

@@ -114,7 +114,7 @@ HscStatus ccsds_reader_begin_image(CcsdsReader *reader, HscError *error)
         return hsc_fail_memory(error);
     /* Nothing large is allocated before the bytes have come that could fill it. */
     reader->awaited +=
-        ccsds_least_body_bytes(&reader->body, holds_image(reader) ? reader->body.order.lines : 1);
+        ccsds_min_body_bytes(&reader->body, holds_image(reader) ? reader->body.order.lines : 1);
     return HSC_OK;
 }
 
@@ -136,14 +136,14 @@ HscStatus ccsds_reader_check_memory(const CcsdsReader *reader, HscError *error)
 static HscStatus check_size(const CcsdsReader *reader, uint64_t stream_bytes, HscError *error)
 {
     const CcsdsOrder *o = &reader->body.order;
-    uint64_t least = ccsds_least_body_bytes(&reader->body, o->lines);
+    uint64_t minimum = ccsds_min_body_bytes(&reader->body, o->lines);
     uint64_t left = stream_bytes - HSC_MIN(consumed(reader), stream_bytes);
-    if (stream_bytes == 0 || least <= left)
+    if (stream_bytes == 0 || minimum <= left)
         return HSC_OK;
     return hsc_fail(error, HSC_ERROR_DAMAGED,
                     "the stream is cut or damaged: the header claims %u pixels by %u lines by %u "
                     "bands, which take at least %" PRIu64 " bytes, and the body has %" PRIu64,
-                    o->width, o->lines, o->bands, least, left);
+                    o->width, o->lines, o->bands, minimum, left);
 }
 
 HscStatus ccsds_reader_check_size(const CcsdsReader *reader, HscError *error)
@@ -257,13 +257,13 @@ HscStatus ccsds_reader_next_line(CcsdsReader *reader, HscError *error)
 bool ccsds_reader_has_more(CcsdsReader *reader)
 {
     /* No header starts with so many zeros, so any more need not be kept. */
-    const size_t most_zeros = 64;
+    const size_t max_zeros = 64;
     HscBuffer *input = &reader->input;
     size_t start = reader->position / 8;
     for (size_t i = start; i < input->size; i++) {
         if (input->data[i] != 0)
             return true;
     }
-    input->size = HSC_MIN(input->size, start + most_zeros);
+    input->size = HSC_MIN(input->size, start + max_zeros);
     return false;
 }

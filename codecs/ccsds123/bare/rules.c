@@ -14,13 +14,13 @@ typedef struct {
             hsc_fail(&c->error, HSC_ERROR_ARGUMENT, __VA_ARGS__)))
 #define VALUE(name) ((int32_t)ccsds_value(c->header, CCSDS_##name))
 
-static void check_range(Check *c, CcsdsParameter parameter, int32_t least, int32_t most,
+static void check_range(Check *c, CcsdsParameter parameter, int32_t minimum, int32_t maximum,
                         const char *rule)
 {
     int32_t value = c->header->values[parameter];
-    REQUIRE(value == CCSDS_UNSET || (value >= least && value <= most),
-            "%s is %d, but must be from %d to %d%s", ccsds_parameters[parameter].name, value, least,
-            most, rule);
+    REQUIRE(value == CCSDS_UNSET || (value >= minimum && value <= maximum),
+            "%s is %d, but must be from %d to %d%s", ccsds_parameters[parameter].name, value,
+            minimum, maximum, rule);
 }
 
 static void check_power_of_two(Check *c, CcsdsParameter parameter)
@@ -65,16 +65,17 @@ static void check_numbers(Check *c)
             "local-sum-type");
 }
 
-static void check_values(Check *c, const char *name, const HscList *list, int64_t least,
-                         int64_t most, const char *rule)
+static void check_values(Check *c, const char *name, const HscList *list, int64_t minimum,
+                         int64_t maximum, const char *rule)
 {
     for (size_t i = 0; i < list->count; i++)
-        REQUIRE(list->values[i] >= least && list->values[i] <= most,
+        REQUIRE(list->values[i] >= minimum && list->values[i] <= maximum,
                 "%s has the value %" PRId64 ", but each must be from %" PRId64 " to %" PRId64 "%s",
-                name, list->values[i], least, most, rule);
+                name, list->values[i], minimum, maximum, rule);
 }
 
-static void check_list(Check *c, CcsdsListName name, int64_t least, int64_t most, const char *rule)
+static void check_list(Check *c, CcsdsListName name, int64_t minimum, int64_t maximum,
+                       const char *rule)
 {
     const HscList *list = &c->header->lists[name];
     size_t size = ccsds_list_size(c->header, name);
@@ -85,7 +86,7 @@ static void check_list(Check *c, CcsdsListName name, int64_t least, int64_t most
             "%s has %zu values, but an image of %d bands needs %zu%s", ccsds_lists[name].name,
             list->count, c->header->bands, size,
             repeats ? " for each update period" : " with these parameters");
-    check_values(c, ccsds_lists[name].name, list, least, most, rule);
+    check_values(c, ccsds_lists[name].name, list, minimum, maximum, rule);
 }
 
 static void check_damping_or_offset(Check *c, CcsdsListName name, CcsdsParameter varies)
@@ -141,8 +142,8 @@ static void check_table(Check *c, const HscTable *t, int32_t index)
             "supplementary information table %d has %zu elements, but this image needs %" PRIu64,
             index, t->elements.count, ccsds_table_size(c->header, t));
     int64_t range = ccsds_power(t->bit_depth + (is_float ? 1 + t->exponent_bit_depth : 0));
-    int64_t least = t->kind == HSC_SIGNED ? -range / 2 : 0;
-    check_values(c, "a supplementary information table", &t->elements, least, least + range - 1,
+    int64_t minimum = t->kind == HSC_SIGNED ? -range / 2 : 0;
+    check_values(c, "a supplementary information table", &t->elements, minimum, minimum + range - 1,
                  ": it must fit the table's bit depth");
 }
 

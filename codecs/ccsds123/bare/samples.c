@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-static bool words_fit(const HscShape *shape, const HscPlane *plane,
+static bool words_fit(const HscShape *shape, const HscWordPlane *plane,
                       const CcsdsPredictorParameters *p)
 {
     if (p->depth == 16 && p->is_signed == shape->is_signed)
@@ -22,7 +22,7 @@ static bool words_fit(const HscShape *shape, const HscPlane *plane,
     return low + flip >= ccsds_sample_min(p) && high + flip <= ccsds_sample_max(p);
 }
 
-static int64_t value_at(const HscPlanes *planes, const HscFormatInfo *format, uint32_t band,
+static int64_t value_at(const HscWordPlanes *planes, const HscFormatInfo *format, uint32_t band,
                         size_t x)
 {
     uint64_t bits = 0;
@@ -44,7 +44,7 @@ HscStatus ccsds_samples_load(CcsdsSamples *loaded, const CcsdsPredictorParameter
     if (!hsc_planes_prepare(&loaded->planes, layout, view, 1))
         return hsc_fail_memory(error);
     hsc_planes_split(&loaded->planes, layout, view);
-    const HscPlane *plane = loaded->planes.planes;
+    const HscWordPlane *plane = loaded->planes.planes;
     loaded->samples = plane->words;
     loaded->band_stride = plane->band_stride;
     if (format->bytes <= 2 && p->depth <= 16 && words_fit(&shape, plane, p))

@@ -5,7 +5,7 @@
 #include "interface/word_planes.h"
 
 typedef struct {
-    HscPlanes planes;
+    HscWordPlanes planes;
     HscScratch words;
     /* The last line, as a CcsdsLine has it: */
     void *samples;

@@ -8,17 +8,17 @@
 
 typedef struct {
     HscShape shape;
-    const CcsdsLaneCoder *lanes;
+    const CcsdsFramedCoder *lanes;
     void *state;
     CcsdsTuner *tuner;
     CcsdsSettings settings;
 } Coder;
 
-static HscShape least_tile(uint32_t bands)
+static HscShape min_tile(uint32_t bands)
 {
     /* Each line of a tile costs fifteen steps in which lanes rest. A tile's first band has no
      * earlier one to predict it, which costs about half of what a band takes. */
-    return (HscShape){.width = HSC_MAX(256, CCSDS_LANES / bands * CCSDS_LEAST_STRIP_WIDTH),
+    return (HscShape){.width = HSC_MAX(256, CCSDS_LANES / bands * CCSDS_MIN_STRIP_WIDTH),
                       .bands = 3 * CCSDS_LANES};
 }
 
@@ -35,12 +35,12 @@ static void close_coder(void *opened)
 static CcsdsSettings default_settings(const HscShape *shape)
 {
     return (CcsdsSettings){
-        .predictor = {.depth = CCSDS_LANE_DEPTH,
+        .predictor = {.depth = CCSDS_FRAMED_DEPTH,
                       .is_signed = shape->is_signed,
                       .mode = shape->width > 1 ? CCSDS_FULL : CCSDS_REDUCED,
                       .local_sum = shape->width > 1 ? CCSDS_WIDE_NEIGHBOR : CCSDS_WIDE_COLUMN,
-                      .register_size = CCSDS_LANE_REGISTER_SIZE,
-                      .weight_resolution = CCSDS_LANE_WEIGHT_RESOLUTION,
+                      .register_size = CCSDS_FRAMED_REGISTER_SIZE,
+                      .weight_resolution = CCSDS_FRAMED_WEIGHT_RESOLUTION,
                       .interval_exponent = 6,
                       .initial_exponent = -3,
                       .final_exponent = 3},
@@ -54,7 +54,7 @@ static bool apply_parameters(Coder *coder, const int32_t *parameters)
     int32_t type = ccsds_given(parameters, CCSDS_ENTROPY_CODER_TYPE);
     int32_t mode = ccsds_given(parameters, CCSDS_PREDICTION_MODE);
     int32_t sum = ccsds_given(parameters, CCSDS_LOCAL_SUM_TYPE);
-    predictor->prediction_bands = bands == CCSDS_UNSET ? CCSDS_PRESET_PREDICTION_BANDS : bands;
+    predictor->prediction_bands = bands == CCSDS_UNSET ? CCSDS_DEFAULT_PREDICTION_BANDS : bands;
     coder->settings.coder = type == CCSDS_UNSET ? CCSDS_ANY_CODER : type;
     if (coder->shape.width == 1) /* the standard allows only reduced mode and column sums */
         return true;
@@ -74,7 +74,7 @@ static void *open_coder(const HscShape *shape, const int32_t *parameters, HscIsa
     if (!coder)
         return NULL;
     coder->shape = *shape;
-    coder->lanes = HSC_PICK(ccsds_lane_coder, isa);
+    coder->lanes = HSC_PICK(ccsds_framed_coder, isa);
     coder->state = coder->lanes->open(shape);
     coder->settings = default_settings(shape);
     if (!coder->state || (parameters && !apply_parameters(coder, parameters))) {
@@ -117,16 +117,16 @@ bool ccsds_parameters_read(const HscShape *shape, CcsdsPredictorParameters *p, H
            hsc_get_bits(&reader, 4) == 0 && (shape->width > 1 || p->local_sum == CCSDS_WIDE_COLUMN);
 }
 
-static bool is_curious(const void *opened, uint32_t lines)
+static bool needs_analysis(const void *opened, uint32_t lines)
 {
     const Coder *coder = opened;
-    return coder->tuner && ccsds_tuner_is_curious(coder->tuner, lines);
+    return coder->tuner && ccsds_tuner_needs_analysis(coder->tuner, lines);
 }
 
-static HscStatus observe(void *opened, const HscPlane *plane)
+static HscStatus analyse(void *opened, const HscWordPlane *plane)
 {
     Coder *coder = opened;
-    return coder->tuner ? ccsds_tuner_observe(coder->tuner, plane, &coder->settings) : HSC_OK;
+    return coder->tuner ? ccsds_tuner_analyse(coder->tuner, plane, &coder->settings) : HSC_OK;
 }
 
 const CcsdsSettings *ccsds_chosen_settings(const void *coder)
@@ -134,8 +134,8 @@ const CcsdsSettings *ccsds_chosen_settings(const void *coder)
     return &((const Coder *)coder)->settings;
 }
 
-static HscStatus encode(void *opened, const HscPlane *plane, uint32_t max_error,
-                        const HscPlane *restored, HscBuffer *out)
+static HscStatus encode(void *opened, const HscWordPlane *plane, uint32_t max_error,
+                        const HscWordPlane *restored, HscBuffer *out)
 {
     Coder *coder = opened;
     coder->settings.max_error = max_error;
@@ -143,7 +143,7 @@ static HscStatus encode(void *opened, const HscPlane *plane, uint32_t max_error,
     return coder->lanes->encode(coder->state, &coder->settings, plane, restored, out);
 }
 
-static HscStatus decode(void *opened, HscCursor in, uint32_t max_error, const HscPlane *plane)
+static HscStatus decode(void *opened, HscCursor in, uint32_t max_error, const HscWordPlane *plane)
 {
     Coder *coder = opened;
     if (!ccsds_parameters_read(&coder->shape, &coder->settings.predictor, &in))
@@ -168,11 +168,11 @@ static const HscBareCodec bare = {
 const HscCodec hsc_ccsds123_codec = {
     .info = {"ccsds123", "CCSDS 123", 1, ccsds_parameters, CCSDS_PARAMETER_COUNT,
              "video/x-ccsds123", ccsds_lists, CCSDS_LIST_COUNT, false},
-    .least_tile = least_tile,
+    .min_tile = min_tile,
     .open = open_coder,
     .reset = reset_coder,
-    .is_curious = is_curious,
-    .observe = observe,
+    .needs_analysis = needs_analysis,
+    .analyse = analyse,
     .encode = encode,
     .decode = decode,
     .close = close_coder,

@@ -5,7 +5,7 @@
 
 extern const HscCodec hsc_ccsds123_codec;
 
-/* Of an encoder, for the lines that it observed last. */
+/* Of an encoder, for the lines that it analysed last. */
 const CcsdsSettings *ccsds_chosen_settings(const void *coder);
 void ccsds_parameters_write(const CcsdsPredictorParameters *p, HscBuffer *out);
 bool ccsds_parameters_read(const HscShape *shape, CcsdsPredictorParameters *p, HscCursor *in);

@@ -45,9 +45,9 @@ static void reset_coder(void *state)
 {
     Coder *coder = state;
     for (uint32_t strip = 0; strip < coder->strips; strip++)
-        ccsds_predictor_reset(&coder->predictors[strip], CCSDS_LANE_WEIGHT_RESOLUTION);
+        ccsds_predictor_reset(&coder->predictors[strip], CCSDS_FRAMED_WEIGHT_RESOLUTION);
     for (uint32_t lane = 0; lane < coder->strips * coder->shape.bands; lane++)
-        coder->statistics[lane] = ccsds_lane_initial_statistics();
+        coder->statistics[lane] = ccsds_framed_initial_statistics();
 }
 
 static CcsdsLane first_lane(const Coder *coder, uint32_t strip)
@@ -85,7 +85,7 @@ static uint32_t *mapped_row(const Coder *coder, uint32_t line, const CcsdsLane *
 
 /* Encodes `plane`, or decodes if that is NULL. The result goes to `restored`, if not NULL. */
 static void predict(Coder *coder, const CcsdsSettings *settings, uint32_t lines,
-                    const HscPlane *plane, const HscPlane *restored)
+                    const HscWordPlane *plane, const HscWordPlane *restored)
 {
     for (uint32_t line = 0; line < lines; line++) {
         for (uint32_t strip = 0; strip < coder->strips; strip++) {
@@ -148,9 +148,9 @@ static void make_code_words(const Coder *coder, const Group *group, CcsdsCodeWor
                 if (!mapped)
                     continue;
                 CcsdsStatistics *statistics = &group->statistics[lane];
-                unsigned k = ccsds_code_parameter(statistics, CCSDS_LANE_DEPTH);
-                *word = ccsds_code_word(ccsds_lane_golomb(), CCSDS_LANE_DEPTH, *mapped, k);
-                ccsds_update_statistics(ccsds_lane_golomb(), statistics, *mapped);
+                unsigned k = ccsds_code_parameter(statistics, CCSDS_FRAMED_DEPTH);
+                *word = ccsds_code_word(ccsds_framed_golomb(), CCSDS_FRAMED_DEPTH, *mapped, k);
+                ccsds_update_statistics(ccsds_framed_golomb(), statistics, *mapped);
             }
         }
     }
@@ -253,7 +253,7 @@ static void decode_step(const Coder *coder, Group *group, uint32_t line, uint32_
     /* First round: lanes that do not hold a whole code word, that is, a one and k bits more. */
     for (unsigned lane = 0; lane < group->used; lane++) {
         mapped[lane] = mapped_at(coder, group, line, step, lane);
-        k[lane] = ccsds_code_parameter(&group->statistics[lane], CCSDS_LANE_DEPTH);
+        k[lane] = ccsds_code_parameter(&group->statistics[lane], CCSDS_FRAMED_DEPTH);
         if (mapped[lane] && head->bits[lane] >> k[lane] == 0)
             fetch_word(head, lane, words);
     }
@@ -262,14 +262,14 @@ static void decode_step(const Coder *coder, Group *group, uint32_t line, uint32_
         if (!mapped[lane])
             continue;
         unsigned digits = hsc_bit_length(head->bits[lane]);
-        unsigned zeros = HSC_MIN(head->bit_count[lane] - digits, CCSDS_LANE_UNARY_LIMIT);
-        bool is_escape = zeros == CCSDS_LANE_UNARY_LIMIT;
-        unsigned length = is_escape ? CCSDS_LANE_DEPTH : k[lane];
+        unsigned zeros = HSC_MIN(head->bit_count[lane] - digits, CCSDS_FRAMED_UNARY_LIMIT);
+        bool is_escape = zeros == CCSDS_FRAMED_UNARY_LIMIT;
+        unsigned length = is_escape ? CCSDS_FRAMED_DEPTH : k[lane];
         take_bits(head, lane, zeros + !is_escape);
         if (head->bit_count[lane] < (int32_t)length)
             fetch_word(head, lane, words);
         *mapped[lane] = (uint16_t)(zeros << length | take_bits(head, lane, length));
-        ccsds_update_statistics(ccsds_lane_golomb(), &group->statistics[lane], *mapped[lane]);
+        ccsds_update_statistics(ccsds_framed_golomb(), &group->statistics[lane], *mapped[lane]);
     }
 }
 
@@ -295,8 +295,8 @@ static bool reserve_mapped(Coder *coder, uint32_t lines)
     return hsc_scratch_reserve(&coder->mapped, samples * sizeof(uint32_t));
 }
 
-static HscStatus encode(void *state, const CcsdsSettings *settings, const HscPlane *plane,
-                        const HscPlane *restored, HscBuffer *out)
+static HscStatus encode(void *state, const CcsdsSettings *settings, const HscWordPlane *plane,
+                        const HscWordPlane *restored, HscBuffer *out)
 {
     Coder *coder = state;
     bool starts_image = coder->predictors[0].line == 0;
@@ -314,7 +314,7 @@ static HscStatus encode(void *state, const CcsdsSettings *settings, const HscPla
 }
 
 static HscStatus decode(void *state, const CcsdsSettings *settings, HscCursor *in,
-                        const HscPlane *plane)
+                        const HscWordPlane *plane)
 {
     Coder *coder = state;
     bool starts_image = coder->predictors[0].line == 0;
@@ -329,5 +329,5 @@ static HscStatus decode(void *state, const CcsdsSettings *settings, HscCursor *i
     return HSC_OK;
 }
 
-const CcsdsLaneCoder ccsds_lane_coder_scalar = {open_coder, reset_coder, encode, decode,
-                                                close_coder};
+const CcsdsFramedCoder ccsds_framed_coder_scalar = {open_coder, reset_coder, encode, decode,
+                                                    close_coder};

@@ -24,12 +24,12 @@ static void close_coder(void *state)
 static void reset_coder(void *state)
 {
     CcsdsGroups *all = &((Coder *)state)->all;
-    CcsdsStatistics statistics = ccsds_lane_initial_statistics();
+    CcsdsStatistics statistics = ccsds_framed_initial_statistics();
     all->line = 0;
     for (CcsdsGroup *group = all->groups; group < all->groups + all->count; group++) {
         for (unsigned lane = 0; lane < CCSDS_LANES; lane++) {
             for (unsigned i = 0; i < CCSDS_MAX_WEIGHTS; i++)
-                group->weights[i][lane] = ccsds_default_weight(CCSDS_LANE_WEIGHT_RESOLUTION, i);
+                group->weights[i][lane] = ccsds_default_weight(CCSDS_FRAMED_WEIGHT_RESOLUTION, i);
             group->accumulator[lane] = (int32_t)statistics.accumulator;
             group->counter[lane] = (int32_t)statistics.counter;
         }
@@ -97,8 +97,8 @@ static bool write_segment(Coder *coder, CcsdsSegment *segment, const CcsdsSegmen
     return true;
 }
 
-static HscStatus encode(void *state, const CcsdsSettings *settings, const HscPlane *plane,
-                        const HscPlane *restored, HscBuffer *out)
+static HscStatus encode(void *state, const CcsdsSettings *settings, const HscWordPlane *plane,
+                        const HscWordPlane *restored, HscBuffer *out)
 {
     Coder *coder = state;
     CcsdsGroups *all = &coder->all;
@@ -135,7 +135,7 @@ static bool read_segments(CcsdsSegment *segments, unsigned count, const CcsdsSeg
 }
 
 static HscStatus decode(void *state, const CcsdsSettings *settings, HscCursor *in,
-                        const HscPlane *plane)
+                        const HscWordPlane *plane)
 {
     Coder *coder = state;
     CcsdsGroups *all = &coder->all;
@@ -161,5 +161,5 @@ static HscStatus decode(void *state, const CcsdsSettings *settings, HscCursor *i
     return HSC_OK;
 }
 
-const CcsdsLaneCoder HSC_FOR_ISA(ccsds_lane_coder) = {open_coder, reset_coder, encode, decode,
-                                                      close_coder};
+const CcsdsFramedCoder HSC_FOR_ISA(ccsds_framed_coder) = {open_coder, reset_coder, encode, decode,
+                                                          close_coder};

@@ -14,7 +14,7 @@ typedef struct {
     int32_t depth;
 } Code;
 
-#define LANE_CODE ((Code){CCSDS_LANE_UNARY_LIMIT, CCSDS_LANE_COUNTER_SIZE, CCSDS_LANE_DEPTH})
+#define LANE_CODE ((Code){CCSDS_FRAMED_UNARY_LIMIT, CCSDS_FRAMED_COUNTER_SIZE, CCSDS_FRAMED_DEPTH})
 
 typedef struct {
     Vec accumulator;
@@ -232,7 +232,7 @@ typedef struct {
     int32_t *mapped;
 } Reader;
 
-#define MOST_READERS 2
+#define MAX_READERS 2
 #define FOR_EACH_READER(r, count)                                                                  \
     HSC_UNROLL_BY(2)                                                                               \
     for (size_t r = 0; (r) < (count); (r)++)
@@ -256,10 +256,11 @@ HSC_INLINE Vec take_bits(Bits *held, Vec left)
 /* For a step with an escape, or a code word that needs a second fetch. */
 HSC_INLINE Vec read_long_words(Bits *held, Vec k, Mask active, const uint8_t **words)
 {
-    const Vec limit = vec_all(CCSDS_LANE_UNARY_LIMIT);
+    const Vec limit = vec_all(CCSDS_FRAMED_UNARY_LIMIT);
     Vec beyond_limit = vec_max(held->count - limit, vec_all(0));
     Vec zeros = held->count - 1 - beyond_limit - vec_log2(held->bits >> beyond_limit);
-    Vec length = vec_keep(active, vec_select(vec_less(zeros, limit), k, vec_all(CCSDS_LANE_DEPTH)));
+    Vec length =
+        vec_keep(active, vec_select(vec_less(zeros, limit), k, vec_all(CCSDS_FRAMED_DEPTH)));
     take_bits(held, held->count - vec_keep(active, vec_min(zeros + 1, limit)));
     fetch_words(held, vec_less(held->count, length), words);
     return (zeros << length | take_bits(held, held->count - length)) & 0xffff;
@@ -270,9 +271,9 @@ HSC_INLINE Vec read_long_words(Bits *held, Vec k, Mask active, const uint8_t **w
 HSC_INLINE void read_step(Reader *readers, size_t count, int32_t step, int32_t skipped,
                           bool at_edge)
 {
-    Mask active[MOST_READERS][VECTORS];
-    Mask fetches[MOST_READERS][VECTORS];
-    Vec k[MOST_READERS][VECTORS];
+    Mask active[MAX_READERS][VECTORS];
+    Mask fetches[MAX_READERS][VECTORS];
+    Vec k[MAX_READERS][VECTORS];
     FOR_EACH_READER (r, count) {
         FOR_EACH_VECTOR (v) {
             active[r][v] = at_edge ? active_at(&readers[r].lanes[v], step, skipped)
@@ -287,8 +288,8 @@ HSC_INLINE void read_step(Reader *readers, size_t count, int32_t step, int32_t s
             fetch_words(&readers[r].held[v], fetches[r][v], &readers[r].words);
     }
 
-    Vec left[MOST_READERS][VECTORS];   /* bits after the code word */
-    Vec prefix[MOST_READERS][VECTORS]; /* its zeros and its one; over 100 if it is not whole */
+    Vec left[MAX_READERS][VECTORS];   /* bits after the code word */
+    Vec prefix[MAX_READERS][VECTORS]; /* its zeros and its one; over 100 if it is not whole */
     FOR_EACH_READER (r, count) {
         FOR_EACH_VECTOR (v) {
             const Bits *held = &readers[r].held[v];
@@ -299,8 +300,8 @@ HSC_INLINE void read_step(Reader *readers, size_t count, int32_t step, int32_t s
         }
     }
 
-    Vec mapped[MOST_READERS][VECTORS];
-    if (__builtin_expect(any_above(prefix, count, CCSDS_LANE_UNARY_LIMIT), false)) {
+    Vec mapped[MAX_READERS][VECTORS];
+    if (__builtin_expect(any_above(prefix, count, CCSDS_FRAMED_UNARY_LIMIT), false)) {
         FOR_EACH_READER (r, count) {
             FOR_EACH_VECTOR (v)
                 mapped[r][v] =
@@ -358,7 +359,7 @@ HSC_INLINE bool read_segments(CcsdsSegment *segments, size_t count, const CcsdsS
 {
     const Steps inner = inner_steps(segments[count - 1].group); /* the last may be the smaller */
     const int32_t steps = (int32_t)shape->steps;
-    Reader readers[MOST_READERS];
+    Reader readers[MAX_READERS];
     FOR_EACH_READER (r, count)
         readers[r] = begin_reading(&segments[r]);
     for (uint32_t line = 0; line < shape->lines; line++) {

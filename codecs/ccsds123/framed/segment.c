@@ -8,8 +8,8 @@ void ccsds_segment_write(const CcsdsSegmentHead *head, unsigned lanes, bool star
     HscBitWriter writer = {.buffer = out};
     for (unsigned lane = 0; head->coder == CCSDS_SAMPLE_ADAPTIVE && lane < lanes; lane++) {
         if (starts_image)
-            hsc_put_bits(&writer, head->first_mapped[lane], CCSDS_LANE_DEPTH);
-        hsc_put_bits(&writer, head->bit_count[lane], CCSDS_LANE_BIT_COUNT_BITS);
+            hsc_put_bits(&writer, head->first_mapped[lane], CCSDS_FRAMED_DEPTH);
+        hsc_put_bits(&writer, head->bit_count[lane], CCSDS_FRAMED_BIT_COUNT_BITS);
         hsc_put_bits(&writer, head->bits[lane], head->bit_count[lane]);
     }
     hsc_align_bits(&writer);
@@ -26,8 +26,8 @@ HscCursor ccsds_segment_read(CcsdsSegmentHead *head, unsigned lanes, bool starts
     HscBitReader reader = {.cursor = in};
     for (unsigned lane = 0; head->coder == CCSDS_SAMPLE_ADAPTIVE && lane < lanes; lane++) {
         if (starts_image)
-            head->first_mapped[lane] = (int32_t)hsc_get_bits(&reader, CCSDS_LANE_DEPTH);
-        head->bit_count[lane] = (int32_t)hsc_get_bits(&reader, CCSDS_LANE_BIT_COUNT_BITS);
+            head->first_mapped[lane] = (int32_t)hsc_get_bits(&reader, CCSDS_FRAMED_DEPTH);
+        head->bit_count[lane] = (int32_t)hsc_get_bits(&reader, CCSDS_FRAMED_BIT_COUNT_BITS);
         head->bits[lane] = (int32_t)hsc_get_bits(&reader, head->bit_count[lane]);
     }
     const uint8_t *words = hsc_get_bytes(in, size);

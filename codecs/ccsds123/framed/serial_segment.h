@@ -44,14 +44,14 @@ HSC_HOT_FORMULA uint32_t *ccsds_entry(const CcsdsMappedRow *row, uint32_t x)
 HSC_HOT_FORMULA CcsdsHybrid ccsds_serial_hybrid(const CcsdsSerialSegment *s, uint16_t *pending)
 {
     return (CcsdsHybrid){s->codes,
-                         {CCSDS_LANE_UNARY_LIMIT, 1, CCSDS_SERIAL_COUNTER_SIZE},
-                         CCSDS_LANE_DEPTH,
+                         {CCSDS_FRAMED_UNARY_LIMIT, 1, CCSDS_SERIAL_COUNTER_SIZE},
+                         CCSDS_FRAMED_DEPTH,
                          pending};
 }
 
 HSC_HOT_FORMULA CcsdsBlocks ccsds_serial_blocks(void)
 {
-    return ccsds_blocks(CCSDS_LANE_DEPTH, CCSDS_SERIAL_BLOCK, CCSDS_SEGMENT_BLOCKS, false);
+    return ccsds_blocks(CCSDS_FRAMED_DEPTH, CCSDS_SERIAL_BLOCK, CCSDS_SEGMENT_BLOCKS, false);
 }
 
 HSC_HOT_FORMULA void ccsds_write_hybrid_segment(const CcsdsSerialSegment *s, CcsdsRowFinder find,
@@ -147,7 +147,7 @@ HSC_HOT_FORMULA void ccsds_write_serial(const CcsdsSerialSegment *s, CcsdsRowFin
 {
     for (unsigned lane = 0; s->starts_image && lane < s->lanes; lane++) {
         CcsdsMappedRow row = find(s->context, lane, 0);
-        hsc_pack(out, *ccsds_entry(&row, 0) & 0xffff, CCSDS_LANE_DEPTH);
+        hsc_pack(out, *ccsds_entry(&row, 0) & 0xffff, CCSDS_FRAMED_DEPTH);
     }
     if (s->coder == CCSDS_HYBRID)
         ccsds_write_hybrid_segment(s, find, out);
@@ -162,7 +162,7 @@ HSC_HOT_FORMULA bool ccsds_read_serial(const CcsdsSerialSegment *s, CcsdsRowFind
     HscUnpacker in = {bytes, (int64_t)size, 0};
     for (unsigned lane = 0; s->starts_image && lane < s->lanes; lane++) {
         CcsdsMappedRow row = find(s->context, lane, 0);
-        *ccsds_entry(&row, 0) = (uint32_t)hsc_unpack(&in, CCSDS_LANE_DEPTH);
+        *ccsds_entry(&row, 0) = (uint32_t)hsc_unpack(&in, CCSDS_FRAMED_DEPTH);
     }
     return s->coder == CCSDS_HYBRID ? ccsds_read_hybrid_segment(s, find, &in)
                                     : ccsds_read_block_segment(s, find, &in);
@@ -171,9 +171,9 @@ HSC_HOT_FORMULA bool ccsds_read_serial(const CcsdsSerialSegment *s, CcsdsRowFind
 #ifndef HSC_KERNELS
 /* Writes the whole segment, by way of `scratch`. Returns false without memory. */
 HSC_INLINE bool ccsds_append_serial(const CcsdsSerialSegment *s, CcsdsRowFinder find,
-                                    size_t most_samples, HscScratch *scratch, HscBuffer *out)
+                                    size_t max_samples, HscScratch *scratch, HscBuffer *out)
 {
-    if (!hsc_scratch_reserve(scratch, ccsds_serial_bound(most_samples)))
+    if (!hsc_scratch_reserve(scratch, ccsds_serial_bound(max_samples)))
         return false;
     HscPacker packer = {.at = scratch->data};
     ccsds_write_serial(s, find, &packer);

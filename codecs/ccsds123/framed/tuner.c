@@ -6,23 +6,23 @@
 /* The sample is a few lines of two runs of columns and of bands, at a quarter and at three
  * quarters of each. */
 #define SAMPLE_SIZE (1 << 16)
-#define LEAST_SAMPLE_WIDTH 64
-#define MOST_SAMPLE_BANDS 256
-#define LEAST_SAMPLE_LINES 4
-#define MOST_SAMPLE_LINES 32
+#define MIN_SAMPLE_WIDTH 64
+#define MAX_SAMPLE_BANDS 256
+#define MIN_SAMPLE_LINES 4
+#define MAX_SAMPLE_LINES 32
 /* A scene's first lines are often a border, so the next samples come soon, and then more rarely. */
 #define FIRST_INTERVAL 16
 #define INTERVAL_GROWTH 8
 #define SAMPLES_BETWEEN_CHOICES (1 << 24)
 
 struct CcsdsTuner {
-    const CcsdsLaneCoder *lanes;
+    const CcsdsFramedCoder *lanes;
     void *trial_coder;
     bool picks_mode;
     bool picks_sum;
     HscShape shape;
     HscShape sample_shape;
-    HscPlane sample; /* `lines` counts those collected */
+    HscWordPlane sample; /* `lines` counts those collected */
     uint32_t sample_lines;
     HscBuffer output;
     uint64_t scores[2]; /* sizes by local sum, with older samples counting less */
@@ -31,14 +31,14 @@ struct CcsdsTuner {
     uint64_t interval;
 };
 
-CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsLaneCoder *lanes, bool picks_mode,
+CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsFramedCoder *lanes, bool picks_mode,
                             bool picks_sum)
 {
     CcsdsTuner *tuner = calloc(1, sizeof *tuner);
     if (!tuner)
         return NULL;
-    uint32_t bands = HSC_MIN(shape->bands, MOST_SAMPLE_BANDS);
-    uint32_t width = HSC_MAX(SAMPLE_SIZE / MOST_SAMPLE_LINES / bands, LEAST_SAMPLE_WIDTH);
+    uint32_t bands = HSC_MIN(shape->bands, MAX_SAMPLE_BANDS);
+    uint32_t width = HSC_MAX(SAMPLE_SIZE / MAX_SAMPLE_LINES / bands, MIN_SAMPLE_WIDTH);
     width = HSC_MIN(width, shape->width);
     *tuner = (CcsdsTuner){
         .lanes = lanes,
@@ -46,8 +46,7 @@ CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsLaneCoder *lanes, 
         .picks_sum = picks_sum,
         .shape = *shape,
         .sample_shape = {width, bands, shape->is_signed},
-        .sample_lines =
-            hsc_clip(SAMPLE_SIZE / (width * bands), LEAST_SAMPLE_LINES, MOST_SAMPLE_LINES),
+        .sample_lines = hsc_clip(SAMPLE_SIZE / (width * bands), MIN_SAMPLE_LINES, MAX_SAMPLE_LINES),
         .interval = FIRST_INTERVAL,
     };
     uint16_t *words = calloc((size_t)width * bands * tuner->sample_lines, sizeof *words);
@@ -77,7 +76,7 @@ static uint32_t spread(uint32_t index, uint32_t taken, uint32_t total)
     return index + (total - taken) / 4 * (index < taken / 2 ? 1 : 3);
 }
 
-static void collect(CcsdsTuner *tuner, const HscPlane *plane, uint32_t line)
+static void collect(CcsdsTuner *tuner, const HscWordPlane *plane, uint32_t line)
 {
     const HscShape *small = &tuner->sample_shape;
     uint32_t half = small->width / 2;
@@ -165,12 +164,12 @@ static void plan_next_sample(CcsdsTuner *tuner)
     tuner->sample.lines = 0;
 }
 
-bool ccsds_tuner_is_curious(const CcsdsTuner *tuner, uint32_t lines)
+bool ccsds_tuner_needs_analysis(const CcsdsTuner *tuner, uint32_t lines)
 {
     return tuner->lines_to_skip < lines;
 }
 
-HscStatus ccsds_tuner_observe(CcsdsTuner *tuner, const HscPlane *plane, CcsdsSettings *settings)
+HscStatus ccsds_tuner_analyse(CcsdsTuner *tuner, const HscWordPlane *plane, CcsdsSettings *settings)
 {
     for (uint32_t line = 0; line < plane->lines; line++) {
         if (tuner->lines_to_skip > 0) {

@@ -6,11 +6,12 @@
 
 typedef struct CcsdsTuner CcsdsTuner;
 
-CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsLaneCoder *lanes, bool picks_mode,
+CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsFramedCoder *lanes, bool picks_mode,
                             bool picks_sum);
 void ccsds_tuner_free(CcsdsTuner *tuner);
 
 /* Whether it will read any of the next lines. */
-bool ccsds_tuner_is_curious(const CcsdsTuner *tuner, uint32_t lines);
+bool ccsds_tuner_needs_analysis(const CcsdsTuner *tuner, uint32_t lines);
 /* Looks at the lines that are about to be coded, and may change `settings`. */
-HscStatus ccsds_tuner_observe(CcsdsTuner *tuner, const HscPlane *plane, CcsdsSettings *settings);
+HscStatus ccsds_tuner_analyse(CcsdsTuner *tuner, const HscWordPlane *plane,
+                              CcsdsSettings *settings);

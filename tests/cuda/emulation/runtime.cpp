@@ -71,10 +71,10 @@ using Lock = std::lock_guard<std::recursive_mutex>;
 thread_local int current_device;
 thread_local cudaError_t last_error;
 
-size_t setting(const char *name, size_t preset)
+size_t setting(const char *name, size_t default_value)
 {
     const char *text = std::getenv(name);
-    return text ? std::strtoull(text, nullptr, 10) : preset;
+    return text ? std::strtoull(text, nullptr, 10) : default_value;
 }
 
 cudaError_t fail_with(cudaError_t error)
@@ -113,7 +113,7 @@ cudaError_t append(cudaStream_t stream, std::function<void()> work)
     const std::set<Queue *> &queues = machine().queues;
     uint64_t busy = std::count_if(queues.begin(), queues.end(),
                                   [](Queue *queue) { return queue->work.size() > 1; });
-    emulation_tally.most_busy_streams = std::max(emulation_tally.most_busy_streams, busy);
+    emulation_tally.max_busy_streams = std::max(emulation_tally.max_busy_streams, busy);
     return cudaSuccess;
 }
 
