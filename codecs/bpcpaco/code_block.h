@@ -7,6 +7,14 @@
 /* Where a magnitude is put in the interval that is known: its first, and each later one. */
 #define CODE_BLOCK_FIRST_OFFSET 0.42F
 #define CODE_BLOCK_LATER_OFFSET 0.48F
+/* The encoder's classes. Scale 0 ends at a typical magnitude, and each later one a third of an
+ * octave further. The tail's class rises at three ratios of the mean to the typical magnitude. */
+#define CODE_BLOCK_MAGNITUDE_MARGIN 0.2F
+#define CODE_BLOCK_FIRST_SCALE_EDGE 0.561F
+#define CODE_BLOCK_SCALE_STEP 1.259921F
+#define CODE_BLOCK_TAIL_1 1.235F
+#define CODE_BLOCK_TAIL_2 1.36F
+#define CODE_BLOCK_TAIL_3 1.7F
 
 typedef struct {
     float *coefficients;
@@ -69,14 +77,15 @@ LANE_CODE void code_block_classify(const CodeBlock *block, uint32_t bits, float 
                                    float sum_of_roots)
 {
     float count = (float)(block->width * block->height);
-    float typical = sum_of_roots / count * (sum_of_roots / count) + 0.2F;
-    float spread = (sum / count + 0.2F) / typical;
+    float typical = sum_of_roots / count * (sum_of_roots / count) + CODE_BLOCK_MAGNITUDE_MARGIN;
+    float spread = (sum / count + CODE_BLOCK_MAGNITUDE_MARGIN) / typical;
     PacoCodeBlock facts = {(uint8_t)hsc_bit_length(bits),
-                           (uint8_t)((spread > 1.235F) + (spread > 1.36F) + (spread > 1.7F)), 0, 0,
-                           0};
-    float edge = 0.561F;
+                           (uint8_t)((spread > CODE_BLOCK_TAIL_1) + (spread > CODE_BLOCK_TAIL_2) +
+                                     (spread > CODE_BLOCK_TAIL_3)),
+                           0, 0, 0};
+    float edge = CODE_BLOCK_FIRST_SCALE_EDGE;
     for (; edge < typical; facts.scale++)
-        edge *= 1.259921F;
+        edge *= CODE_BLOCK_SCALE_STEP;
     if (IS_FIRST_LANE)
         *block->facts = facts;
     warp_meet();

@@ -12,6 +12,17 @@
 #define CSNN_DEFAULT_SPECTRAL_BANDS 4
 #define CSNN_DEFAULT_SPATIAL_UNITS 2
 
+/* The default model's tuned numbers, which are part of the format. After n pixels of a band, the
+ * learning rate is FINAL + EARLY / (1 + n / HALVING_PIXELS). */
+#define CSNN_FINAL_RATE 0.0078F
+#define CSNN_EARLY_RATE 0.1F
+#define CSNN_RATE_HALVING_PIXELS 1000
+/* A batch's share in the mean square of the gradients is FINAL + EARLY / (DELAY + n). */
+#define CSNN_FINAL_SHARE 0.0037F
+#define CSNN_EARLY_SHARE 7.3F
+#define CSNN_SHARE_DELAY 12
+#define CSNN_HUBER_THRESHOLD 2 /* in scales */
+
 HSC_FORMULA NetShape csnn_shape_of(uint32_t spatial_bands, uint32_t spectral_bands,
                                    uint32_t spatial_units, uint32_t spectral_units)
 {
@@ -154,7 +165,8 @@ LANE_CODE void csnn_learn(const Wavefront *front, const void *model, const Wavef
 {
     const Net *net = (const Net *)model;
     NetShape unrolled = csnn_default_shape();
-    Real slope = real_clip(p->error * p->trust, -2, 2) * -p->trust;
+    Real slope =
+        real_clip(p->error * p->trust, -CSNN_HUBER_THRESHOLD, CSNN_HUBER_THRESHOLD) * -p->trust;
     (void)front;
     if (csnn_is_default(&net->shape))
         net_backward(net, &unrolled, p->lane, slope);
@@ -188,8 +200,8 @@ LANE_CODE void csnn_code_group(const LaneWork *work, uint32_t first_band, bool i
         else
             wavefront_run_steps(&front, start, end, &net, csnn_predict, csnn_learn, coder, decodes);
         float seen = (float)front.line * (float)front.width + (float)start;
-        training.rate = 0.0078F + 0.1F / (1 + seen / 1000);
-        training.share = 0.0037F + 7.3F / (12 + seen);
+        training.rate = CSNN_FINAL_RATE + CSNN_EARLY_RATE / (1 + seen / CSNN_RATE_HALVING_PIXELS);
+        training.share = CSNN_FINAL_SHARE + CSNN_EARLY_SHARE / (CSNN_SHARE_DELAY + seen);
         training.share = HSC_MIN(training.share, 1);
         lanes_meet();
         training_update(&net, &training);

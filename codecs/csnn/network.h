@@ -4,6 +4,10 @@
 
 #include "lanes/warp.h"
 
+/* Part of the format: the size of the first weights into a unit and out of it, beside shortcuts. */
+#define NET_FIRST_UNIT_WEIGHT 0.04F
+#define NET_FIRST_OUTPUT_WEIGHT 0.077F
+
 typedef struct {
     uint32_t spatial_inputs; /* a multiple of 4 */
     uint32_t spectral_inputs;
@@ -154,6 +158,6 @@ LANE_CODE float net_first_weight(const NetShape *shape, size_t index)
     if (!shape->has_shortcuts)
         return net_random(index) * sqrtf(6 / (float)(inputs + units));
     if (index >= outputs)
-        return net_random(index) * 0.04F;
-    return index < net_inputs(shape) ? 0 : (index % 2 ? 1.0F : -1.0F) * 0.077F;
+        return net_random(index) * NET_FIRST_UNIT_WEIGHT;
+    return index < net_inputs(shape) ? 0 : (index % 2 ? 1.0F : -1.0F) * NET_FIRST_OUTPUT_WEIGHT;
 }

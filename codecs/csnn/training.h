@@ -5,11 +5,16 @@
 
 /* With inputs of 17 bits, weights within this bound keep every sum finite. */
 #define TRAINING_MAX_WEIGHT 64.0F
-/* Running means never fall below this, since subnormal numbers are slow. */
+/* Moving averages never fall below this, since subnormal numbers are slow. */
 #define TRAINING_FLOOR 1e-12F
+/* Zeiler's values: a decay of 0.95, and his epsilon. */
+#define ADADELTA_SHARE 0.05F
+#define ADADELTA_EPSILON 1e-6F
+/* Tuned: added to each squared gradient, so that small gradients give small steps. */
+#define FISHER_DAMPING 13
 
 typedef struct {
-    float *squares; /* running means, of each gradient and of each step */
+    float *squares; /* moving averages, of each gradient and of each step */
     float *step_squares;
     uint32_t lanes;
     bool is_shared; /* all lanes have the same weights, and learn from each other */
@@ -18,16 +23,16 @@ typedef struct {
     float share;
 } Training;
 
-/* Zeiler's, with his decay of 0.95 and epsilon of 1e-6. */
 LANE_CODE Real training_adadelta(const Training *training, size_t at, Real gradient)
 {
     Real square = real_moving_average(REAL_AT(training->squares + at),
-                                      gradient * gradient + TRAINING_FLOOR, 0.05F);
+                                      gradient * gradient + TRAINING_FLOOR, ADADELTA_SHARE);
     Real step_square = REAL_AT(training->step_squares + at);
-    Real step = gradient * real_sqrt((step_square + 1e-6F) / (square + 1e-6F));
+    Real step =
+        gradient * real_sqrt((step_square + ADADELTA_EPSILON) / (square + ADADELTA_EPSILON));
     REAL_AT(training->squares + at) = square;
     REAL_AT(training->step_squares + at) =
-        real_moving_average(step_square, step * step + TRAINING_FLOOR, 0.05F);
+        real_moving_average(step_square, step * step + TRAINING_FLOOR, ADADELTA_SHARE);
     return step;
 }
 
@@ -35,7 +40,8 @@ LANE_CODE Real training_adadelta(const Training *training, size_t at, Real gradi
 LANE_CODE Real training_fisher(const Training *training, size_t at, Real gradient)
 {
     Real square = real_moving_average(REAL_AT(training->squares + at),
-                                      real_fma(gradient, gradient, real_all(13)), training->share);
+                                      real_fma(gradient, gradient, real_all(FISHER_DAMPING)),
+                                      training->share);
     REAL_AT(training->squares + at) = square;
     return gradient * training->rate / square;
 }

@@ -8,6 +8,11 @@
 /* Residuals outside the histogram are always outliers. */
 #define PAPER_BINS 4096
 #define PAPER_OUTLIER INT32_MAX
+/* Part of the format. The counts are halved beyond a total. The table is made anew when the total
+ * has grown by a share of itself, or by a limit. */
+#define PAPER_MAX_TOTAL (1 << 21)
+#define PAPER_TABLE_GROWTH_DIVISOR 4
+#define PAPER_MAX_TABLE_AGE (1 << 14)
 
 typedef struct {
     double windows[DPCM_MAX_ORDER + 1][PAPER_PITCH];
@@ -55,12 +60,13 @@ LANE_CODE void paper_make_table(PaperState *state, uint32_t threshold)
         quarters += 4 * state->counts[low + i] + 1;
         state->below[i + 1] = (float)quarters * per_quarter;
     }
-    if (state->total > 1 << 21) {
+    if (state->total > PAPER_MAX_TOTAL) {
         for (size_t i = 0; i < PAPER_BINS; i++)
             state->counts[i] /= 2;
         state->total /= 2;
     }
-    state->next_table = state->total + HSC_MIN(state->total / 4, 1 << 14);
+    state->next_table =
+        state->total + HSC_MIN(state->total / PAPER_TABLE_GROWTH_DIVISOR, PAPER_MAX_TABLE_AGE);
 }
 
 LANE_CODE void paper_code_residuals(PaperState *state, size_t count, RangeCoder *coder,

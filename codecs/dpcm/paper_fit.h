@@ -14,6 +14,11 @@
 #define PAPER_TAIL 8
 #define PAPER_PITCH (PAPER_LEAD + PAPER_SPAN + PAPER_TAIL)
 
+/* Part of the format: the paper's smallest pivot, and the share of a diagonal entry that is lost in
+ * rounding. */
+#define PAPER_MIN_PIVOT 1e-6
+#define PAPER_PIVOT_ROUNDING 0x1p-44
+
 /* Vectors have a copy of all this for the default N and M, without inner loops. */
 #if LANES > 1
 #define PAPER_UNROLL HSC_UNROLL_BY(12)
@@ -86,7 +91,8 @@ LANE_CODE void paper_solve(const PaperFit *fit, bool is_edge, size_t first, size
                                    : WIDE_AT(fit->windows[far - near] + order + index - near);
         }
         if (i < order)
-            minimum[i] = wide_fma(matrix[i][i], wide_all(0x1p-44), wide_all(1e-6));
+            minimum[i] =
+                wide_fma(matrix[i][i], wide_all(PAPER_PIVOT_ROUNDING), wide_all(PAPER_MIN_PIVOT));
     }
     WideInt is_singular = LANE_TEST(wide_all(0) > 0);
     PAPER_UNROLL

@@ -2,6 +2,7 @@
  * own, on the pixels west of it and on the rows above, which reach into its neighbours. */
 #pragma once
 
+#include "dpcm/strips_tuning.h"
 #include "lanes/least_squares.h"
 #include "lanes/model.h"
 #include "lanes/scale.h"
@@ -11,7 +12,6 @@
 #define STRIP_COLUMNS (STRIP_WIDTH + 2 * STRIP_MARGIN)
 #define STRIP_FEATURES 14
 #define STRIP_HINTS 6
-#define STRIP_SQUARINGS 3
 
 typedef float StripRow[STRIP_COLUMNS][LANE_GROUP];
 
@@ -19,7 +19,7 @@ typedef float StripRow[STRIP_COLUMNS][LANE_GROUP];
 enum {
     STRIP_ABOVE,
     STRIP_ABOVE_2,
-    STRIP_LEVEL, /* a quick running mean */
+    STRIP_LEVEL, /* a quick moving average */
     STRIP_SLOW_LEVEL,
     STRIP_ERROR, /* likewise, of the errors' sizes */
     STRIP_SLOW_ERROR,
@@ -44,7 +44,7 @@ typedef struct {
     StripRow errors;
     float equations[STRIP_WIDTH][STRIP_FEATURES + 1][LANE_GROUP];
     float factors[STRIP_FEATURES + 1][STRIP_FEATURES + 1][LANE_GROUP];
-    float row_level[LANE_GROUP]; /* running means along the row */
+    float row_level[LANE_GROUP]; /* moving averages along the row */
     float row_error[LANE_GROUP];
     float row_bias[LANE_GROUP];
 } StripScratch;
@@ -94,11 +94,11 @@ LANE_CODE StripPlace strips_place(const LaneWork *work, const Strips *strips, si
 LANE_CODE void strips_start_image(const LaneWork *work, const Strips *strips,
                                   const StripPlace *place)
 {
-    const float shares[STRIP_HINTS] = {0.1F, 0.16F, 0.1F, 0.2F, 0.4F, 0.04F};
+    const float shares[STRIP_HINTS] = {STRIP_FIRST_SHARES};
     FOR_RANGE (lane, place->lanes, 1) {
         size_t start = (place->first + lane) % strips->per_band * strips->width;
         place->group->widths[lane] = (int32_t)HSC_MIN(strips->width, work->shape.width - start);
-        place->group->flat_error[lane] = 0.3F;
+        place->group->flat_error[lane] = STRIP_FIRST_FLAT_ERROR;
         for (size_t i = 0; i < STRIP_HINTS; i++)
             place->group->shares[i][lane] = shares[i];
     }
@@ -135,19 +135,19 @@ LANE_CODE void strips_code_first_pixel(const StripPlace *place, RangeCoder *code
     Real level = REAL_AT(place->scratch->row_level + lane);
     Real scale = REAL_AT(place->scratch->row_error + lane);
     Int active = LANE_TEST(INT_AT(place->group->widths + lane) > (int32_t)x);
-    Real sample =
-        student_code(coder, lane, active, quantizer, STRIP_SQUARINGS,
-                     real_clip(level, quantizer->low, quantizer->high),
-                     real_clip(scale, 0.2F, STUDENT_MAX_SCALE), SCRATCH_AT(exact, 0), decodes);
+    Real sample = student_code(coder, lane, active, quantizer, STRIP_SQUARINGS,
+                               real_clip(level, quantizer->low, quantizer->high),
+                               real_clip(scale, STRIP_FIRST_ROW_MIN_SCALE, STUDENT_MAX_SCALE),
+                               SCRATCH_AT(exact, 0), decodes);
     sample = real_pick(active, sample, level);
-    Real size = x == 0 ? real_all(8) : real_abs(sample - level) + 1e-4F;
+    Real size = x == 0 ? real_all(STRIP_FIRST_PIXEL_ERROR) : real_abs(sample - level) + SIZE_FLOOR;
     SCRATCH_AT(exact, 0) = SCRATCH_AT(samples, 0) = sample;
     SCRATCH_AT(jumps, 0) = size;
     SCRATCH_AT(errors, 0) = size;
     REAL_AT(place->scratch->row_level + lane) =
-        x == 0 ? sample : real_moving_average(level, sample, 0.5F);
+        x == 0 ? sample : real_moving_average(level, sample, STRIP_FIRST_ROW_LEVEL_RATE);
     REAL_AT(place->scratch->row_error + lane) =
-        x == 0 ? size : real_moving_average(scale, size, 0.25F);
+        x == 0 ? size : real_moving_average(scale, size, STRIP_FIRST_ROW_ERROR_RATE);
 }
 
 /* Differences of neighbours from their columns' levels, and of levels from each other. */
@@ -217,21 +217,24 @@ LANE_CODE void strips_code_pixel(const StripPlace *place, RangeCoder *coder,
      */
     Real jump = real_pick(active, sample - predicted, real_all(0));
     Real maximum =
-        real_max(fitted_scale * 16, real_max(SCRATCH_AT(jumps, -1), COLUMN_AT(JUMP, 0)) * 4);
+        real_max(fitted_scale * STRIP_OUTLIER_IN_SCALES,
+                 real_max(SCRATCH_AT(jumps, -1), COLUMN_AT(JUMP, 0)) * STRIP_OUTLIER_IN_NEIGHBOURS);
     Real error = real_min(real_max(jump, -maximum), maximum);
     sample = real_pick(active & LANE_TEST(error == jump), sample, predicted + error);
     SCRATCH_AT(jumps, 0) = real_abs(jump);
-    Real size = real_abs(error) + 1e-4F; /* so that no running mean becomes subnormal */
-    REAL_AT(scratch->row_level + lane) =
-        real_moving_average(REAL_AT(scratch->row_level + lane), SCRATCH_AT(samples, -1), 0.125F);
-    REAL_AT(scratch->row_bias + lane) =
-        real_moving_average(features[1], sample - level, HSC_MAX(0.06F, 1 / (float)(x + 2)));
-    REAL_AT(scratch->row_error + lane) = real_moving_average(hints[1], size, 0.15F);
+    Real size = real_abs(error) + SIZE_FLOOR;
+    REAL_AT(scratch->row_level + lane) = real_moving_average(
+        REAL_AT(scratch->row_level + lane), SCRATCH_AT(samples, -1), STRIP_ROW_LEVEL_RATE);
+    REAL_AT(scratch->row_bias + lane) = real_moving_average(
+        features[1], sample - level, HSC_MAX(STRIP_ROW_BIAS_RATE, 1 / (float)(x + 2)));
+    REAL_AT(scratch->row_error + lane) = real_moving_average(hints[1], size, STRIP_ROW_ERROR_RATE);
     SCRATCH_AT(samples, 0) = sample;
     SCRATCH_AT(errors, 0) = size;
     REAL_AT(group->flat_error + lane) =
         real_pick(is_flat & active,
-                  real_moving_average(flat_error, real_min(size, real_all(2)), 0.06F), flat_error);
+                  real_moving_average(flat_error, real_min(size, real_all(STRIP_MAX_FLAT_ERROR)),
+                                      STRIP_FLAT_ERROR_RATE),
+                  flat_error);
 
     /* A strip's first pixel has stand-ins for neighbours, and would teach the wrong thing. */
     Real trust = scale_trust(x > 0 ? active & ~is_flat : int_all(0), scale, size);
@@ -264,17 +267,19 @@ LANE_CODE void strips_finish_column(const StripPlace *place, uint32_t line, ptrd
     COLUMN_AT(ABOVE_2, 0) = line == 0 ? sample : COLUMN_AT(ABOVE, 0);
     COLUMN_AT(ABOVE, 0) = sample;
     COLUMN_AT(JUMP, 0) = SCRATCH_AT(jumps, 0);
-    sample += 1e-6F; /* the mean of zeros would become subnormal */
+    sample += VALUE_FLOOR;
     COLUMN_AT(LEVEL, 0) =
-        real_moving_average(COLUMN_AT(LEVEL, 0), sample, HSC_MAX(0.4F, even_share));
-    COLUMN_AT(SLOW_LEVEL, 0) =
-        real_moving_average(COLUMN_AT(SLOW_LEVEL, 0), sample, HSC_MAX(0.04F, even_share));
+        real_moving_average(COLUMN_AT(LEVEL, 0), sample, HSC_MAX(STRIP_LEVEL_RATE, even_share));
+    COLUMN_AT(SLOW_LEVEL, 0) = real_moving_average(COLUMN_AT(SLOW_LEVEL, 0), sample,
+                                                   HSC_MAX(STRIP_SLOW_LEVEL_RATE, even_share));
     even_share = 1 / (float)HSC_MAX(line, 1); /* the first row's errors are of another kind */
-    COLUMN_AT(ERROR, 0) = real_moving_average(COLUMN_AT(ERROR, 0), size, HSC_MAX(0.6F, even_share));
+    COLUMN_AT(ERROR, 0) =
+        real_moving_average(COLUMN_AT(ERROR, 0), size, HSC_MAX(STRIP_ERROR_RATE, even_share));
     Real slow = COLUMN_AT(SLOW_ERROR, 0);
-    if (line >= 4) /* a cosmic ray is soon forgotten */
-        size = real_min(size, real_fma(slow, real_all(3), real_all(1)));
-    COLUMN_AT(SLOW_ERROR, 0) = real_moving_average(slow, size, HSC_MAX(0.025F, even_share));
+    if (line >= STRIP_SLOW_ERROR_FREE_LINES) /* a cosmic ray is soon forgotten */
+        size = real_min(size, real_fma(slow, real_all(STRIP_SLOW_ERROR_MAX_GROWTH), real_all(1)));
+    COLUMN_AT(SLOW_ERROR, 0) =
+        real_moving_average(slow, size, HSC_MAX(STRIP_SLOW_ERROR_RATE, even_share));
 }
 
 /* Gives each strip the columns beside it: its neighbours', or at a band's edge its own last. */
@@ -309,7 +314,8 @@ LANE_CODE void strips_code_group(const LaneWork *work, const Strips *strips,
 {
     Quantizer quantizer = lane_quantizer(work);
     /* The second row's hints are the first row's errors, which are of another kind. */
-    float rate = work->line < 2 ? 0 : 0.00125F + 0.0125F / (float)work->line;
+    float rate =
+        work->line < 2 ? 0 : STRIP_SHARE_FINAL_RATE + STRIP_SHARE_EARLY_RATE / (float)work->line;
     FOR_LANES (lane, place->lanes)
         strips_start_row(place, work->line, lane);
     for (ptrdiff_t x = 0; x < strips->width; x++) {
@@ -352,10 +358,12 @@ LANE_CODE void strips_code_line(const LaneWork *work, RangeCoder *coder, bool de
                    place.scratch->equations[0][0],
                    place.scratch->factors[0][0]};
         if (work->line > 0)
-            fit_add(&fit, strips.width, 0.93F);
+            fit_add(&fit, strips.width, STRIP_FIT_KEEP);
         lanes_meet();
-        if (work->line > 0 && (work->line < 16 || work->line % 2 == 0) && IS_FIRST_WARP)
-            fit_solve(&fit, 30);
+        if (work->line > 0 &&
+            (work->line < STRIP_DENSE_SOLVE_LINES || work->line % STRIP_SOLVE_PERIOD == 0) &&
+            IS_FIRST_WARP)
+            fit_solve(&fit, STRIP_FIT_DAMPING);
     }
     strips_share_margins(work, &strips);
     lanes_meet();

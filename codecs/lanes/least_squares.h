@@ -10,6 +10,11 @@
 /* Sums are taken in squares of this side, which fill the registers. */
 #define FIT_BLOCK 3
 
+/* Part of the format. */
+#define FIT_SUM_FLOOR 1e-15F   /* or forgetting would lead to subnormal numbers, which are slow */
+#define FIT_PIVOT_MARGIN 4e-6F /* of a diagonal entry: what rounding may have taken from it */
+#define FIT_MAX_WEIGHT 64
+
 typedef struct {
     uint32_t size;    /* features, and the error after them: a multiple of FIT_BLOCK */
     uint32_t lanes;   /* in use */
@@ -59,10 +64,9 @@ LANE_CODE void fit_add_block(const Fit *fit, size_t row, size_t column, size_t l
             sums[i] = real_fma(REAL_AT(left + at + i / FIT_BLOCK * LANE_GROUP),
                                REAL_AT(right + at + i % FIT_BLOCK * LANE_GROUP), sums[i]);
     }
-    /* Forgetting must not lead to subnormal numbers, which are slow. */
     HSC_UNROLL
     for (size_t i = 0; i < HSC_COUNT(sums); i++)
-        REAL_AT(kept + fit_at(fit, i / FIT_BLOCK, i % FIT_BLOCK)) = sums[i] + 1e-15F;
+        REAL_AT(kept + fit_at(fit, i / FIT_BLOCK, i % FIT_BLOCK)) = sums[i] + FIT_SUM_FLOOR;
 }
 
 /* Keeps a share of the sums, and adds `count` equations. */
@@ -98,7 +102,7 @@ LANE_CODE void fit_factor_rows(const Fit *fit, size_t first, size_t lane, float 
             if (first + i == column) {
                 /* Damping, and a margin for rounding, keep the pivot positive. */
                 Real minimum = real_fma(REAL_AT(sums + fit_at(fit, column, column)),
-                                        real_all(4e-6F), real_all(damping));
+                                        real_all(FIT_PIVOT_MARGIN), real_all(damping));
                 inverse = 1 / real_sqrt(real_max(rest[i], real_all(0)) + minimum);
                 REAL_AT(factors + fit_at(fit, column, column)) = inverse;
             } else if (first + i > column) {
@@ -127,7 +131,7 @@ LANE_CODE void fit_solve(const Fit *fit, float damping)
                     real_fma(REAL_AT(factors + fit_at(fit, i, k)), -change,
                              REAL_AT(factors + fit_at(fit, last, k)));
             float *weight = fit->weights + i * LANE_GROUP + lane;
-            REAL_AT(weight) = real_clip(REAL_AT(weight) + change, -64, 64);
+            REAL_AT(weight) = real_clip(REAL_AT(weight) + change, -FIT_MAX_WEIGHT, FIT_MAX_WEIGHT);
             REAL_AT(fit->sums + fit_at(fit, last, i) + lane) = real_all(0);
         }
     }

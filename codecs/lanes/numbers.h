@@ -223,6 +223,11 @@ LANE_CODE Real real_clip(Real value, float low, float high)
     return real_min(real_max(value, real_all(low)), real_all(high));
 }
 
+/* Added to what moving averages take in, since an average of zeros would become subnormal, and
+ * slow. */
+#define SIZE_FLOOR 1e-4F
+#define VALUE_FLOOR 1e-6F
+
 /* Moves `mean` a share of the way to `value`. */
 LANE_CODE Real real_moving_average(Real mean, Real value, float share)
 {

@@ -3,6 +3,10 @@
 
 #include "lanes/student.h"
 
+/* Part of the format: 2^k is the greatest power of two within this many scales. */
+#define RICE_DIVISOR_IN_SCALES 1.9F
+#define RICE_MAX_QUOTIENT 64 /* keeps 2^-quotient a normal float */
+
 LANE_CODE Real rice_power_of_two(Int exponent)
 {
     Int bits = (exponent + 127) << 23;
@@ -22,7 +26,7 @@ LANE_CODE Int rice_exponent(Real value)
 /* Where the code word of `mapped` starts. `span` is the range, less what escapes take. */
 LANE_CODE Int rice_edge(Real span, Int k, Real mapped)
 {
-    Real quotient = real_min(mapped * rice_power_of_two(-k), real_all(64));
+    Real quotient = real_min(mapped * rice_power_of_two(-k), real_all(RICE_MAX_QUOTIENT));
     Real zeros = real_floor(quotient);
     Real beyond = rice_power_of_two(-int_of(zeros)) * (1 - (quotient - zeros) * 0.5F);
     return int_of(span) - int_of(span * beyond);
@@ -36,7 +40,8 @@ LANE_CODE Real rice_code(RangeCoder *coder, size_t lane, Int active, const Quant
     Real base = real_floor(predicted + 0.5F);
     Real span = real_of(step.range) * (1 - 2.0F / RANGE_MIN);
     Int whole = int_of(span);
-    Int k = rice_exponent(real_max(scale * (1.9F * quantizer->per_step), real_all(1)));
+    Int k = rice_exponent(
+        real_max(scale * (RICE_DIVISOR_IN_SCALES * quantizer->per_step), real_all(1)));
     Real mapped = quantizer_index(quantizer, sample - base) * 2;
     mapped = real_max(mapped, -mapped - 1);
     if (decodes) {

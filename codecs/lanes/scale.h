@@ -4,6 +4,12 @@
 
 #include "lanes/student.h"
 
+/* Part of the format. An outlier teaches no more than an error of 1 / SCALE_OUTLIER_SHARE scales. A
+ * hint counts as at most SCALE_MAX_HINT scales, or its share would leap. */
+#define SCALE_OUTLIER_SHARE 0.2F
+#define SCALE_MAX_HINT 4
+#define SCALE_MAX_SHARE 2
+
 /* `shares` is [hint][lane], at a lane. */
 LANE_CODE Real scale_mix(const float *shares, const Real *hints, size_t count)
 {
@@ -14,14 +20,12 @@ LANE_CODE Real scale_mix(const float *shares, const Real *hints, size_t count)
     return real_min(sums[0] + sums[1], real_all(STUDENT_MAX_SCALE));
 }
 
-/* The weight of what a sample teaches, as one over a scale. An outlier teaches no more than an
- * error of a few scales does. */
+/* The weight of what a sample teaches, as one over a scale. */
 LANE_CODE Real scale_trust(Int active, Real scale, Real size)
 {
-    return real_pick(active, 1 / real_max(scale, size * 0.2F), real_all(0));
+    return real_pick(active, 1 / real_max(scale, size * SCALE_OUTLIER_SHARE), real_all(0));
 }
 
-/* A hint that is far above the scale counts as four times it, or its share would leap. */
 LANE_CODE void scale_learn(float *shares, const Real *hints, size_t count, Real size, Real trust,
                            float rate)
 {
@@ -29,7 +33,7 @@ LANE_CODE void scale_learn(float *shares, const Real *hints, size_t count, Real 
     HSC_UNROLL
     for (size_t i = 0; i < count; i++)
         REAL_AT(shares + i * LANE_GROUP) =
-            real_clip(real_fma(push, real_min(hints[i] * trust, real_all(4)),
+            real_clip(real_fma(push, real_min(hints[i] * trust, real_all(SCALE_MAX_HINT)),
                                REAL_AT(shares + i * LANE_GROUP)),
-                      0, 2);
+                      0, SCALE_MAX_SHARE);
 }

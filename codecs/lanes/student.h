@@ -10,6 +10,10 @@
 /* The bounds of a scale, which is a mean absolute error. */
 #define STUDENT_MIN_SCALE 0.04F
 #define STUDENT_MAX_SCALE 16384.0F
+/* The mean of a under the curve, for each k. It turns a scale into a slope. */
+#define STUDENT_MEAN_DISTANCE_2 0.1828F
+#define STUDENT_MEAN_DISTANCE_3 0.0864F
+#define STUDENT_MAX_DISTANCE 64 /* keeps p^m finite */
 
 /* The values that samples have, and those that they may be given. */
 typedef struct {
@@ -36,7 +40,7 @@ LANE_CODE float student_curvature(int squarings)
 LANE_CODE Int student_edge(const Student *curve, Real position)
 {
     Real y = (position - curve->offset) * curve->slope;
-    Real a = real_min(real_abs(y), real_all(64));
+    Real a = real_min(real_abs(y), real_all(STUDENT_MAX_DISTANCE));
     Real p = real_fma(real_fma(a, real_all(student_curvature(curve->squarings)), real_all(1)), a,
                       real_all(1));
     HSC_UNROLL
@@ -93,7 +97,7 @@ LANE_CODE Real quantizer_end_step(RangeCoder *coder, size_t lane, RangeStep step
 LANE_CODE Real student_code(RangeCoder *coder, size_t lane, Int active, const Quantizer *quantizer,
                             int squarings, Real predicted, Real scale, Real sample, bool decodes)
 {
-    float mean_of_a = squarings == 2 ? 0.1828F : 0.0864F;
+    float mean_of_a = squarings == 2 ? STUDENT_MEAN_DISTANCE_2 : STUDENT_MEAN_DISTANCE_3;
     RangeStep step = range_begin(coder, lane, active, decodes);
     Real base = real_floor(predicted + 0.5F);
     Real per_slope = scale * (quantizer->per_step / mean_of_a);

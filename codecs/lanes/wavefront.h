@@ -7,6 +7,7 @@
 
 #include "lanes/model.h"
 #include "lanes/warp.h"
+#include "lanes/wavefront_tuning.h"
 
 #define WAVEFRONT_MAX_BANDS 31 /* that a lane can look back */
 #define WAVEFRONT_NEAR_BANDS 2 /* of which it sees more than a difference */
@@ -21,22 +22,32 @@ enum {
     WAVEFRONT_NORTH_EAST,
     WAVEFRONT_WEST_2,
     WAVEFRONT_ERROR,
-    WAVEFRONT_QUICK_TREND, /* running means over the bands, of the difference */
+    WAVEFRONT_QUICK_TREND, /* moving averages over the bands, of the difference */
     WAVEFRONT_SLOW_TREND,
-    WAVEFRONT_RESIDUAL, /* the error's size, for its band */
+    WAVEFRONT_RESIDUAL, /* normalised: the error's size over the usual one */
     WAVEFRONT_QUICK_RESIDUAL,
     WAVEFRONT_SLOW_RESIDUAL,
     WAVEFRONT_SAMPLE,
-    WAVEFRONT_DUPLICATES, /* a bit for each neighbour that has been equal, plus 32 times the
-                             evidence */
+    WAVEFRONT_DUPLICATES, /* the bits below */
     WAVEFRONT_NOTES,
+};
+
+/* Which neighbours have equalled the pixel in each of the last bands, and above those bits the
+ * evidence that this is no chance. */
+enum {
+    EQUALS_WEST = 1,
+    EQUALS_NORTH = 2,
+    EQUALS_NORTH_WEST = 4,
+    EQUALS_NORTH_EAST = 8,
+    EQUALS_BAND_BEFORE = 16,
+    EVIDENCE_SHIFT = 5,
 };
 
 /* What a column keeps from line to line. */
 typedef struct {
     float sample[LANE_GROUP];
     float error[LANE_GROUP];
-    float offset[LANE_GROUP]; /* running means of the error, and of its size */
+    float offset[LANE_GROUP]; /* moving averages of the error, and of its size */
     float size[LANE_GROUP];
 } WavefrontColumn;
 
@@ -149,7 +160,10 @@ LANE_CODE Wavefront wavefront_of(const LaneWork *work, WavefrontExtras extras, u
     front.line = work->line;
     front.even_share =
         1 / (float)HSC_MAX(front.line, 1); /* the first line's errors are of another kind */
-    front.scale_rate = 0.00023F + 0.52F / (200 + (float)front.line * (float)front.width * 0.5F);
+    front.scale_rate = WAVEFRONT_SHARE_FINAL_RATE +
+                       WAVEFRONT_SHARE_EARLY_RATE /
+                           (WAVEFRONT_SHARE_RATE_DELAY +
+                            (float)front.line * (float)front.width * WAVEFRONT_SHARE_RATE_DECAY);
     front.uses_rice = false;
     front.quantizer = lane_quantizer(work);
     return front;
@@ -216,15 +230,15 @@ LANE_CODE void wavefront_move_samples(const LaneWork *work, const Wavefront *fro
 
 LANE_CODE void wavefront_begin_group(const LaneWork *work, const Wavefront *front, bool decodes)
 {
-    const float shares[WAVEFRONT_HINTS] = {0.08F, 0.2F, 0.15F, 0.2F, 0.04F, 0.12F, 0.2F, 0.005F};
+    const float shares[WAVEFRONT_HINTS] = {WAVEFRONT_FIRST_SHARES};
     if (!decodes)
         wavefront_move_samples(work, front, true);
     FOR_RANGE (lane, front->line == 0 ? LANE_GROUP : 0, 1) {
         for (size_t i = 0; i < WAVEFRONT_HINTS; i++)
             front->bands->shares[i][lane] = shares[i];
-        front->bands->size[lane] = 32;
-        front->bands->flat_size[lane] = 0.5F;
-        front->bands->duplicate_size[lane] = 0.1F;
+        front->bands->size[lane] = WAVEFRONT_FIRST_BAND_SIZE;
+        front->bands->flat_size[lane] = WAVEFRONT_FIRST_FLAT_SIZE;
+        front->bands->duplicate_size[lane] = WAVEFRONT_FIRST_DUPLICATE_SIZE;
     }
     for (int32_t step = -WAVEFRONT_MAX_BANDS; IS_FIRST_WARP && step < 0; step++)
         wavefront_receive(front, step);

@@ -5,9 +5,6 @@
 #include "lanes/scale.h"
 #include "lanes/wavefront.h"
 
-/* Equal neighbours count as a repeated spectrum after about this many bits of coincidence. */
-#define WAVEFRONT_DUPLICATE_EVIDENCE 8
-
 /* A neighbour that is taken as it is: one whose spectrum this pixel has repeated so far; the band
  * before, where a spectrum is saturated; or all four where they are equal, as in no-data borders.
  */
@@ -99,16 +96,19 @@ LANE_CODE WavefrontCopy wavefront_find_copy(const Wavefront *front, const Wavefr
 {
     WavefrontCopy copy;
     copy.duplicates = int_of(WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_DUPLICATES));
-    copy.is_duplicate = LANE_TEST(copy.duplicates >= 32 * WAVEFRONT_DUPLICATE_EVIDENCE);
+    copy.is_duplicate =
+        LANE_TEST(copy.duplicates >= WAVEFRONT_DUPLICATE_EVIDENCE << EVIDENCE_SHIFT);
     copy.is_flat = ~copy.is_duplicate & LANE_TEST(p->west == p->north) &
                    LANE_TEST(p->west == p->west_2) & LANE_TEST(p->west == p->north_west) &
                    LANE_TEST(p->west == p->north_east);
-    copy.value = real_pick(
-        LANE_TEST((copy.duplicates & 1) != 0), p->west,
-        real_pick(LANE_TEST((copy.duplicates & 2) != 0), p->north,
-                  real_pick(LANE_TEST((copy.duplicates & 4) != 0), p->north_west, p->north_east)));
-    copy.value = real_pick(LANE_TEST((copy.duplicates & 16) != 0) & copy.is_duplicate,
-                           WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_SAMPLE), copy.value);
+    copy.value =
+        real_pick(LANE_TEST((copy.duplicates & EQUALS_WEST) != 0), p->west,
+                  real_pick(LANE_TEST((copy.duplicates & EQUALS_NORTH) != 0), p->north,
+                            real_pick(LANE_TEST((copy.duplicates & EQUALS_NORTH_WEST) != 0),
+                                      p->north_west, p->north_east)));
+    copy.value =
+        real_pick(LANE_TEST((copy.duplicates & EQUALS_BAND_BEFORE) != 0) & copy.is_duplicate,
+                  WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_SAMPLE), copy.value);
     copy.size = real_pick(copy.is_duplicate, REAL_AT(front->bands->duplicate_size + p->lane),
                           REAL_AT(front->bands->flat_size + p->lane));
     return copy;
@@ -117,20 +117,26 @@ LANE_CODE WavefrontCopy wavefront_find_copy(const Wavefront *front, const Wavefr
 LANE_CODE void wavefront_learn_copy(const Wavefront *front, const WavefrontPixel *p,
                                     const WavefrontCopy *copy, Real scale)
 {
-    Real miss = real_min(real_abs(p->sample - copy->value), scale * 2 + 1) + 1e-4F;
-    Real size = real_moving_average(copy->size, miss, 0.49F);
+    Real miss = real_min(real_abs(p->sample - copy->value),
+                         scale * WAVEFRONT_COPY_MISS_LIMIT_IN_SCALES + 1) +
+                SIZE_FLOOR;
+    Real size = real_moving_average(copy->size, miss, WAVEFRONT_COPY_SIZE_RATE);
     float *duplicate_size = front->bands->duplicate_size + p->lane;
     float *flat_size = front->bands->flat_size + p->lane;
     REAL_AT(duplicate_size) =
         real_pick(copy->is_duplicate & p->active, size, REAL_AT(duplicate_size));
     REAL_AT(flat_size) = real_pick(copy->is_flat & p->active, size, REAL_AT(flat_size));
-    Int equal = (LANE_TEST(p->sample == p->west) & 1) | (LANE_TEST(p->sample == p->north) & 2) |
-                (LANE_TEST(p->sample == p->north_west) & 4) |
-                (LANE_TEST(p->sample == p->north_east) & 8) |
-                (LANE_TEST(p->sample == WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_SAMPLE)) & 16);
+    Int equal = (LANE_TEST(p->sample == p->west) & EQUALS_WEST) |
+                (LANE_TEST(p->sample == p->north) & EQUALS_NORTH) |
+                (LANE_TEST(p->sample == p->north_west) & EQUALS_NORTH_WEST) |
+                (LANE_TEST(p->sample == p->north_east) & EQUALS_NORTH_EAST) |
+                (LANE_TEST(p->sample == WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_SAMPLE)) &
+                 EQUALS_BAND_BEFORE);
     WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_SAMPLE) = p->sample;
     Int still = equal & copy->duplicates;
-    Int evidence = (copy->duplicates & ~31) + (int_of(real_min(scale + 0.4F, real_all(4))) << 5);
+    Real worth =
+        real_min(scale + WAVEFRONT_EVIDENCE_MARGIN, real_all(WAVEFRONT_MAX_SAMPLE_EVIDENCE));
+    Int evidence = (copy->duplicates & -(1 << EVIDENCE_SHIFT)) + (int_of(worth) << EVIDENCE_SHIFT);
     WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_DUPLICATES) =
         real_of(int_pick(LANE_TEST(still == 0), equal, still | evidence));
 }
@@ -149,39 +155,46 @@ LANE_CODE void wavefront_remember(const Wavefront *front, const WavefrontPixel *
     WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_WEST_2) = p->west_2 - p->mean;
     /* A scene's very first pixel has no neighbours, and its error tells nothing. */
     Real error = front->line == 0 ? real_pick(p->is_first, real_all(0), p->error) : p->error;
-    Real size = real_abs(error) + 1e-4F; /* so that no running mean becomes subnormal */
+    Real size = real_abs(error) + SIZE_FLOOR;
     WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_ERROR) = error;
-    difference += 1e-6F;
-    WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_QUICK_TREND) =
-        real_moving_average(WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_QUICK_TREND), difference, 0.08F);
-    WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_SLOW_TREND) =
-        real_moving_average(WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_SLOW_TREND), difference, 0.031F);
+    difference += VALUE_FLOOR;
+    WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_QUICK_TREND) = real_moving_average(
+        WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_QUICK_TREND), difference, WAVEFRONT_QUICK_TREND_RATE);
+    WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_SLOW_TREND) = real_moving_average(
+        WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_SLOW_TREND), difference, WAVEFRONT_SLOW_TREND_RATE);
     Real normalised =
-        real_min(size / ((p->size + hints[1] + hints[3]) * (1 / 3.0F) + 0.05F), real_all(16));
+        real_min(size / ((p->size + hints[1] + hints[3]) * (1 / 3.0F) + WAVEFRONT_RESIDUAL_MARGIN),
+                 real_all(WAVEFRONT_MAX_RESIDUAL));
     WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_RESIDUAL) = normalised;
-    WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_QUICK_RESIDUAL) = real_moving_average(
-        WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_QUICK_RESIDUAL), normalised, 0.098F);
-    WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_SLOW_RESIDUAL) = real_moving_average(
-        WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_SLOW_RESIDUAL), normalised, 0.05F);
+    WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_QUICK_RESIDUAL) =
+        real_moving_average(WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_QUICK_RESIDUAL), normalised,
+                            WAVEFRONT_QUICK_RESIDUAL_RATE);
+    WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_SLOW_RESIDUAL) =
+        real_moving_average(WAVEFRONT_NOTE(front, p, 1, WAVEFRONT_SLOW_RESIDUAL), normalised,
+                            WAVEFRONT_SLOW_RESIDUAL_RATE);
     REAL_AT(row->west + lane) = p->sample;
     REAL_AT(row->west_2 + lane) = p->west;
     REAL_AT(row->north_west + lane) = p->north;
     REAL_AT(row->west_error + lane) = error;
     REAL_AT(row->north_west_error + lane) = p->north_error;
-    REAL_AT(row->row_size + lane) = real_moving_average(hints[1], size, 0.031F);
-    Real tamed = real_min(size, real_fma(scale, real_all(0.96F), real_all(1)));
-    Real share = real_all(0.0059F);
+    REAL_AT(row->row_size + lane) = real_moving_average(hints[1], size, WAVEFRONT_ROW_SIZE_RATE);
+    Real tamed =
+        real_min(size, real_fma(scale, real_all(WAVEFRONT_ERROR_LIMIT_IN_SCALES), real_all(1)));
+    Real share = real_all(WAVEFRONT_BAND_SIZE_RATE);
     if (front->line == 0)
-        share += 1 / (real_abs(real_of(p->step - lane_numbers(lane))) * 0.3F + 2);
+        share += 1 / (real_abs(real_of(p->step - lane_numbers(lane))) * WAVEFRONT_WARM_UP_DECAY +
+                      WAVEFRONT_WARM_UP_DELAY);
     REAL_AT(front->bands->size + lane) =
         real_pick(p->active, real_fma(tamed - p->size, share, p->size), p->size);
     REAL_AT(column->sample + lane) = p->sample;
     REAL_AT(column->error + lane) = error;
-    REAL_AT(column->size + lane) =
-        real_moving_average(hints[3], tamed, HSC_MAX(0.037F, front->even_share * 0.5F));
-    Real offset = real_fma(real_min(real_max(error, -tamed), tamed),
-                           real_all(HSC_MAX(0.085F, front->even_share * 0.3F)),
-                           p->offset * (1 - 0.02F) + 1e-6F);
+    REAL_AT(column->size + lane) = real_moving_average(
+        hints[3], tamed,
+        HSC_MAX(WAVEFRONT_COLUMN_SIZE_RATE, front->even_share * WAVEFRONT_EARLY_COLUMN_SIZE_RATE));
+    Real offset = real_fma(
+        real_min(real_max(error, -tamed), tamed),
+        real_all(HSC_MAX(WAVEFRONT_OFFSET_GAIN, front->even_share * WAVEFRONT_EARLY_OFFSET_GAIN)),
+        p->offset * (1 - WAVEFRONT_OFFSET_LEAK) + VALUE_FLOOR);
     REAL_AT(column->offset + lane) = front->line == 0 ? real_all(0) : offset;
 }
 
@@ -192,8 +205,8 @@ LANE_CODE void wavefront_prepare(const Wavefront *front, WavefrontPixel *p, Real
     wavefront_hints(front, p, p->predicted - p->mean, p->hints);
     p->scale = scale_mix(front->bands->shares[0] + p->lane, p->hints, WAVEFRONT_HINTS);
     p->copy = wavefront_find_copy(front, p);
-    p->copies =
-        (p->copy.is_duplicate | p->copy.is_flat) & LANE_TEST(p->copy.size < p->scale * 0.072F);
+    p->copies = (p->copy.is_duplicate | p->copy.is_flat) &
+                LANE_TEST(p->copy.size < p->scale * WAVEFRONT_COPY_THRESHOLD);
     if (front->line == 0)
         p->copies &= ~p->is_first;
 }
@@ -205,10 +218,11 @@ LANE_CODE void wavefront_code(const Wavefront *front, RangeCoder *coder, Wavefro
     Real scale =
         real_pick(p->copies, real_min(p->copy.size + STUDENT_MIN_SCALE, p->scale), p->scale);
     Real centre = real_pick(p->copies, p->copy.value, p->predicted);
-    Real sample = front->uses_rice ? rice_code(coder, p->lane, p->active, &front->quantizer, centre,
-                                               scale, REAL_AT(kept), decodes)
-                                   : student_code(coder, p->lane, p->active, &front->quantizer, 3,
-                                                  centre, scale, REAL_AT(kept), decodes);
+    Real sample = front->uses_rice
+                      ? rice_code(coder, p->lane, p->active, &front->quantizer, centre, scale,
+                                  REAL_AT(kept), decodes)
+                      : student_code(coder, p->lane, p->active, &front->quantizer,
+                                     WAVEFRONT_SQUARINGS, centre, scale, REAL_AT(kept), decodes);
     REAL_AT(kept) = p->sample = real_pick(p->active, sample, real_all(0));
 }
 
@@ -219,7 +233,8 @@ LANE_CODE void wavefront_learn(const Wavefront *front, WavefrontPixel *p)
     Real size = real_abs(p->error);
     Int teaches = p->active & ~(p->copies & LANE_TEST(p->sample == p->copy.value));
     p->trust = scale_trust(front->line == 0 ? teaches & ~p->is_first : teaches, p->scale, size);
-    if (front->line < 4 || (front->line + p->step) % 4 == 0)
+    if (front->line < WAVEFRONT_SHARE_DENSE_LINES ||
+        (front->line + p->step) % WAVEFRONT_SHARE_PERIOD == 0)
         scale_learn(front->bands->shares[0] + p->lane, p->hints, WAVEFRONT_HINTS, size, p->trust,
                     front->scale_rate);
     wavefront_learn_copy(front, p, &p->copy, p->scale);

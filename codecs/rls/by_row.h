@@ -8,6 +8,21 @@
 #define ROW_LOCAL_FEATURES 14
 #define ROW_BATCH 16 /* steps whose equations are added together */
 
+/* Tuned numbers, which are part of the format. Each batch forgets a share of the sums: a fixed one
+ * in the first line, and then FORGETTING / (DELAY + the steps seen, up to MAX_STEPS). */
+#define ROW_FIRST_LINE_FORGETTING 0.077F
+#define ROW_FORGETTING 14
+#define ROW_FORGETTING_DELAY 18
+#define ROW_FORGETTING_MAX_STEPS 810
+/* Solves lie apart by the steps seen over this divisor, up to a limit. */
+#define ROW_SOLVE_DIVISOR 32
+#define ROW_MAX_STEPS_BETWEEN_SOLVES 96
+#define ROW_DAMPING 19
+/* After each of these many steps, one more batch is skipped between those that are learnt from. */
+#define ROW_THINNING_STEPS 1024
+#define ROW_BANDS_PER_EFFORT 3
+#define ROW_MAX_SEEN (1U << 20)
+
 typedef struct {
     uint32_t seen;     /* steps that were learnt from, up to a limit */
     uint32_t unsolved; /* those since the last solve */
@@ -17,7 +32,7 @@ typedef struct {
 
 HSC_FORMULA uint32_t row_bands(const uint8_t *settings)
 {
-    return HSC_MIN(3 * settings[RLS_EFFORT], settings[RLS_BANDS]);
+    return HSC_MIN(ROW_BANDS_PER_EFFORT * settings[RLS_EFFORT], settings[RLS_BANDS]);
 }
 
 HSC_FORMULA size_t row_size(const uint8_t *settings)
@@ -107,22 +122,26 @@ LANE_CODE void row_solve(const Wavefront *front, const Fit *fit, RowCounts *coun
 {
     lanes_meet();
     fit_add(fit, steps,
-            front->line == 0 ? 1 - 0.077F : 1 - 14 / (HSC_MIN((float)counts->seen, 810) + 18));
-    counts->seen = HSC_MIN(counts->seen + steps, 1U << 20);
+            front->line == 0
+                ? 1 - ROW_FIRST_LINE_FORGETTING
+                : 1 - ROW_FORGETTING / (HSC_MIN((float)counts->seen, ROW_FORGETTING_MAX_STEPS) +
+                                        ROW_FORGETTING_DELAY));
+    counts->seen = HSC_MIN(counts->seen + steps, ROW_MAX_SEEN);
     counts->unsolved += steps;
     lanes_meet();
-    if (counts->unsolved < HSC_MIN(counts->seen / 32, 96))
+    if (counts->unsolved < HSC_MIN(counts->seen / ROW_SOLVE_DIVISOR, ROW_MAX_STEPS_BETWEEN_SOLVES))
         return;
     counts->unsolved = 0;
     if (IS_FIRST_WARP)
-        fit_solve(fit, 19);
+        fit_solve(fit, ROW_DAMPING);
 }
 
 /* Once the weights have settled, a low effort learns from one batch in several. */
 LANE_CODE bool row_learns(const uint8_t *settings, RowCounts *counts)
 {
     uint32_t effort = settings[RLS_EFFORT];
-    uint32_t period = HSC_MIN(1 + counts->seen / 1024, 1 + (RLS_MAX_EFFORT - effort) * 2 / 3);
+    uint32_t max_skipped = (RLS_MAX_EFFORT - effort) * 2 / 3;
+    uint32_t period = HSC_MIN(1 + counts->seen / ROW_THINNING_STEPS, 1 + max_skipped);
     counts->passed = counts->passed + 1 < period ? counts->passed + 1 : 0;
     return counts->passed == 0;
 }
