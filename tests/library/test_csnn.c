@@ -1,4 +1,5 @@
-/* CSNN: its gradients against finite differences, its codes, and that it cannot diverge. */
+/* CSNN: its gradients against finite differences, its optimiser, its codes, and that it cannot
+ * diverge. */
 #define HSC_ISA scalar
 
 #include "csnn/model.h"
@@ -49,6 +50,54 @@ static void gradients_are_finite_differences(void)
     }
 }
 
+/* Algorithm 1 of Zeiler's "ADADELTA: An Adaptive Learning Rate Method", for one weight. */
+typedef struct {
+    double weight, gradient_squares, update_squares;
+} Adadelta;
+
+static void adadelta_step(Adadelta *state, double gradient)
+{
+    const double rho = 0.95;
+    const double epsilon = 1e-6;
+    state->gradient_squares = rho * state->gradient_squares + (1 - rho) * gradient * gradient;
+    double update =
+        -sqrt(state->update_squares + epsilon) / sqrt(state->gradient_squares + epsilon) * gradient;
+    state->update_squares = rho * state->update_squares + (1 - rho) * update * update;
+    state->weight += update;
+}
+
+/* The published network is shared, so a weight's gradient is the sum of all lanes'. */
+static void the_optimiser_is_adadelta(void)
+{
+    NetShape shape = csnn_shape(NULL, true);
+    size_t count = net_weights(&shape);
+    size_t floats = count * LANE_GROUP;
+    float *memory = allocate(4 * floats * sizeof(float));
+    Net net = {shape, NULL, memory, memory + floats};
+    Training training = {memory + 2 * floats, memory + 3 * floats, LANE_GROUP, true, true, 0, 0};
+    Adadelta *expected = allocate(count * sizeof *expected);
+    for (int batch = 0; batch < 300; batch++) {
+        for (size_t i = 0; i < count; i++) {
+            double total = 0;
+            for (size_t lane = 0; lane < LANE_GROUP; lane++) {
+                /* From far below the root of epsilon to far above it, with a drift. */
+                float gradient = ldexpf((float)random_between(0, 64) - 28, (int)(i % 24) - 22);
+                total += net.gradients[i * LANE_GROUP + lane] = gradient;
+            }
+            adadelta_step(&expected[i], total);
+        }
+        training_update(&net, &training);
+        for (size_t i = batch % 7; i < floats; i += 7) {
+            double weight = expected[i / LANE_GROUP].weight;
+            CONTEXT("batch %d, weight %zu: %g, not %g", batch, i, net.weights[i], weight);
+            CHECK(fabs(net.weights[i] - weight) < 1e-4 * fabs(weight) + 1e-7);
+            CHECK(net.gradients[i] == 0);
+        }
+    }
+    free(memory);
+    free(expected);
+}
+
 static void rice_intervals_have_their_code_words_lengths(void)
 {
     for (int32_t k = 0; k < 6; k++) {
@@ -79,6 +128,7 @@ static void no_input_makes_it_diverge(void)
 int main(void)
 {
     RUN(gradients_are_finite_differences);
+    RUN(the_optimiser_is_adadelta);
     RUN(rice_intervals_have_their_code_words_lengths);
     RUN(no_input_makes_it_diverge);
     return 0;
