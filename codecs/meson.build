@@ -34,7 +34,7 @@ hsc_sources = files(
   'ccsds123/predictor.c',
   'csnn/codec.c',
   'decoder/assembler.c',
-  'decoder/decoder.c',
+  'decoder/sequence.c',
   'decoder/preview.c',
   'decoder/restart.c',
   'dpcm/codec.c',
