@@ -1,18 +1,30 @@
 /* Stands in for the CUDA back end in a build without it. */
-#include "ccsds123/bare/line.h"
-#include "engine/engine.h"
+#include <stdlib.h>
+
+#include "interface/back_end.h"
 
 #define REASON "this libhsc was built without CUDA"
 
-HscEngine *hsc_cuda_engine_open(const HscEngineSetup *setup, HscError *error)
+static HscEngine *open_engine(const HscEngineSetup *setup, HscError *error)
 {
     (void)setup;
     hsc_fail(error, HSC_ERROR_BACKEND, REASON);
     return NULL;
 }
 
-CcsdsLinePredictor *ccsds_cuda_line_predictor(const CcsdsImage *image,
-                                              const HscResources *resources, HscError *error)
+static void *allocate(size_t size)
+{
+    (void)size;
+    return NULL;
+}
+
+static bool has_devices(const HscResources *resources)
+{
+    (void)resources;
+    return false;
+}
+
+static void *open_bare_predictor(const void *image, const HscResources *resources, HscError *error)
 {
     (void)image;
     (void)resources;
@@ -20,19 +32,5 @@ CcsdsLinePredictor *ccsds_cuda_line_predictor(const CcsdsImage *image,
     return NULL;
 }
 
-bool hsc_cuda_is_usable(const HscResources *resources)
-{
-    (void)resources;
-    return false;
-}
-
-void *hsc_pinned_alloc(size_t size)
-{
-    (void)size;
-    return NULL;
-}
-
-void hsc_pinned_free(void *memory)
-{
-    (void)memory;
-}
+const HscBackendFunctions hsc_cuda_back_end = {HSC_BACKEND_CUDA, open_engine,        allocate, free,
+                                               has_devices,      open_bare_predictor};

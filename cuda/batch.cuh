@@ -246,6 +246,9 @@ struct Codec {
 
 extern const Codec ccsds123, dpcm, bpcpaco, rls, csnn;
 
+/* ccsds123_bare.cu: a CcsdsLinePredictor for a CcsdsImage. */
+void *open_bare_predictor(const void *image, const HscResources *resources, HscError *error);
+
 /* chunks.cu: all that is not the codec's. */
 cudaError_t find_kernels(); /* fails on a device that they were not built for */
 cudaError_t measure_scan_workspace(size_t pieces, size_t &size);

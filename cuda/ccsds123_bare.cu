@@ -172,16 +172,15 @@ class LinePredictor : public CcsdsLinePredictor, Stream
 };
 
 } // namespace
-} // namespace hsc
 
-CcsdsLinePredictor *ccsds_cuda_line_predictor(const CcsdsImage *image,
-                                              const HscResources *resources, HscError *error)
+void *open_bare_predictor(const void *image, const HscResources *resources, HscError *error)
 {
-    using namespace hsc;
+
     std::vector<int> devices = find_devices(*resources, error);
     if (devices.empty())
         return nullptr;
-    auto predictor = std::make_unique<LinePredictor>(*image, devices[0]);
+    auto predictor =
+        std::make_unique<LinePredictor>(*static_cast<const CcsdsImage *>(image), devices[0]);
     if (cudaError_t failure = predictor->prepare(); failure != cudaSuccess) {
         fail(error, "preparing a GPU", failure);
         return nullptr;
@@ -191,5 +190,7 @@ CcsdsLinePredictor *ccsds_cuda_line_predictor(const CcsdsImage *image,
         return failure == cudaSuccess ? HSC_OK : fail(outcome, "coding", failure);
     };
     predictor->close = [](CcsdsLinePredictor *base) { delete static_cast<LinePredictor *>(base); };
-    return predictor.release();
+    return static_cast<CcsdsLinePredictor *>(predictor.release());
 }
+
+} // namespace hsc

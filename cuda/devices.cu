@@ -32,25 +32,25 @@ std::vector<int> find_devices(const HscResources &resources, HscError *error)
     return devices;
 }
 
-} // namespace hsc
-
-bool hsc_cuda_is_usable(const HscResources *resources)
+bool has_devices(const HscResources *resources)
 {
-    return resources->backend != HSC_BACKEND_CPU && !hsc::find_devices(*resources, nullptr).empty();
+    return !find_devices(*resources, nullptr).empty();
 }
 
-void *hsc_pinned_alloc(size_t size)
+void *allocate_pinned(size_t size)
 {
     void *memory = nullptr;
     cudaError_t failure = cudaHostAlloc(&memory, size, cudaHostAllocPortable | cudaHostAllocMapped);
     if (failure == cudaSuccess)
         return memory;
-    hsc::fail(nullptr, "pinning memory", failure);
+    fail(nullptr, "pinning memory", failure);
     return nullptr;
 }
 
-void hsc_pinned_free(void *memory)
+void free_pinned(void *memory)
 {
     if (cudaError_t failure = memory ? cudaFreeHost(memory) : cudaSuccess; failure != cudaSuccess)
-        hsc::fail(nullptr, "freeing memory", failure);
+        fail(nullptr, "freeing memory", failure);
 }
+
+} // namespace hsc

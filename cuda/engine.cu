@@ -41,11 +41,8 @@ bool Coordinator::add_job()
     return has_memory;
 }
 
-} // namespace hsc
-
-HscEngine *hsc_cuda_engine_open(const HscEngineSetup *setup, HscError *error)
+static HscEngine *open_engine(const HscEngineSetup *setup, HscError *error)
 {
-    using namespace hsc;
     const Codec *codec = nullptr;
     for (const Codec *candidate : codecs)
         codec = candidate->cpu_codec == setup->codec ? candidate : codec;
@@ -69,3 +66,9 @@ HscEngine *hsc_cuda_engine_open(const HscEngineSetup *setup, HscError *error)
     fail(error, "preparing a GPU", failure);
     return nullptr;
 }
+
+} // namespace hsc
+
+const HscBackendFunctions hsc_cuda_back_end = {HSC_BACKEND_CUDA,     hsc::open_engine,
+                                               hsc::allocate_pinned, hsc::free_pinned,
+                                               hsc::has_devices,     hsc::open_bare_predictor};

@@ -7,17 +7,8 @@
 namespace hsc
 {
 
-static uint32_t max_lines_of_packet(const HscEngineSetup &setup)
-{
-    const HscLayout &layout = setup.scene->layout;
-    if (setup.tiling.lines > 0)
-        return setup.tiling.lines;
-    uint64_t samples = setup.parameters ? HSC_PACKET_SAMPLES : HSC_MAX_PACKET_SAMPLES;
-    return HSC_MIN(layout.height, hsc_packet_lines(&layout, samples));
-}
-
 Planner::Planner(const HscEngineSetup &setup, const Codec &kernels, TileRange range)
-    : codec(kernels), layout(setup.scene->layout), max_packet_lines(max_lines_of_packet(setup))
+    : codec(kernels), layout(setup.scene->layout), max_packet_lines(setup.max_job_lines)
 {
     const HscFormatInfo *format = hsc_format_info(layout.format);
     Batch &g = geometry;

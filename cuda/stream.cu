@@ -20,7 +20,7 @@ Stream::~Stream()
     for (void *memory : on_device)
         check(cudaFree(memory));
     for (void *memory : pinned)
-        hsc_pinned_free(memory);
+        free_pinned(memory);
 }
 
 cudaError_t Stream::open()

@@ -42,6 +42,15 @@ void *hsc_alloc_large(size_t size)
     return memory;
 }
 
+void *hsc_duplicate(const void *data, size_t size, bool *failed)
+{
+    if (!data)
+        return NULL;
+    void *copy = malloc(HSC_MAX(size, 1));
+    *failed |= !copy;
+    return copy ? memcpy(copy, data, size) : NULL;
+}
+
 bool hsc_scratch_reserve(HscScratch *scratch, size_t size)
 {
     if (size <= scratch->size)

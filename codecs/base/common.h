@@ -86,6 +86,9 @@ void *hsc_alloc_aligned(size_t size);
 /* Like malloc, for memory so large that page faults would tell. It starts on a cache line. */
 void *hsc_alloc_large(size_t size);
 
+/* A copy from malloc, or NULL for NULL. Sets `failed` without memory. */
+void *hsc_duplicate(const void *data, size_t size, bool *failed);
+
 /* Aligned working memory that grows on demand. Growing zeroes it. */
 typedef struct {
     void *data;

@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-#include "engine/tile.h"
-
 static const char *const transforms[] = {"auto", "none"};
 
 static const HscParameter parameters[PACO_PARAMETER_COUNT] = {

@@ -3,27 +3,11 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "format/tile_rows.h"
+#include "encoder/back_ends.h"
 #include "format/value_map.h"
 
-struct HscAssembler {
-    HscDelivery *delivery;
-    const HscScene *scene;
-    HscEngine *engine;
-    HscTiling tiling;
-    HscRowPool rows;
-    bool is_preview;
-
-    HscLines open;       /* the buffer that the next packet may continue; count 0 if none */
-    uint32_t open_added; /* how many of its lines were submitted */
-
-    uint64_t next_delivered; /* no line before this one will be delivered */
-    uint64_t next_time;      /* of that line, if known */
-    uint32_t max_error;      /* of the lines that are decoded and not delivered */
-};
-
-HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscEngineSetup *setup,
-                                uint64_t first_wanted)
+HscAssembler *hsc_assembler_new(const HscSceneReader *reader, HscDelivery *delivery,
+                                const HscEngineSetup *setup, uint64_t first_wanted)
 {
     HscAssembler *assembler = malloc(sizeof *assembler);
     if (!assembler) {
@@ -31,10 +15,12 @@ HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscEngineSetup *set
         return NULL;
     }
     *assembler = (HscAssembler){
+        .reader = reader,
         .delivery = delivery,
         .scene = setup->scene,
         .engine = hsc_engine_open(setup, &delivery->error),
         .tiling = setup->tiling,
+        .max_job_lines = setup->max_job_lines,
         .is_preview = hsc_preview_is_set(&setup->preview),
         .next_delivered = first_wanted,
         .next_time = HSC_NO_TIME,
@@ -43,7 +29,7 @@ HscAssembler *hsc_assembler_new(HscDelivery *delivery, const HscEngineSetup *set
         free(assembler);
         return NULL;
     }
-    assembler->rows = hsc_row_pool(setup);
+    assembler->rows = hsc_row_pool(assembler->engine, &setup->scene->layout, setup->max_job_lines);
     return assembler;
 }
 
@@ -57,20 +43,11 @@ static void release(const HscAssembler *assembler, const HscLines *lines)
     hsc_delivery_release(assembler->delivery, lines);
 }
 
-static void release_if_last(void *context, const HscJob *job)
-{
-    HscAssembler *assembler = context;
-    if (assembler->tiling.lines > 0)
-        hsc_row_give_back(&assembler->rows, job->buffer.data);
-    else if (job->header.lines_to_follow == 0)
-        release(assembler, &job->buffer);
-}
-
 void hsc_assembler_free(HscAssembler *assembler)
 {
     if (!assembler)
         return;
-    assembler->engine->close(assembler->engine, release_if_last, assembler);
+    assembler->engine->close(assembler->engine, assembler->reader->drop_job, assembler);
     if (assembler->open.count > 0)
         release(assembler, &assembler->open);
     hsc_row_pool_clear(&assembler->rows);
@@ -86,8 +63,7 @@ static void deliver(HscAssembler *assembler, const HscLines *lines)
     hsc_delivery_answer(assembler->delivery, callbacks->lines(callbacks->user, lines));
 }
 
-/* Delivers a copy of what is due from `buffer`, up to the line before `end`. */
-static void deliver_part(HscAssembler *assembler, const HscLines *buffer, uint64_t end)
+void hsc_assembler_deliver_part(HscAssembler *assembler, const HscLines *buffer, uint64_t end)
 {
     uint64_t first = HSC_MAX(buffer->first_line, assembler->next_delivered);
     if (first >= end)
@@ -134,8 +110,7 @@ static void lose(HscAssembler *assembler, uint64_t first_line, uint64_t count, u
     deliver_filled(assembler, &lost);
 }
 
-/* Takes the buffer over. */
-static void finish_buffer(HscAssembler *assembler, const HscLines *buffer, uint64_t end)
+void hsc_assembler_finish_buffer(HscAssembler *assembler, const HscLines *buffer, uint64_t end)
 {
     if (hsc_delivery_is_sound(assembler->delivery) &&
         assembler->next_delivered <= buffer->first_line &&
@@ -144,30 +119,29 @@ static void finish_buffer(HscAssembler *assembler, const HscLines *buffer, uint6
         whole.max_error = assembler->max_error;
         deliver(assembler, &whole);
     } else {
-        deliver_part(assembler, buffer, end);
+        hsc_assembler_deliver_part(assembler, buffer, end);
         release(assembler, buffer);
     }
     assembler->max_error = 0;
 }
 
-/* All that was added to it must be decoded. */
-static void finish_open_buffer(HscAssembler *assembler)
+void hsc_assembler_finish_open_buffer(HscAssembler *assembler)
 {
     HscLines open = assembler->open;
     if (open.count == 0 || !hsc_delivery_is_sound(assembler->delivery))
         return;
     assembler->open.count = 0;
-    finish_buffer(assembler, &open, open.first_line + assembler->open_added);
+    hsc_assembler_finish_buffer(assembler, &open, open.first_line + assembler->open_added);
 }
 
-static bool continues_open_buffer(const HscAssembler *assembler, const HscLinesHeader *header)
+bool hsc_assembler_continues(const HscAssembler *assembler, const HscLinesHeader *header)
 {
     const HscLines *open = &assembler->open;
     return open->count > 0 && header->first_line == open->first_line + assembler->open_added &&
            header->line_count + header->lines_to_follow == open->count - assembler->open_added;
 }
 
-static bool open_buffer(HscAssembler *assembler, const HscLinesHeader *header)
+bool hsc_assembler_open_buffer(HscAssembler *assembler, const HscLinesHeader *header)
 {
     HscLines buffer = {.first_line = header->first_line,
                        .count = header->line_count + header->lines_to_follow,
@@ -180,55 +154,13 @@ static bool open_buffer(HscAssembler *assembler, const HscLinesHeader *header)
     return true;
 }
 
-/* Copies a tile row's pieces to their buffers. */
-static void share_out_row(HscAssembler *assembler, const HscJob *job)
+void hsc_assembler_fail_job(HscAssembler *assembler, const HscJob *job, const HscError *outcome)
 {
-    const HscLayout *layout = &assembler->scene->layout;
-    const HscLines *open = &assembler->open;
-    HscLinesHeader piece = {.first_line = job->header.first_line};
-    for (HscCursor pieces = job->pieces;
-         pieces.size > 0 && hsc_delivery_is_sound(assembler->delivery);) {
-        hsc_piece_read(&pieces, &piece);
-        if (!continues_open_buffer(assembler, &piece)) {
-            finish_open_buffer(assembler);
-            if (!open_buffer(assembler, &piece))
-                return;
-        }
-        hsc_view_copy(layout, hsc_view(layout, open->data, open->count, assembler->open_added),
-                      hsc_view(layout, job->buffer.data, assembler->tiling.lines,
-                               piece.first_line - job->header.first_line),
-                      piece.line_count);
-        assembler->open_added += piece.line_count;
-        assembler->max_error = assembler->is_preview
-                                   ? HSC_UNBOUNDED_ERROR
-                                   : HSC_MAX(assembler->max_error, job->header.max_error);
-        if (piece.lines_to_follow == 0)
-            finish_open_buffer(assembler);
-    }
-}
-
-static void finish_job(HscAssembler *assembler, const HscJob *job, const HscError *outcome)
-{
-    const HscLinesHeader *header = &job->header;
-    bool is_row = assembler->tiling.lines > 0;
-    if (outcome->status == HSC_ERROR_DAMAGED) {
-        if (is_row)
-            finish_open_buffer(assembler);
-        else
-            deliver_part(assembler, &job->buffer, header->first_line);
-        lose(assembler, header->first_line, header->line_count, HSC_NO_TIME, outcome->message);
-    } else if (outcome->status != HSC_OK) {
+    if (outcome->status == HSC_ERROR_DAMAGED)
+        lose(assembler, job->header.first_line, job->header.line_count, HSC_NO_TIME,
+             outcome->message);
+    else
         assembler->delivery->error = *outcome;
-    } else if (is_row) {
-        share_out_row(assembler, job);
-    }
-    if (is_row) {
-        hsc_row_give_back(&assembler->rows, job->buffer.data);
-        return;
-    }
-    assembler->max_error = HSC_MAX(assembler->max_error, header->max_error);
-    if (header->lines_to_follow == 0)
-        finish_buffer(assembler, &job->buffer, header->first_line + header->line_count);
 }
 
 static void finish_jobs(HscAssembler *assembler, bool wait)
@@ -243,7 +175,7 @@ static void finish_jobs(HscAssembler *assembler, bool wait)
             !hsc_map_undo(job->map, &samples, !assembler->is_preview))
             hsc_fail(&outcome, HSC_ERROR_DAMAGED,
                      "the decoded samples do not match their checksum");
-        finish_job(assembler, job, &outcome);
+        assembler->reader->finish_job(assembler, job, &outcome);
     }
 }
 
@@ -255,7 +187,7 @@ void hsc_assembler_drain(HscAssembler *assembler)
 void hsc_assembler_flush(HscAssembler *assembler)
 {
     finish_jobs(assembler, true);
-    finish_open_buffer(assembler);
+    hsc_assembler_finish_open_buffer(assembler);
 }
 
 void hsc_assembler_lose(HscAssembler *assembler, uint64_t first_line, uint64_t count,
@@ -276,49 +208,27 @@ void hsc_assembler_add_flagged(HscAssembler *assembler, const HscLinesHeader *he
                       .concealed = true};
     hsc_assembler_flush(assembler);
     if (samples.size > 0)
-        deliver_part(assembler, &lines, lines.first_line + lines.count);
+        hsc_assembler_deliver_part(assembler, &lines, lines.first_line + lines.count);
     else
         deliver_filled(assembler, &lines);
 }
 
-/* Gives a job the memory to decode into. */
-static bool place_job(HscAssembler *assembler, HscJob *job)
+HscJob *hsc_assembler_begin_job(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,
+                                const HscLinesHeader *header, HscCursor *rest)
 {
-    const HscLayout *layout = &assembler->scene->layout;
-    if (assembler->tiling.lines > 0) {
-        job->buffer = (HscLines){.data = hsc_row_take(&assembler->rows)};
-        job->view = hsc_view(layout, job->buffer.data, assembler->tiling.lines, 0);
-        return job->buffer.data != NULL;
-    }
-    HscLines *open = &assembler->open;
-    job->buffer = *open;
-    job->view = hsc_view(layout, open->data, open->count, assembler->open_added);
-    assembler->open_added += job->header.line_count;
-    if (job->header.lines_to_follow == 0)
-        open->count = 0;
-    return true;
-}
-
-void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,
-                       const HscLinesHeader *header, HscCursor chunks)
-{
-    bool is_row = assembler->tiling.lines > 0;
-    if (!is_row && !continues_open_buffer(assembler, header)) {
-        if (assembler->open.count > 0)
-            hsc_assembler_flush(assembler);
-        if (!open_buffer(assembler, header))
-            return;
-    }
     HscJob *job = assembler->engine->vacant(assembler->engine);
     job->header = *header;
     job->is_key = packet->is_first;
-    if (!hsc_packet_reader_keep(reader, packet, &job->packet) || !place_job(assembler, job)) {
+    if (!hsc_packet_reader_keep(reader, packet, &job->packet)) {
         hsc_fail_memory(&assembler->delivery->error);
-        return;
+        return NULL;
     }
-    chunks.data = packet->data + packet->size - chunks.size;
-    if (is_row)
-        job->pieces = hsc_get_block(&chunks);
+    rest->data = packet->data + packet->size - rest->size;
+    return job;
+}
+
+void hsc_assembler_submit(HscAssembler *assembler, HscJob *job, HscCursor chunks)
+{
     job->map = hsc_get_block(&chunks);
     for (uint32_t i = 0; i < hsc_tile_count(assembler->tiling); i++)
         job->chunks[i].to_decode = hsc_get_block(&chunks);

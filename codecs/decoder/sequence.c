@@ -1,13 +1,12 @@
-/* Follows the order of a stream's packets, and works out what is missing from it. */
+#include "decoder/sequence.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "decoder/assembler.h"
-#include "decoder/preview.h"
 #include "decoder/restart.h"
 #include "format/scene.h"
 #include "format/tile_rows.h"
-#include "interface/bare.h"
 
 typedef enum {
     JOINING, /* no scene was seen yet */
@@ -16,21 +15,16 @@ typedef enum {
     BETWEEN_STREAMS,
 } Place;
 
-struct HscDecoder {
-    HscDecoderSettings settings;
-    HscDelivery delivery;
-    HscReducer reducer;
-    HscBackendReport report;
+typedef struct {
+    HscStreamDecoder base;
+    const HscDecoderSettings *settings;
+    HscDelivery *delivery;
+    HscBackendReport *report;
+    const HscSequenceStart *start;
     HscPacketReader *reader;
     Place place;
-    bool was_sought;
     uint64_t first_wanted;
     uint64_t next_scene_number;
-
-    bool knows_kind;
-    HscBuffer start;   /* the first bytes, until they tell the stream's kind */
-    HscError not_bare; /* why, if it might have been */
-    void *bare;        /* does the work, if the stream is a bare one */
 
     /* Passed over since the last packet that followed on: */
     uint64_t junk_bytes;
@@ -39,7 +33,7 @@ struct HscDecoder {
     /* Of the open scene, or the last one: */
     HscAssembler *assembler;
     HscScene scene;
-    uint32_t row_lines;
+
     uint32_t tag;
     uint64_t first_line;
     uint64_t next_line;
@@ -52,98 +46,37 @@ struct HscDecoder {
     HscRestartWatch restart;
     HscBuffer repeat; /* the last repeat of its scene packet */
     uint64_t repeat_line;
-};
+} Sequence;
 
-HscDecoder *hsc_decoder_new(const HscDecoderSettings *settings,
-                            const HscDecoderCallbacks *callbacks, HscError *error)
-{
-    if (hsc_isa_check(error) != HSC_OK)
-        return NULL;
-    if (settings->bare && !(settings->codec && settings->codec->bare_type)) {
-        hsc_fail(error, HSC_ERROR_ARGUMENT, "bare streams need a codec that has them");
-        return NULL;
-    }
-    if (settings->preview.reduction > HSC_MAX_REDUCTION) {
-        hsc_fail(error, HSC_ERROR_ARGUMENT, "reduce is above %d", HSC_MAX_REDUCTION);
-        return NULL;
-    }
-    HscDecoder *decoder = calloc(1, sizeof *decoder);
-    if (decoder)
-        decoder->reader = hsc_packet_reader_new();
-    if (!decoder || !decoder->reader) {
-        free(decoder);
-        hsc_fail_memory(error);
-        return NULL;
-    }
-    decoder->settings = *settings;
-    decoder->knows_kind = !settings->bare;
-    decoder->delivery = (HscDelivery){.callbacks = *callbacks, .conceal = settings->conceal};
-    if (settings->preview.reduction > 0)
-        hsc_reducer_insert(&decoder->reducer, &decoder->delivery, settings->preview.reduction);
-    return decoder;
-}
-
-static const HscBareCodec *bare_codec(const HscDecoder *decoder)
-{
-    return hsc_codec(decoder->settings.codec)->bare;
-}
-
-static void close_scene(HscDecoder *decoder)
+static void close_scene(Sequence *decoder)
 {
     hsc_assembler_free(decoder->assembler);
     decoder->assembler = NULL;
     hsc_scene_clear(&decoder->scene);
 }
 
-void hsc_decoder_free(HscDecoder *decoder)
+static bool is_sound(const Sequence *decoder)
 {
-    if (!decoder)
-        return;
-    close_scene(decoder);
-    if (decoder->bare)
-        bare_codec(decoder)->close_decoder(decoder->bare);
-    hsc_buffer_free(&decoder->start);
-    hsc_buffer_free(&decoder->repeat);
-    hsc_packet_reader_free(decoder->reader);
-    free(decoder);
+    return hsc_delivery_is_sound(decoder->delivery);
 }
 
-const HscError *hsc_decoder_error(const HscDecoder *decoder)
+static void drain(HscStreamDecoder *base)
 {
-    return &decoder->delivery.error;
+    Sequence *decoder = (Sequence *)base;
+    if (decoder->assembler)
+        hsc_assembler_drain(decoder->assembler);
 }
 
-const HscBackendReport *hsc_decoder_backend(const HscDecoder *decoder)
-{
-    return &decoder->report;
-}
-
-bool hsc_decoder_is_bare(const HscDecoder *decoder)
-{
-    return decoder->bare != NULL;
-}
-
-void hsc_decoder_start_at(HscDecoder *decoder, uint64_t line)
-{
-    decoder->was_sought = decoder->knows_kind = true;
-    decoder->first_wanted = line;
-}
-
-static bool is_sound(const HscDecoder *decoder)
-{
-    return hsc_delivery_is_sound(&decoder->delivery);
-}
-
-static void forget_passed_over(HscDecoder *decoder)
+static void forget_passed_over(Sequence *decoder)
 {
     decoder->junk_bytes = 0;
     decoder->stray_packets = 0;
 }
 
 /* The stream itself is sound, so this is never an error. */
-static void report_flagged_lines(HscDecoder *decoder)
+static void report_flagged_lines(Sequence *decoder)
 {
-    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
     uint64_t count = decoder->flagged_lines;
     decoder->flagged_lines = 0;
     if (count == 0 || !callbacks->warning || !is_sound(decoder))
@@ -156,17 +89,17 @@ static void report_flagged_lines(HscDecoder *decoder)
 }
 
 /* For damage that costs no lines of the open scene. */
-static void report(HscDecoder *decoder, const HscError *damage)
+static void report(Sequence *decoder, const HscError *damage)
 {
-    if (decoder->assembler && decoder->delivery.conceal)
+    if (decoder->assembler && decoder->delivery->conceal)
         hsc_assembler_drain(decoder->assembler);
     else if (decoder->assembler)
         hsc_assembler_flush(decoder->assembler);
-    hsc_delivery_damage(&decoder->delivery, damage, decoder->next_line, 0);
+    hsc_delivery_damage(decoder->delivery, damage, decoder->next_line, 0);
     forget_passed_over(decoder);
 }
 
-static void report_passed_over(HscDecoder *decoder)
+static void report_passed_over(Sequence *decoder)
 {
     HscError damage;
     if (decoder->junk_bytes > 0 && decoder->place == IN_SCENE)
@@ -187,7 +120,7 @@ static void report_passed_over(HscDecoder *decoder)
 
 /* A packet follows on that must come after `line` lines and `source_packets` source packets.
  * Reports whatever is missing before it. */
-static void catch_up(HscDecoder *decoder, uint64_t line, uint64_t source_packets, uint64_t time)
+static void catch_up(Sequence *decoder, uint64_t line, uint64_t source_packets, uint64_t time)
 {
     bool had_lines = line > decoder->scene.first_line;
     report_flagged_lines(decoder);
@@ -211,26 +144,26 @@ static void catch_up(HscDecoder *decoder, uint64_t line, uint64_t source_packets
     report_passed_over(decoder);
 }
 
-static void end_scene(HscDecoder *decoder, bool complete)
+static void end_scene(Sequence *decoder, bool complete)
 {
-    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
     hsc_assembler_flush(decoder->assembler);
     report_flagged_lines(decoder);
     close_scene(decoder);
     decoder->place = BETWEEN_SCENES;
     if (is_sound(decoder) && callbacks->end_scene)
-        hsc_delivery_answer(&decoder->delivery, callbacks->end_scene(callbacks->user, complete));
+        hsc_delivery_answer(decoder->delivery, callbacks->end_scene(callbacks->user, complete));
 }
 
 /* No key unit will come to end a run of lost lines. */
-static void deliver_rest(HscDecoder *decoder)
+static void deliver_rest(Sequence *decoder)
 {
     if (decoder->end_of_skipped_lines > decoder->next_line)
         catch_up(decoder, decoder->end_of_skipped_lines, 0, HSC_NO_TIME);
     hsc_assembler_flush(decoder->assembler);
 }
 
-static void end_cut_scene(HscDecoder *decoder)
+static void end_cut_scene(Sequence *decoder)
 {
     deliver_rest(decoder);
     HscError damage;
@@ -252,23 +185,26 @@ typedef struct {
     uint64_t source_packets;
     uint64_t number;
     HscTiling tiling;
+    uint32_t row_lines;
+    const HscSceneReader *reader;
 } SceneHead;
 
-static bool joined_late(const HscDecoder *decoder, const HscScene *scene, const SceneHead *head)
+static bool joined_late(const Sequence *decoder, const HscScene *scene, const SceneHead *head)
 {
-    HscInputKind input = decoder->settings.input;
+    HscInputKind input = decoder->settings->input;
     if (decoder->place != JOINING)
         return false;
-    if (decoder->was_sought || input == HSC_INPUT_LIVE)
+    if (decoder->start->was_sought || input == HSC_INPUT_LIVE)
         return true;
     return decoder->junk_bytes == 0 &&
            (input == HSC_INPUT_PIPE || scene->line_count == 0 || head->line == scene->first_line);
 }
 
-static void warn_of_late_start(const HscDecoder *decoder, const SceneHead *head)
+static void warn_of_late_start(const Sequence *decoder, const SceneHead *head)
 {
-    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
-    if (decoder->was_sought || decoder->settings.input == HSC_INPUT_LIVE || !callbacks->warning)
+    const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
+    if (decoder->start->was_sought || decoder->settings->input == HSC_INPUT_LIVE ||
+        !callbacks->warning)
         return;
     HscError notice;
     hsc_fail(&notice, HSC_ERROR_CUT,
@@ -278,7 +214,7 @@ static void warn_of_late_start(const HscDecoder *decoder, const SceneHead *head)
 }
 
 /* Scene or stream end `number` follows on. */
-static void check_scene_number(HscDecoder *decoder, uint64_t number)
+static void check_scene_number(Sequence *decoder, uint64_t number)
 {
     HscError damage;
     if (number > decoder->next_scene_number)
@@ -294,22 +230,22 @@ static void check_scene_number(HscDecoder *decoder, uint64_t number)
     report(decoder, &damage);
 }
 
-static const HscCodec *accept_codec(HscDecoder *decoder, unsigned id)
+static const HscCodec *accept_codec(Sequence *decoder, unsigned id)
 {
     const HscCodecInfo *codec = hsc_codec_by_id(id);
-    const HscCodecInfo *only = decoder->settings.codec;
+    const HscCodecInfo *only = decoder->settings->codec;
     if (!codec)
-        hsc_fail(&decoder->delivery.error, HSC_ERROR_UNSUPPORTED,
+        hsc_fail(&decoder->delivery->error, HSC_ERROR_UNSUPPORTED,
                  "the stream uses codec number %u, which this version does not have", id);
     else if (only && codec != only)
-        hsc_fail(&decoder->delivery.error, HSC_ERROR_UNSUPPORTED,
+        hsc_fail(&decoder->delivery->error, HSC_ERROR_UNSUPPORTED,
                  "the stream's codec is %s, and this decoder takes only %s", codec->name,
                  only->name);
     return is_sound(decoder) ? hsc_codec(codec) : NULL;
 }
 
 /* Takes `scene` over. */
-static void begin_scene(HscDecoder *decoder, const HscPacket *packet, const SceneHead *head,
+static void begin_scene(Sequence *decoder, const HscPacket *packet, const SceneHead *head,
                         const HscScene *scene)
 {
     bool is_late = joined_late(decoder, scene, head);
@@ -328,7 +264,7 @@ static void begin_scene(HscDecoder *decoder, const HscPacket *packet, const Scen
     }
 
     decoder->scene = *scene;
-    decoder->row_lines = head->tiling.lines;
+
     decoder->tag = head->tag;
     decoder->next_scene_number = head->number + 1;
     decoder->first_line = is_late ? head->line : scene->first_line;
@@ -345,20 +281,20 @@ static void begin_scene(HscDecoder *decoder, const HscPacket *packet, const Scen
     const HscCodec *codec = is_sound(decoder) ? accept_codec(decoder, packet->codec_id) : NULL;
     if (!codec)
         return;
-    HscEngineSetup setup = {codec,
-                            NULL,
-                            &decoder->scene,
-                            head->tiling,
-                            &decoder->settings.resources,
-                            &decoder->report,
-                            decoder->settings.preview};
-    decoder->assembler = hsc_assembler_new(&decoder->delivery, &setup, first_wanted);
+    HscEngineSetup setup = {.codec = codec,
+                            .scene = &decoder->scene,
+                            .tiling = head->tiling,
+                            .resources = &decoder->settings->resources,
+                            .report = decoder->report};
+    head->reader->set_up(&setup, head->row_lines, decoder->settings->preview);
+    decoder->assembler = hsc_assembler_new(head->reader, decoder->delivery, &setup, first_wanted);
+
     if (!decoder->assembler)
         return;
     decoder->place = IN_SCENE;
-    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
     if (callbacks->begin_scene)
-        hsc_delivery_answer(&decoder->delivery,
+        hsc_delivery_answer(decoder->delivery,
                             callbacks->begin_scene(callbacks->user, &decoder->scene, first_wanted));
     if (is_sound(decoder) && !packet->is_first) {
         catch_up(decoder, head->line, head->source_packets, HSC_NO_TIME);
@@ -373,7 +309,7 @@ static uint64_t last_line_end(const HscScene *scene)
 
 /* Each of these returns false if the packet is malformed. */
 
-static bool read_new_scene(HscDecoder *decoder, const HscPacket *packet)
+static bool read_new_scene(Sequence *decoder, const HscPacket *packet)
 {
     HscCursor in = hsc_packet_payload(packet);
     SceneHead head = {.tag = hsc_get_fixed(&in, 4)};
@@ -384,20 +320,25 @@ static bool read_new_scene(HscDecoder *decoder, const HscPacket *packet)
     head.tiling.bands = hsc_get_varint(&in, HSC_MAX_TILES);
     const HscCodecInfo *codec = hsc_codec_by_id(packet->codec_id);
     if (!codec) { /* nor is the rest of its description known */
-        hsc_decoder_drain(decoder);
+        drain(&decoder->base);
         accept_codec(decoder, packet->codec_id);
         return true;
     }
-    bool has_rows = codec->codes_tile_rows;
-    head.tiling.lines = has_rows ? hsc_get_varint(&in, HSC_MAX_PACKET_LINES) : 0;
+    head.reader = &hsc_line_reader;
+    if (codec->codes_tile_rows) {
+        head.reader = &hsc_tile_row_reader;
+        head.row_lines = hsc_get_varint(&in, HSC_MAX_PACKET_LINES);
+        if (head.row_lines == 0)
+            return false;
+    }
     HscScene scene;
     HscError damage;
     if (hsc_scene_read(&scene, &in, &damage) != HSC_OK) {
         report(decoder, &damage);
         return true;
     }
-    if (!hsc_tiling_fits(head.tiling, &scene.layout) || has_rows != (head.tiling.lines > 0) ||
-        head.tiling.lines > hsc_max_row_lines(&scene.layout, head.tiling) ||
+    if (!hsc_tiling_fits(head.tiling, &scene.layout) ||
+        head.row_lines > hsc_max_row_lines(&scene.layout, head.tiling) ||
         head.line < scene.first_line || head.line > last_line_end(&scene)) {
         hsc_scene_clear(&scene);
         return false;
@@ -406,7 +347,7 @@ static bool read_new_scene(HscDecoder *decoder, const HscPacket *packet)
     return true;
 }
 
-static bool read_scene(HscDecoder *decoder, const HscPacket *packet, uint32_t tag, HscCursor in)
+static bool read_scene(Sequence *decoder, const HscPacket *packet, uint32_t tag, HscCursor in)
 {
     bool is_known = tag == decoder->tag && decoder->place != JOINING;
     bool has_no_lines_yet = decoder->place == IN_SCENE && decoder->next_line == decoder->first_line;
@@ -421,7 +362,7 @@ static bool read_scene(HscDecoder *decoder, const HscPacket *packet, uint32_t ta
 }
 
 /* If this lines packet shows that the sender began anew, so does the scene. */
-static void follow_restart(HscDecoder *decoder, const HscPacket *lines)
+static void follow_restart(Sequence *decoder, const HscPacket *lines)
 {
     if (!lines->is_first || lines->first_line != decoder->repeat_line)
         return;
@@ -430,12 +371,12 @@ static void follow_restart(HscDecoder *decoder, const HscPacket *lines)
                         : decoder->place == BETWEEN_SCENES;
     HscPacket scene;
     if (restarts && decoder->repeat.failed)
-        hsc_fail_memory(&decoder->delivery.error);
+        hsc_fail_memory(&decoder->delivery->error);
     else if (restarts && hsc_packet_peek(decoder->repeat.data, decoder->repeat.size, &scene))
         read_new_scene(decoder, &scene);
 }
 
-static bool read_source(HscDecoder *decoder, HscCursor in)
+static bool read_source(Sequence *decoder, HscCursor in)
 {
     uint64_t number = hsc_get_varint(&in, INT64_MAX);
     uint64_t line = hsc_get_varint(&in, last_line_end(&decoder->scene));
@@ -448,32 +389,18 @@ static bool read_source(HscDecoder *decoder, HscCursor in)
     catch_up(decoder, line, number, HSC_NO_TIME);
     decoder->next_source_packet = number + 1;
     hsc_assembler_flush(decoder->assembler);
-    const HscDecoderCallbacks *callbacks = &decoder->delivery.callbacks;
+    const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
     if (is_sound(decoder) && callbacks->source_bytes)
-        hsc_delivery_answer(&decoder->delivery, callbacks->source_bytes(callbacks->user, &bytes));
+        hsc_delivery_answer(decoder->delivery, callbacks->source_bytes(callbacks->user, &bytes));
     return true;
 }
 
-static bool lines_fit(const HscDecoder *decoder, const HscLinesHeader *header, HscCursor pieces)
-{
-    const HscLayout *layout = &decoder->scene.layout;
-    uint64_t end = last_line_end(&decoder->scene);
-    if (decoder->row_lines > 0)
-        return header->line_count <= decoder->row_lines &&
-               hsc_pieces_fit(pieces, header, layout->height, end);
-    uint64_t buffer_lines = (uint64_t)header->line_count + header->lines_to_follow;
-    return buffer_lines <= layout->height && header->first_line + buffer_lines <= end &&
-           header->max_error <= HSC_MAX_ERROR &&
-           header->line_count <= hsc_packet_lines(layout, HSC_MAX_PACKET_SAMPLES);
-}
-
-static bool read_lines(HscDecoder *decoder, HscPacket *packet, HscCursor in)
+static bool read_lines(Sequence *decoder, HscPacket *packet, HscCursor in)
 {
     HscLinesHeader header = hsc_lines_header_read(&in);
-    HscCursor rest = in;
-    HscCursor pieces = decoder->row_lines > 0 ? hsc_get_block(&in) : (HscCursor){0};
-    if (in.failed || header.line_count == 0 || !lines_fit(decoder, &header, pieces) ||
-        (decoder->row_lines > 0 && !packet->is_first))
+    if (in.failed || header.line_count == 0 ||
+        !decoder->assembler->reader->fits(decoder->assembler, packet, &header, in,
+                                          last_line_end(&decoder->scene)))
         return false;
     if (header.first_line < decoder->next_line)
         return true; /* a repeat, or one that came too late */
@@ -489,11 +416,11 @@ static bool read_lines(HscDecoder *decoder, HscPacket *packet, HscCursor in)
     decoder->next_line = decoder->coded_end = end;
     decoder->has_predictor_state = true;
     if (is_sound(decoder))
-        hsc_assembler_add(decoder->assembler, decoder->reader, packet, &header, rest);
+        decoder->assembler->reader->add(decoder->assembler, decoder->reader, packet, &header, in);
     return true;
 }
 
-static bool read_flagged_lines(HscDecoder *decoder, HscCursor in)
+static bool read_flagged_lines(Sequence *decoder, HscCursor in)
 {
     const HscLayout *layout = &decoder->scene.layout;
     HscLinesHeader header = hsc_lines_header_read(&in);
@@ -512,7 +439,7 @@ static bool read_flagged_lines(HscDecoder *decoder, HscCursor in)
     return true;
 }
 
-static bool read_scene_end(HscDecoder *decoder, HscCursor in)
+static bool read_scene_end(Sequence *decoder, HscCursor in)
 {
     uint64_t source_packets = hsc_get_varint(&in, UINT64_MAX);
     uint64_t line = hsc_get_varint(&in, last_line_end(&decoder->scene));
@@ -524,7 +451,7 @@ static bool read_scene_end(HscDecoder *decoder, HscCursor in)
     return true;
 }
 
-static bool read_stream_end(HscDecoder *decoder, HscCursor in)
+static bool read_stream_end(Sequence *decoder, HscCursor in)
 {
     uint64_t scenes = hsc_get_varint(&in, UINT64_MAX);
     if (in.failed)
@@ -543,14 +470,15 @@ static bool read_stream_end(HscDecoder *decoder, HscCursor in)
     return true;
 }
 
-static bool read_packet(HscDecoder *decoder, HscPacket *packet)
+static bool read_packet(Sequence *decoder, HscPacket *packet)
 {
     if (packet->type == HSC_PACKET_JUNK)
         return false;
     if (packet->version != HSC_FORMAT_VERSION ||
         (packet->type > HSC_PACKET_STREAM_END && packet->type < HSC_FIRST_OPTIONAL_PACKET)) {
-        if (hsc_decoder_drain(decoder) == HSC_OK)
-            hsc_fail(&decoder->delivery.error, HSC_ERROR_UNSUPPORTED,
+        drain(&decoder->base);
+        if (is_sound(decoder))
+            hsc_fail(&decoder->delivery->error, HSC_ERROR_UNSUPPORTED,
                      "the stream needs a later release: it has format version %u and packet type "
                      "%u, and this release reads version %d",
                      packet->version, packet->type, HSC_FORMAT_VERSION);
@@ -584,79 +512,30 @@ static bool read_packet(HscDecoder *decoder, HscPacket *packet)
     return read_scene_end(decoder, in);
 }
 
-static HscStatus read_packets(HscDecoder *decoder, HscBytes input, bool at_end)
+static HscStatus read_packets(Sequence *decoder, HscBytes input, bool at_end)
 {
     while (is_sound(decoder)) {
         HscPacket packet;
         if (hsc_packet_reader_next(decoder->reader, &input, at_end, &packet) != HSC_OK)
-            return hsc_fail_memory(&decoder->delivery.error);
+            return hsc_fail_memory(&decoder->delivery->error);
         if (packet.size == 0)
             break;
         if (!read_packet(decoder, &packet))
             decoder->junk_bytes += packet.size;
     }
-    return decoder->delivery.error.status;
+    return decoder->delivery->error.status;
 }
 
-static HscStatus read_bytes(HscDecoder *decoder, HscBytes input, bool at_end)
+static void fail_without_scene(Sequence *decoder)
 {
-    if (!decoder->bare)
-        return read_packets(decoder, input, at_end);
-    if (is_sound(decoder))
-        bare_codec(decoder)->feed(decoder->bare, input, at_end);
-    return decoder->delivery.error.status;
-}
-
-/* A bare stream has no magic number, but few other bytes make a legal header. */
-static bool is_bare(HscDecoder *decoder, HscBytes start)
-{
-    return decoder->settings.bare->is_certain ||
-           (start.size > 0 && hsc_packet_find(start.data, start.size) == start.size &&
-            bare_codec(decoder)->may_start(start, &decoder->not_bare));
-}
-
-static HscStatus take_input(HscDecoder *decoder, HscBytes input, bool at_end)
-{
-    if (decoder->knows_kind || !is_sound(decoder))
-        return read_bytes(decoder, input, at_end);
-    HscBuffer *start = &decoder->start;
-    hsc_put_bytes(start, input.data, input.size);
-    if (start->failed)
-        return hsc_fail_memory(&decoder->delivery.error);
-    if (start->size < HSC_PACKET_HEADER_BYTES && !at_end)
-        return HSC_OK;
-    decoder->knows_kind = true;
-    input = (HscBytes){start->data, start->size};
-    if (is_bare(decoder, input) && !(decoder->bare = bare_codec(decoder)->open_decoder(
-                                         &decoder->settings, &decoder->delivery, &decoder->report)))
-        return hsc_fail_memory(&decoder->delivery.error);
-    read_bytes(decoder, input, at_end);
-    hsc_buffer_free(start);
-    return decoder->delivery.error.status;
-}
-
-HscStatus hsc_decoder_feed(HscDecoder *decoder, const void *data, size_t size)
-{
-    return take_input(decoder, (HscBytes){data, size}, false);
-}
-
-HscStatus hsc_decoder_drain(HscDecoder *decoder)
-{
-    if (decoder->assembler)
-        hsc_assembler_drain(decoder->assembler);
-    return decoder->delivery.error.status;
-}
-
-static void fail_without_scene(HscDecoder *decoder)
-{
-    HscError *error = &decoder->delivery.error;
+    HscError *error = &decoder->delivery->error;
     if (decoder->stray_packets > 0)
         hsc_fail(error, HSC_ERROR_DAMAGED,
                  "no line can be decoded: the start of every key unit is damaged or missing");
-    else if (decoder->not_bare.status != HSC_OK)
+    else if (decoder->start->not_bare.status != HSC_OK)
         hsc_fail(error, HSC_ERROR_NOT_HSC,
                  "this is not a .hsc stream, and not a bare %s stream: %s",
-                 decoder->settings.codec->title, decoder->not_bare.message);
+                 decoder->settings->codec->title, decoder->start->not_bare.message);
     else if (decoder->junk_bytes > 0)
         hsc_fail(error, HSC_ERROR_NOT_HSC,
                  "%" PRIu64 " bytes hold no whole packet: this is not a .hsc stream, or it is cut "
@@ -666,10 +545,8 @@ static void fail_without_scene(HscDecoder *decoder)
         hsc_fail(error, HSC_ERROR_CUT, "the stream is empty, or cut before its first byte");
 }
 
-HscStatus hsc_decoder_finish(HscDecoder *decoder)
+static void finish(Sequence *decoder)
 {
-    if (take_input(decoder, (HscBytes){0}, true) != HSC_OK || decoder->bare)
-        return decoder->delivery.error.status;
     HscError damage;
     if (decoder->place == JOINING) {
         fail_without_scene(decoder);
@@ -683,19 +560,47 @@ HscStatus hsc_decoder_finish(HscDecoder *decoder)
     } else {
         report_passed_over(decoder);
     }
-    return decoder->delivery.error.status;
 }
 
-HscStatus hsc_decoder_leave(HscDecoder *decoder)
+static void feed(HscStreamDecoder *base, HscBytes bytes, bool at_end)
 {
-    HscError *error = &decoder->delivery.error;
-    if (decoder->bare && is_sound(decoder)) {
-        decoder->delivery.conceal = true;
-        if (hsc_decoder_finish(decoder) == HSC_ERROR_CUT)
-            *error = (HscError){0};
-    } else if (decoder->place == IN_SCENE && is_sound(decoder)) {
-        deliver_rest(decoder);
-        end_scene(decoder, decoder->scene.line_count == 0);
-    }
-    return error->status;
+    if (read_packets((Sequence *)base, bytes, at_end) == HSC_OK && at_end)
+        finish((Sequence *)base);
+}
+
+static void leave(HscStreamDecoder *base)
+{
+    Sequence *decoder = (Sequence *)base;
+    if (decoder->place != IN_SCENE)
+        return;
+    deliver_rest(decoder);
+    end_scene(decoder, decoder->scene.line_count == 0);
+}
+
+static void close_sequence(HscStreamDecoder *base)
+{
+    Sequence *decoder = (Sequence *)base;
+    close_scene(decoder);
+    hsc_buffer_free(&decoder->repeat);
+    hsc_packet_reader_free(decoder->reader);
+    free(decoder);
+}
+
+HscStreamDecoder *hsc_sequence_open(const HscDecoderSettings *settings, HscDelivery *delivery,
+                                    HscBackendReport *report, const HscSequenceStart *start)
+{
+    Sequence *decoder = malloc(sizeof *decoder);
+    if (!decoder)
+        return NULL;
+    *decoder = (Sequence){.base = {feed, drain, leave, close_sequence},
+                          .settings = settings,
+                          .delivery = delivery,
+                          .report = report,
+                          .start = start,
+                          .reader = hsc_packet_reader_new(),
+                          .first_wanted = start->first_wanted};
+    if (decoder->reader)
+        return &decoder->base;
+    free(decoder);
+    return NULL;
 }

@@ -1,7 +1,6 @@
 #include "dpcm/codec.h"
 
 #include "dpcm/model.h"
-#include "engine/tile.h"
 
 static const char *const models[] = {"default", "paper"};
 

@@ -1,20 +1,37 @@
-/* The table of codecs. */
+#include "encoder/codecs.h"
+
 #include <string.h>
 
 #include "bpcpaco/codec.h"
+#include "ccsds123/bare/bare.h"
 #include "ccsds123/framed/codec.h"
 #include "csnn/codec.h"
 #include "dpcm/codec.h"
 #include "rls/codec.h"
 
-static const HscCodec *const codecs[] = {
-    &hsc_ccsds123_codec,  &hsc_dpcm_codec.codec, &hsc_bpcpaco_codec,
-    &hsc_rls_codec.codec, &hsc_csnn_codec.codec,
+static const struct {
+    const HscCodec *framed;
+    const HscBareCodec *bare;
+} codecs[] = {
+    {&hsc_ccsds123_codec, &ccsds_bare_codec},
+    {&hsc_dpcm_codec.codec, NULL},
+    {&hsc_bpcpaco_codec, NULL},
+    {&hsc_rls_codec.codec, NULL},
+    {&hsc_csnn_codec.codec, NULL},
 };
 
 const HscCodecInfo *hsc_codec_at(size_t index)
 {
-    return index < sizeof codecs / sizeof(const HscCodec *) ? &codecs[index]->info : NULL;
+    return index < HSC_COUNT(codecs) ? &codecs[index].framed->info : NULL;
+}
+
+const HscBareCodec *hsc_bare_codec(const HscCodecInfo *codec)
+{
+    for (size_t i = 0; i < HSC_COUNT(codecs); i++) {
+        if (hsc_codec_at(i) == codec)
+            return codecs[i].bare;
+    }
+    return NULL;
 }
 
 const HscCodecInfo *hsc_codec_by_name(const char *name)

@@ -1,8 +1,9 @@
-/* An encoder's settings: their limits, and what "auto" means for a scene. */
+/* The limits of an encoder's settings. */
 #pragma once
 
-#include "engine/tile.h"
+#include "base/common.h"
+
+/* The most column ranges that tiles = 0 chooses. */
+#define HSC_AUTO_MAX_TILES 16
 
 HscStatus hsc_settings_check(const HscEncoderSettings *settings, HscError *error);
-uint64_t hsc_choose_key_interval(const HscEncoderSettings *settings, const HscScene *scene);
-HscTiling hsc_choose_tiling(const HscEncoderSettings *settings, const HscScene *scene);

@@ -5,8 +5,7 @@
 
 static inline bool hsc_has_target(const HscEncoderSettings *settings)
 {
-    return settings->bits_per_sample > 0 || settings->psnr > 0 ||
-           (settings->bitrate > 0 && settings->codec->codes_tile_rows);
+    return settings->bits_per_sample > 0 || settings->psnr > 0 || settings->bitrate > 0;
 }
 
 /* The bytes that a row's packets may take, or 0 for any number. */

@@ -18,7 +18,7 @@ typedef struct {
     bool is_threaded;
     size_t line_bytes;
     uint32_t tile_count;
-    /* Tile rows share no state, so a tile has this many copies, which take them in turn. */
+    /* Where jobs share no state, a tile has this many copies, which take them in turn. */
     uint32_t ways;
     HscPreview preview;
     HscTile *tiles[HSC_MAX_TILES];
@@ -100,7 +100,7 @@ static HscJob *take(HscEngine *base, bool wait, HscError *outcome)
     return job;
 }
 
-HscEngine *hsc_cpu_engine_open(const HscEngineSetup *setup, HscError *error)
+static HscEngine *open_engine(const HscEngineSetup *setup, HscError *error)
 {
     Engine *engine = calloc(1, sizeof *engine);
     if (!engine) {
@@ -109,15 +109,15 @@ HscEngine *hsc_cpu_engine_open(const HscEngineSetup *setup, HscError *error)
     }
     uint32_t tiles = hsc_tile_count(setup->tiling);
     unsigned threads = hsc_thread_count(setup->resources);
-    engine->base = (HscEngine){vacant, submit, take, close_engine};
+    engine->base = (HscEngine){vacant, submit, take, close_engine, NULL};
     engine->is_encoder = setup->parameters != NULL;
     engine->is_threaded = threads > 1;
     engine->line_bytes = hsc_line_bytes(&setup->scene->layout);
     engine->tile_count = tiles;
     engine->ways =
-        setup->tiling.lines == 0
-            ? 1
-            : HSC_MIN(HSC_MIN(hsc_divide_up(threads, tiles), HSC_MAX_TILES / tiles), MAX_JOBS - 1);
+        setup->has_only_key_jobs
+            ? HSC_MIN(HSC_MIN(hsc_divide_up(threads, tiles), HSC_MAX_TILES / tiles), MAX_JOBS - 1)
+            : 1;
     engine->preview = setup->preview;
     uint32_t chains = tiles * engine->ways;
     bool complete = true;
@@ -137,3 +137,8 @@ HscEngine *hsc_cpu_engine_open(const HscEngineSetup *setup, HscError *error)
     hsc_fail_memory(error);
     return NULL;
 }
+
+const HscBackendFunctions hsc_cpu_back_end = {.id = HSC_BACKEND_CPU,
+                                              .open_engine = open_engine,
+                                              .allocate = hsc_alloc_large,
+                                              .release = free};

@@ -2,17 +2,6 @@
 
 #include <stdlib.h>
 
-HscEngine *hsc_engine_open(const HscEngineSetup *setup, HscError *error)
-{
-    bool is_preview = setup->codec->set_target && hsc_preview_is_set(&setup->preview);
-    HscBackend wanted = is_preview ? HSC_BACKEND_CPU : setup->resources->backend;
-    HscEngine *engine = NULL;
-    if (wanted != HSC_BACKEND_CPU)
-        engine = hsc_cuda_engine_open(setup, wanted == HSC_BACKEND_CUDA ? error : NULL);
-    setup->report->backend = engine ? HSC_BACKEND_CUDA : HSC_BACKEND_CPU;
-    return engine || wanted == HSC_BACKEND_CUDA ? engine : hsc_cpu_engine_open(setup, error);
-}
-
 bool hsc_job_init(HscJob *job, uint32_t tiles)
 {
     *job = (HscJob){.chunks = hsc_alloc_aligned(tiles * sizeof(HscChunk))};

@@ -4,6 +4,7 @@
 
 #include "engine/tile.h"
 #include "format/packet.h"
+#include "interface/back_end.h"
 
 typedef struct {
     HscBuffer encoded;
@@ -16,8 +17,8 @@ typedef struct {
     HscLinesHeader header;
     bool is_key;
     HscTarget target;
-    HscCursor pieces;    /* of a tile row; see tile_rows.h */
-    HscBuffer map_block; /* see value_map.h; empty without a map */
+    HscCursor pieces;    /* of a tile row; see format/tile_rows.h */
+    HscBuffer map_block; /* see format/value_map.h; empty without a map */
     HscCursor map;       /* the same, when decoding */
     HscBuffer mapped;    /* the indexes that an encoder codes */
     HscView view;
@@ -26,7 +27,7 @@ typedef struct {
     HscLines buffer;  /* the whole buffer that `view` is part of */
 } HscJob;
 
-typedef struct {
+struct HscEngineSetup {
     const HscCodec *codec;
     const int32_t *parameters; /* NULL for decoding */
     const HscScene *scene;
@@ -34,9 +35,10 @@ typedef struct {
     const HscResources *resources;
     HscBackendReport *report; /* outlives the engine, which keeps it current */
     HscPreview preview;
-} HscEngineSetup;
+    uint32_t max_job_lines;
+    bool has_only_key_jobs; /* so that any two can run at once */
+};
 
-typedef struct HscEngine HscEngine;
 typedef void (*HscJobHandler)(void *context, const HscJob *job);
 
 struct HscEngine {
@@ -48,12 +50,8 @@ struct HscEngine {
     HscJob *(*take)(HscEngine *engine, bool wait, HscError *outcome);
     /* Calls `drop` for each job that was not taken back, once nothing uses it. */
     void (*close)(HscEngine *engine, HscJobHandler drop, void *context);
+    const HscBackendFunctions *back_end; /* that opened it */
 };
-
-/* Opens the back end that the resources ask for. Each returns NULL and sets `error` on failure. */
-HscEngine *hsc_engine_open(const HscEngineSetup *setup, HscError *error);
-HscEngine *hsc_cpu_engine_open(const HscEngineSetup *setup, HscError *error);
-HscEngine *hsc_cuda_engine_open(const HscEngineSetup *setup, HscError *error);
 
 bool hsc_job_init(HscJob *job, uint32_t tiles);
 void hsc_job_clear(HscJob *job, uint32_t tiles);

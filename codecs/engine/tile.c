@@ -29,24 +29,6 @@ struct HscTile {
     HscBuffer corrections;
 };
 
-static uint32_t first_band(uint32_t bands, uint64_t range, uint32_t ranges)
-{
-    uint64_t units = hsc_divide_up(hsc_divide_up(bands, HSC_TILE_BAND_UNIT) * range, ranges);
-    return HSC_MIN(units * HSC_TILE_BAND_UNIT, bands);
-}
-
-HscTileArea hsc_tile_area(const HscLayout *layout, HscTiling tiling, uint32_t index)
-{
-    uint32_t column = index % tiling.columns;
-    uint32_t row = index / tiling.columns;
-    HscTileArea area = {*layout, hsc_scale(layout->width, column, tiling.columns),
-                        first_band(layout->bands, row, tiling.bands),
-                        (uint64_t)layout->width * layout->bands};
-    area.layout.width = hsc_scale(layout->width, column + 1, tiling.columns) - area.first_column;
-    area.layout.bands = first_band(layout->bands, row + 1, tiling.bands) - area.first_band;
-    return area;
-}
-
 HscTile *hsc_tile_new(const HscCodec *codec, const int32_t *parameters, const HscScene *scene,
                       HscTiling tiling, uint32_t index)
 {
@@ -108,8 +90,7 @@ static bool begin_work(HscTile *tile, const HscTileWork *work, HscView *view)
     tile->guard.max_error = work->max_error;
     tile->target = hsc_tile_target(&tile->area, work->target);
     /* A part of each word of a wider sample would be noise. */
-    tile->preview =
-        tile->codec->set_target && tile->plane_count == 1 ? work->preview : (HscPreview){0};
+    tile->preview = tile->plane_count == 1 ? work->preview : (HscPreview){0};
     *view = hsc_tile_view(&tile->area, work->view);
     return hsc_planes_prepare(&tile->planes, &tile->guard.layout, *view, work->lines);
 }

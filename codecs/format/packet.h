@@ -3,18 +3,6 @@
 
 #include "format/checksum.h"
 
-/* A lines packet may hold this many samples, or one line if that is more. */
-#define HSC_MAX_PACKET_SAMPLES (1 << 24)
-#define HSC_MAX_PACKET_LINES 4096
-/* What our encoder puts in: these samples, and what a codec makes of them, fit a core's cache. */
-#define HSC_PACKET_SAMPLES (1 << 17)
-
-static inline uint32_t hsc_packet_lines(const HscLayout *layout, uint64_t samples)
-{
-    return (uint32_t)hsc_clip((int64_t)(samples / layout->width / layout->bands), 1,
-                              HSC_MAX_PACKET_LINES);
-}
-
 /* Readers skip the types from here on that they do not know, and refuse the others. */
 #define HSC_FIRST_OPTIONAL_PACKET 128
 

@@ -4,52 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void *duplicate(const void *data, size_t size, bool *failed)
-{
-    if (!data)
-        return NULL;
-    void *copy = malloc(HSC_MAX(size, 1));
-    *failed |= !copy;
-    return copy ? memcpy(copy, data, size) : NULL;
-}
-
-bool hsc_scene_copy(HscScene *to, const HscScene *from)
-{
-    bool failed = false;
-    size_t list_size = from->layout.bands * sizeof(double);
-    *to = *from;
-    to->wavelengths = duplicate(from->wavelengths, list_size, &failed);
-    to->fwhm = duplicate(from->fwhm, list_size, &failed);
-    for (size_t i = 0; i < HSC_TEXT_COUNT; i++) {
-        if (from->texts[i])
-            to->texts[i] = duplicate(from->texts[i], strlen(from->texts[i]) + 1, &failed);
-    }
-    if (failed)
-        hsc_scene_clear(to);
-    return !failed;
-}
-
-void hsc_scene_clear(HscScene *scene)
-{
-    free(scene->wavelengths);
-    free(scene->fwhm);
-    for (size_t i = 0; i < HSC_TEXT_COUNT; i++)
-        free(scene->texts[i]);
-    *scene = (HscScene){0};
-}
-
-void hsc_scene_fill(const HscScene *scene, void *data, size_t lines)
-{
-    const HscFormatInfo *format = hsc_format_info(scene->layout.format);
-    size_t size = lines * hsc_line_bytes(&scene->layout);
-    uint64_t sample = scene->has_no_data ? scene->no_data : 0;
-    if (format->big_endian)
-        sample = __builtin_bswap64(sample) >> (64 - 8 * format->bytes);
-    memcpy(data, &sample, HSC_MIN(size, format->bytes));
-    for (size_t done = format->bytes; done < size; done *= 2)
-        memcpy((uint8_t *)data + done, data, HSC_MIN(done, size - done));
-}
-
 HscStatus hsc_scene_check(const HscScene *scene, HscError *error)
 {
     HscStatus status = hsc_layout_check(&scene->layout, error);
@@ -139,8 +93,8 @@ static double *read_list(size_t count, HscCursor *in, bool *out_of_memory)
     if (form == LIST_ABSENT)
         return NULL;
     if (form == LIST_DOUBLES)
-        return duplicate(hsc_get_bytes(in, count * sizeof(double)), count * sizeof(double),
-                         out_of_memory);
+        return hsc_duplicate(hsc_get_bytes(in, count * sizeof(double)), count * sizeof(double),
+                             out_of_memory);
     double *values = malloc(HSC_MAX(count, 1) * sizeof *values);
     *out_of_memory |= !values;
     uint64_t whole = 0;

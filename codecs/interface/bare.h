@@ -2,19 +2,25 @@
  * encoder and decoder pass their calls on to it. */
 #pragma once
 
+#include "interface/back_end.h"
 #include "interface/codec.h"
-#include "interface/delivery.h"
+#include "interface/stream_decoder.h"
+
+typedef struct {
+    const HscBackendFunctions *gpu; /* to try first, unless the resources ask for the CPU */
+    HscBackendReport *report;       /* tells the user which one took the work */
+} HscBareBackends;
 
 /* An encoder's way to its user. */
 typedef struct {
     void *context;
     HscStatus (*output)(void *context, HscBuffer *bytes, HscOutput facts); /* takes them over */
     HscError *error; /* once it is set, only close_encoder() is called */
-    HscBackendReport *report;
+    HscBareBackends back_ends;
 } HscBareSink;
 
-struct HscBareCodec {
-    /* The two open functions return NULL without memory. */
+/* The two open functions return NULL without memory. */
+typedef struct {
     void *(*open_encoder)(const HscBareSink *sink);
     void (*begin_scene)(void *encoder, const HscEncoderSettings *settings, const HscScene *scene);
     void (*add_lines)(void *encoder, const HscLines *lines);
@@ -23,11 +29,9 @@ struct HscBareCodec {
 
     /* Whether a stream may start like this, and else why not. */
     bool (*may_start)(HscBytes start, HscError *reason);
-    void *(*open_decoder)(const HscDecoderSettings *settings, HscDelivery *delivery,
-                          HscBackendReport *report);
-    void (*feed)(void *decoder, HscBytes bytes, bool at_end);
-    void (*close_decoder)(void *decoder);
-};
+    HscStreamDecoder *(*open_decoder)(const HscDecoderSettings *settings, HscDelivery *delivery,
+                                      HscBareBackends back_ends);
+} HscBareCodec;
 
 static inline uint64_t hsc_memory_limit(const HscBareSettings *settings)
 {

@@ -1,7 +1,8 @@
 /* What a codec implements.
  *
- * A codec sees one layout only: a plane of 16-bit words, in rows of one band and one line. The
- * core deals with formats, interleaves, tiles, threads, packets, checksums and no-data values. */
+ * A codec sees one layout only: a word plane, which is 16-bit words in rows of one band and one
+ * line. The layers above deal with formats, interleaves, tiles, threads, packets, checksums and
+ * no-data values. */
 #pragma once
 
 #include "base/bytes.h"
@@ -12,6 +13,21 @@ typedef struct {
     uint32_t bands;
     bool is_signed;
 } HscShape;
+
+/* The tiles' ranges of bands start at multiples of this, which suits every vector width. */
+#define HSC_TILE_BAND_UNIT 16
+
+/* A lines packet may hold this many samples, or one line if that is more. */
+#define HSC_MAX_PACKET_SAMPLES (1 << 24)
+#define HSC_MAX_PACKET_LINES 4096
+/* What our encoder puts in: these samples, and what a codec makes of them, fit a core's cache. */
+#define HSC_PACKET_SAMPLES (1 << 17)
+
+static inline uint32_t hsc_packet_lines(const HscLayout *layout, uint64_t samples)
+{
+    return (uint32_t)hsc_clip((int64_t)(samples / layout->width / layout->bands), 1,
+                              HSC_MAX_PACKET_LINES);
+}
 
 /* Some lines of one tile. Strides are in words. */
 typedef struct {
@@ -62,8 +78,6 @@ static inline bool hsc_preview_is_set(const HscPreview *preview)
     return preview->reduction > 0 || preview->dropped_planes > 0;
 }
 
-typedef struct HscBareCodec HscBareCodec;
-
 typedef struct {
     HscCodecInfo info; /* first, so that a pointer to it is a pointer to the codec */
     /* Pixels that a key unit should have, if the codec is slower to learn than most. */
@@ -87,11 +101,17 @@ typedef struct {
     HscStatus (*encode)(void *coder, const HscWordPlane *plane, uint32_t max_error,
                         const HscWordPlane *restored, HscBuffer *out);
     /* `in` is followed by HSC_BUFFER_SLACK readable bytes. Bad input may give wrong samples, which
-     * the core's checksum finds, but must stay in bounds. */
+     * the tile's checksum finds, but must stay in bounds. */
     HscStatus (*decode)(void *coder, HscCursor in, uint32_t max_error, const HscWordPlane *plane);
     void (*close)(void *coder);
-    const HscBareCodec *bare; /* or NULL */
+
 } HscCodec;
+
+static inline void hsc_default_parameters(const HscCodecInfo *codec, int32_t *parameters)
+{
+    for (size_t i = 0; i < codec->parameter_count; i++)
+        parameters[i] = codec->parameters[i].preset;
+}
 
 static inline const HscCodec *hsc_codec(const HscCodecInfo *info)
 {

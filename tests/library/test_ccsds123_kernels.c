@@ -2,7 +2,7 @@
 #include <fenv.h>
 #include <string.h>
 
-#include "ccsds123/skew.h"
+#include "ccsds123/framed/coder.h"
 #include "cubes.h"
 
 #define PACKETS 3

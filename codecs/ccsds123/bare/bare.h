@@ -3,6 +3,8 @@
 
 #include "interface/bare.h"
 
+extern const HscBareCodec ccsds_bare_codec;
+
 void *ccsds_bare_open_encoder(const HscBareSink *sink);
 void ccsds_bare_begin_scene(void *opened, const HscEncoderSettings *settings,
                             const HscScene *scene);
@@ -11,7 +13,5 @@ void ccsds_bare_end_scene(void *opened);
 void ccsds_bare_close_encoder(void *opened);
 
 bool ccsds_bare_may_start(HscBytes start, HscError *reason);
-void *ccsds_bare_open_decoder(const HscDecoderSettings *settings, HscDelivery *delivery,
-                              HscBackendReport *report);
-void ccsds_bare_feed(void *opened, HscBytes bytes, bool at_end);
-void ccsds_bare_close_decoder(void *opened);
+HscStreamDecoder *ccsds_bare_open_decoder(const HscDecoderSettings *settings, HscDelivery *delivery,
+                                          HscBareBackends back_ends);

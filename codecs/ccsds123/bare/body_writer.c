@@ -1,7 +1,7 @@
 /* Compiled for plain C and for each instruction set, whose bit instructions it gains from. */
 #include "ccsds123/bare/body.h"
 #include "ccsds123/bare/reorder.h"
-#include "ccsds123/group.h"
+#include "ccsds123/framed/golomb_vector.h"
 
 static void gather(const CcsdsOrder *order, const uint32_t *mapped, uint32_t *values)
 {

@@ -6,7 +6,6 @@
 #include "ccsds123/bare/prediction.h"
 #include "ccsds123/bare/reader.h"
 #include "ccsds123/bare/supplement.h"
-#include "format/packet.h"
 #include "interface/word_planes.h"
 
 /* A band-sequential file is written in a piece for each band of a buffer. */
@@ -20,9 +19,10 @@ typedef enum {
 } Place;
 
 typedef struct {
+    HscStreamDecoder base;
     const HscDecoderSettings *settings;
     HscDelivery *delivery;
-    HscBackendReport *report;
+    HscBareBackends back_ends;
     CcsdsReader reader;
     Place place;
     uint64_t images;
@@ -48,17 +48,6 @@ bool ccsds_bare_may_start(HscBytes start, HscError *reason)
     return status == HSC_OK || status == HSC_ERROR_CUT;
 }
 
-void *ccsds_bare_open_decoder(const HscDecoderSettings *settings, HscDelivery *delivery,
-                              HscBackendReport *report)
-{
-    Decoder *decoder = calloc(1, sizeof *decoder);
-    if (decoder) {
-        *decoder = (Decoder){.settings = settings, .delivery = delivery, .report = report};
-        ccsds_reader_init(&decoder->reader, settings->bare);
-    }
-    return decoder;
-}
-
 static void close_image(Decoder *decoder)
 {
     if (decoder->buffer.count > 0)
@@ -68,9 +57,9 @@ static void close_image(Decoder *decoder)
     hsc_scene_clear(&decoder->scene);
 }
 
-void ccsds_bare_close_decoder(void *opened)
+static void close_decoder(HscStreamDecoder *base)
 {
-    Decoder *decoder = opened;
+    Decoder *decoder = (Decoder *)base;
     close_image(decoder);
     ccsds_reader_clear(&decoder->reader);
     free(decoder->planes.memory.data);
@@ -128,7 +117,7 @@ static bool begin_scene(Decoder *decoder)
     if (!ccsds_tables_to_scene(header, &decoder->scene))
         hsc_fail_memory(&delivery->error);
     else if (ccsds_prediction_open(&decoder->prediction, header, true,
-                                   &decoder->settings->resources, decoder->report,
+                                   &decoder->settings->resources, decoder->back_ends,
                                    &delivery->error) == HSC_OK &&
              callbacks->begin_scene)
         hsc_delivery_answer(delivery, callbacks->begin_scene(callbacks->user, &decoder->scene, 0));
@@ -245,9 +234,9 @@ static void give_up(Decoder *decoder, HscError fault)
     decoder->place = AFTER_DAMAGE;
 }
 
-void ccsds_bare_feed(void *opened, HscBytes bytes, bool at_end)
+static void feed(HscStreamDecoder *base, HscBytes bytes, bool at_end)
 {
-    Decoder *decoder = opened;
+    Decoder *decoder = (Decoder *)base;
     CcsdsReader *reader = &decoder->reader;
     HscError fault;
     if (decoder->place == AFTER_DAMAGE)
@@ -263,4 +252,28 @@ void ccsds_bare_feed(void *opened, HscBytes bytes, bool at_end)
     }
     if (status != HSC_OK && (status != HSC_ERROR_CUT || at_end))
         give_up(decoder, fault);
+}
+
+/* Only the stream's end tells of the last lines, and that end is no cut. */
+static void leave(HscStreamDecoder *base)
+{
+    HscDelivery *delivery = ((Decoder *)base)->delivery;
+    delivery->conceal = true;
+    feed(base, (HscBytes){0}, true);
+    if (delivery->error.status == HSC_ERROR_CUT)
+        delivery->error = (HscError){0};
+}
+
+HscStreamDecoder *ccsds_bare_open_decoder(const HscDecoderSettings *settings, HscDelivery *delivery,
+                                          HscBareBackends back_ends)
+{
+    Decoder *decoder = calloc(1, sizeof *decoder);
+    if (!decoder)
+        return NULL;
+    *decoder = (Decoder){.base = {feed, NULL, leave, close_decoder},
+                         .settings = settings,
+                         .delivery = delivery,
+                         .back_ends = back_ends};
+    ccsds_reader_init(&decoder->reader, settings->bare);
+    return &decoder->base;
 }

@@ -155,15 +155,14 @@ static void choose_parameters(Encoder *encoder, const HscShape *shape, const Hsc
 {
     int32_t *values = encoder->header.values;
     const bool *is_open = encoder->is_open;
-    HscEncoderSettings settings;
-    hsc_encoder_settings_init(&settings, &hsc_ccsds123_codec.info);
-    settings.parameters[CCSDS_PREDICTION_BANDS] = values[CCSDS_PREDICTION_BANDS];
+    int32_t parameters[CCSDS_PARAMETER_COUNT];
+    hsc_default_parameters(&hsc_ccsds123_codec.info, parameters);
+    parameters[CCSDS_PREDICTION_BANDS] = values[CCSDS_PREDICTION_BANDS];
     if (!is_open[CCSDS_PREDICTION_MODE])
-        settings.parameters[CCSDS_PREDICTION_MODE] = 1 + values[CCSDS_PREDICTION_MODE];
+        parameters[CCSDS_PREDICTION_MODE] = 1 + values[CCSDS_PREDICTION_MODE];
     if (!is_open[CCSDS_LOCAL_SUM_TYPE])
-        settings.parameters[CCSDS_LOCAL_SUM_TYPE] =
-            1 + ccsds_sums_column(values[CCSDS_LOCAL_SUM_TYPE]);
-    void *coder = hsc_ccsds123_codec.open(shape, settings.parameters, hsc_isa());
+        parameters[CCSDS_LOCAL_SUM_TYPE] = 1 + ccsds_sums_column(values[CCSDS_LOCAL_SUM_TYPE]);
+    void *coder = hsc_ccsds123_codec.open(shape, parameters, hsc_isa());
     if (coder && hsc_ccsds123_codec.analyse(coder, plane) == HSC_OK) {
         const CcsdsPredictorParameters *chosen = &ccsds_chosen_settings(coder)->predictor;
         values[CCSDS_PREDICTION_MODE] = chosen->mode;

@@ -65,11 +65,9 @@ struct CcsdsLinePredictor {
     void (*close)(CcsdsLinePredictor *predictor);
 };
 
-/* Each returns NULL and sets `error` on failure. */
+/* It returns NULL and sets `error` on failure. */
 typedef struct {
     CcsdsLinePredictor *(*open)(const CcsdsImage *image, HscError *error);
 } CcsdsLineOpener;
 
 HSC_DECLARE_FOR_EACH_ISA(CcsdsLineOpener, ccsds_line_opener);
-CcsdsLinePredictor *ccsds_cuda_line_predictor(const CcsdsImage *image,
-                                              const HscResources *resources, HscError *error);

@@ -50,7 +50,7 @@ static void describe_bands(const CcsdsImage *image, const CcsdsHeader *header)
 
 HscStatus ccsds_prediction_open(CcsdsPrediction *prediction, const CcsdsHeader *header,
                                 bool decodes, const HscResources *resources,
-                                HscBackendReport *report, HscError *error)
+                                HscBareBackends back_ends, HscError *error)
 {
     CcsdsImage *image = &prediction->image;
     *prediction = (CcsdsPrediction){
@@ -67,9 +67,9 @@ HscStatus ccsds_prediction_open(CcsdsPrediction *prediction, const CcsdsHeader *
 
     HscBackend wanted = resources->backend;
     if (wanted != HSC_BACKEND_CPU)
-        prediction->predictor =
-            ccsds_cuda_line_predictor(image, resources, wanted == HSC_BACKEND_CUDA ? error : NULL);
-    report->backend = prediction->predictor ? HSC_BACKEND_CUDA : HSC_BACKEND_CPU;
+        prediction->predictor = back_ends.gpu->open_bare_predictor(
+            image, resources, wanted == HSC_BACKEND_CUDA ? error : NULL);
+    back_ends.report->backend = prediction->predictor ? back_ends.gpu->id : HSC_BACKEND_CPU;
     if (!prediction->predictor && wanted != HSC_BACKEND_CUDA)
         prediction->predictor = HSC_PICK(ccsds_line_opener, hsc_isa())->open(image, error);
     return prediction->predictor ? HSC_OK : error->status;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "ccsds123/bare/order.h"
+#include "interface/bare.h"
 
 typedef struct {
     CcsdsImage image;
@@ -14,7 +15,7 @@ typedef struct {
 /* It must stay in its place until it is cleared, which it also needs after a failure. */
 HscStatus ccsds_prediction_open(CcsdsPrediction *prediction, const CcsdsHeader *header,
                                 bool decodes, const HscResources *resources,
-                                HscBackendReport *report, HscError *error);
+                                HscBareBackends back_ends, HscError *error);
 void ccsds_prediction_clear(CcsdsPrediction *prediction);
 
 /* Takes the limits from the start of a row that has them. */

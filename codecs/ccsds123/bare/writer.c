@@ -15,7 +15,7 @@ HscStatus ccsds_writer_open(CcsdsWriter *writer, const HscBareSink *sink, CcsdsH
         writer->values = malloc(ccsds_line_size(&writer->body.order) * sizeof *writer->values);
     if (!writer->values)
         return hsc_fail_memory(sink->error);
-    return ccsds_prediction_open(&writer->prediction, header, false, resources, sink->report,
+    return ccsds_prediction_open(&writer->prediction, header, false, resources, sink->back_ends,
                                  sink->error);
 }
 

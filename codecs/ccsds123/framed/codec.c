@@ -2,13 +2,12 @@
 
 #include <stdlib.h>
 
-#include "ccsds123/bare/bare.h"
 #include "ccsds123/framed/tuner.h"
 #include "ccsds123/parameters.h"
 
 typedef struct {
     HscShape shape;
-    const CcsdsFramedCoder *lanes;
+    const CcsdsFramedCoder *functions;
     void *state;
     CcsdsTuner *tuner;
     CcsdsSettings settings;
@@ -26,7 +25,7 @@ static void close_coder(void *opened)
 {
     Coder *coder = opened;
     if (coder->state)
-        coder->lanes->close(coder->state);
+        coder->functions->close(coder->state);
     ccsds_tuner_free(coder->tuner);
     free(coder);
 }
@@ -64,7 +63,7 @@ static bool apply_parameters(Coder *coder, const int32_t *parameters)
         predictor->mode = mode;
     if (!picks_sum)
         predictor->local_sum = sum;
-    coder->tuner = ccsds_tuner_new(&coder->shape, coder->lanes, picks_mode, picks_sum);
+    coder->tuner = ccsds_tuner_new(&coder->shape, coder->functions, picks_mode, picks_sum);
     return coder->tuner != NULL;
 }
 
@@ -74,8 +73,8 @@ static void *open_coder(const HscShape *shape, const int32_t *parameters, HscIsa
     if (!coder)
         return NULL;
     coder->shape = *shape;
-    coder->lanes = HSC_PICK(ccsds_framed_coder, isa);
-    coder->state = coder->lanes->open(shape);
+    coder->functions = HSC_PICK(ccsds_framed_coder, isa);
+    coder->state = coder->functions->open(shape);
     coder->settings = default_settings(shape);
     if (!coder->state || (parameters && !apply_parameters(coder, parameters))) {
         close_coder(coder);
@@ -87,7 +86,7 @@ static void *open_coder(const HscShape *shape, const int32_t *parameters, HscIsa
 static void reset_coder(void *opened)
 {
     Coder *coder = opened;
-    coder->lanes->reset(coder->state);
+    coder->functions->reset(coder->state);
 }
 
 void ccsds_parameters_write(const CcsdsPredictorParameters *p, HscBuffer *out)
@@ -140,7 +139,7 @@ static HscStatus encode(void *opened, const HscWordPlane *plane, uint32_t max_er
     Coder *coder = opened;
     coder->settings.max_error = max_error;
     ccsds_parameters_write(&coder->settings.predictor, out);
-    return coder->lanes->encode(coder->state, &coder->settings, plane, restored, out);
+    return coder->functions->encode(coder->state, &coder->settings, plane, restored, out);
 }
 
 static HscStatus decode(void *opened, HscCursor in, uint32_t max_error, const HscWordPlane *plane)
@@ -149,21 +148,9 @@ static HscStatus decode(void *opened, HscCursor in, uint32_t max_error, const Hs
     if (!ccsds_parameters_read(&coder->shape, &coder->settings.predictor, &in))
         return HSC_ERROR_DAMAGED;
     coder->settings.max_error = max_error;
-    HscStatus status = coder->lanes->decode(coder->state, &coder->settings, &in, plane);
+    HscStatus status = coder->functions->decode(coder->state, &coder->settings, &in, plane);
     return status == HSC_OK && !hsc_cursor_finished(&in) ? HSC_ERROR_DAMAGED : status;
 }
-
-static const HscBareCodec bare = {
-    .open_encoder = ccsds_bare_open_encoder,
-    .begin_scene = ccsds_bare_begin_scene,
-    .add_lines = ccsds_bare_add_lines,
-    .end_scene = ccsds_bare_end_scene,
-    .close_encoder = ccsds_bare_close_encoder,
-    .may_start = ccsds_bare_may_start,
-    .open_decoder = ccsds_bare_open_decoder,
-    .feed = ccsds_bare_feed,
-    .close_decoder = ccsds_bare_close_decoder,
-};
 
 const HscCodec hsc_ccsds123_codec = {
     .info = {"ccsds123", "CCSDS 123", 1, ccsds_parameters, CCSDS_PARAMETER_COUNT,
@@ -176,5 +163,4 @@ const HscCodec hsc_ccsds123_codec = {
     .encode = encode,
     .decode = decode,
     .close = close_coder,
-    .bare = &bare,
 };

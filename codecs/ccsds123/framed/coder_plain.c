@@ -1,7 +1,8 @@
-/* The lane coder in plain C: the definition of CCSDS 123 inside .hsc. */
+/* The framed coder in plain C: the definition of CCSDS 123 inside .hsc. */
 #include <stdlib.h>
 #include <string.h>
 
+#include "ccsds123/framed/coder.h"
 #include "ccsds123/framed/serial_segment.h"
 #include "ccsds123/predictor.h"
 

@@ -1,7 +1,9 @@
-/* The lane coder on vectors. A group does all lines of a packet before the next starts, which keeps
- * the working set small however many bands there are. */
+/* The framed coder on vectors. A group does all lines of a packet before the next starts, which
+ * keeps the working set small however many bands there are. */
 #include <stdlib.h>
 
+#include "ccsds123/framed/coder.h"
+#include "ccsds123/framed/golomb_vector.h"
 #include "ccsds123/framed/serial_segment.h"
 #include "ccsds123/groups.h"
 

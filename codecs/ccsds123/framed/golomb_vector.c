@@ -1,5 +1,5 @@
-/* The sample-adaptive coder with a band in each lane. lanes_plain.c says what it computes. */
-#include "ccsds123/group.h"
+#include "ccsds123/framed/golomb_vector.h"
+
 #include "simd/vector.h"
 
 #define VECTORS (CCSDS_LANES / VEC_LANES)

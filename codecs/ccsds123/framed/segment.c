@@ -1,5 +1,4 @@
-/* The framing of a group's segment: its size, its head, its words. */
-#include "ccsds123/skew.h"
+#include "ccsds123/framed/segment.h"
 
 void ccsds_segment_write(const CcsdsSegmentHead *head, unsigned lanes, bool starts_image,
                          HscBytes words, HscBuffer *out)

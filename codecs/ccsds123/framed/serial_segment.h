@@ -4,8 +4,8 @@
 #pragma once
 
 #include "ccsds123/block_adaptive.h"
+#include "ccsds123/framed/segment.h"
 #include "ccsds123/hybrid.h"
-#include "ccsds123/skew.h"
 
 #define CCSDS_SERIAL_BLOCK 16
 #define CCSDS_SERIAL_COUNTER_SIZE 6

@@ -16,7 +16,7 @@
 #define SAMPLES_BETWEEN_CHOICES (1 << 24)
 
 struct CcsdsTuner {
-    const CcsdsFramedCoder *lanes;
+    const CcsdsFramedCoder *functions;
     void *trial_coder;
     bool picks_mode;
     bool picks_sum;
@@ -31,8 +31,8 @@ struct CcsdsTuner {
     uint64_t interval;
 };
 
-CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsFramedCoder *lanes, bool picks_mode,
-                            bool picks_sum)
+CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsFramedCoder *functions,
+                            bool picks_mode, bool picks_sum)
 {
     CcsdsTuner *tuner = calloc(1, sizeof *tuner);
     if (!tuner)
@@ -41,7 +41,7 @@ CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsFramedCoder *lanes
     uint32_t width = HSC_MAX(SAMPLE_SIZE / MAX_SAMPLE_LINES / bands, MIN_SAMPLE_WIDTH);
     width = HSC_MIN(width, shape->width);
     *tuner = (CcsdsTuner){
-        .lanes = lanes,
+        .functions = functions,
         .picks_mode = picks_mode,
         .picks_sum = picks_sum,
         .shape = *shape,
@@ -51,7 +51,7 @@ CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsFramedCoder *lanes
     };
     uint16_t *words = calloc((size_t)width * bands * tuner->sample_lines, sizeof *words);
     tuner->sample = hsc_packed_plane(&tuner->sample_shape, words, 0);
-    tuner->trial_coder = lanes->open(&tuner->sample_shape);
+    tuner->trial_coder = functions->open(&tuner->sample_shape);
     if (!words || !tuner->trial_coder) {
         ccsds_tuner_free(tuner);
         return NULL;
@@ -64,7 +64,7 @@ void ccsds_tuner_free(CcsdsTuner *tuner)
     if (!tuner)
         return;
     if (tuner->trial_coder)
-        tuner->lanes->close(tuner->trial_coder);
+        tuner->functions->close(tuner->trial_coder);
     free(tuner->sample.words);
     hsc_buffer_free(&tuner->output);
     free(tuner);
@@ -98,9 +98,9 @@ static uint64_t score(CcsdsTuner *tuner, CcsdsLocalSum sum, CcsdsSettings settin
     settings.coder = CCSDS_SAMPLE_ADAPTIVE;
     settings.max_error = 0;
     tuner->output.size = 0;
-    tuner->lanes->reset(tuner->trial_coder);
-    if (tuner->lanes->encode(tuner->trial_coder, &settings, &tuner->sample, NULL, &tuner->output) !=
-        HSC_OK)
+    tuner->functions->reset(tuner->trial_coder);
+    if (tuner->functions->encode(tuner->trial_coder, &settings, &tuner->sample, NULL,
+                                 &tuner->output) != HSC_OK)
         tuner->output.failed = true;
     return tuner->scores[sum] = tuner->scores[sum] / 2 + tuner->output.size;
 }

@@ -2,12 +2,12 @@
  * Its choice depends on the input alone. */
 #pragma once
 
-#include "ccsds123/skew.h"
+#include "ccsds123/framed/coder.h"
 
 typedef struct CcsdsTuner CcsdsTuner;
 
-CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsFramedCoder *lanes, bool picks_mode,
-                            bool picks_sum);
+CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsFramedCoder *functions,
+                            bool picks_mode, bool picks_sum);
 void ccsds_tuner_free(CcsdsTuner *tuner);
 
 /* Whether it will read any of the next lines. */

@@ -1,0 +1,15 @@
+/* The decoder of .hsc. It follows the order of a stream's packets, and works out what is missing.
+ */
+#pragma once
+
+#include "interface/stream_decoder.h"
+
+typedef struct {
+    bool was_sought; /* see hsc_decoder_start_at() */
+    uint64_t first_wanted;
+    HscError not_bare; /* why not, if the stream might have been a bare one */
+} HscSequenceStart;
+
+/* All these must outlive it. Returns NULL without memory. */
+HscStreamDecoder *hsc_sequence_open(const HscDecoderSettings *settings, HscDelivery *delivery,
+                                    HscBackendReport *report, const HscSequenceStart *start);

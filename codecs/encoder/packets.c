@@ -1,0 +1,258 @@
+#include "encoder/packets.h"
+
+#include <string.h>
+
+#include "encoder/back_ends.h"
+#include "format/scene.h"
+
+#define SOURCE_PACKET_BYTES (1 << 20)
+
+static size_t begin_packet(const HscEncoder *encoder, HscBuffer *out)
+{
+    size_t start = hsc_packet_begin(out);
+    hsc_put_fixed(out, encoder->tag, 4);
+    return start;
+}
+
+static void seal(const HscEncoder *encoder, HscBuffer *out, size_t start, HscPacketType type,
+                 bool is_first)
+{
+    hsc_packet_seal(encoder->checksums, out, start, type, encoder->settings.codec->id, is_first);
+}
+
+static HscOutput without_lines(const HscEncoder *encoder)
+{
+    return (HscOutput){
+        .first_line = encoder->next_line, .time = HSC_NO_TIME, .duration = HSC_NO_TIME};
+}
+
+static void write_scene_packet(const HscEncoder *encoder, uint64_t line, bool opens, HscBuffer *out)
+{
+    size_t start = begin_packet(encoder, out);
+    hsc_put_varint(out, line);
+    hsc_put_varint(out, encoder->source_packets);
+    hsc_put_bytes(out, encoder->description.data, encoder->description.size);
+    seal(encoder, out, start, HSC_PACKET_SCENE, opens);
+}
+
+void hsc_packets_begin(HscEncoder *encoder, HscTiling tiling, uint32_t row_lines,
+                       uint32_t max_job_lines)
+{
+    const HscEncoderSettings *settings = &encoder->settings;
+    const HscScene *scene = &encoder->scene;
+    encoder->tiling = tiling;
+    encoder->coded_end = scene->first_line;
+    encoder->source_packets = 0;
+    encoder->has_output_lines = false;
+
+    HscBuffer *description = &encoder->description;
+    hsc_put_varint(description, encoder->scene_number++);
+    hsc_put_varint(description, tiling.columns);
+    hsc_put_varint(description, tiling.bands);
+    if (row_lines > 0)
+        hsc_put_varint(description, row_lines);
+    hsc_scene_write(scene, description);
+    if (description->failed) {
+        hsc_fail_memory(&encoder->error);
+        return;
+    }
+    HscEngineSetup setup = {.codec = hsc_codec(settings->codec),
+                            .parameters = settings->parameters,
+                            .scene = scene,
+                            .tiling = tiling,
+                            .resources = &settings->resources,
+                            .report = &encoder->report,
+                            .max_job_lines = max_job_lines,
+                            .has_only_key_jobs = row_lines > 0};
+    encoder->engine = hsc_engine_open(&setup, &encoder->error);
+    if (!encoder->engine)
+        return;
+    encoder->tag = (uint32_t)encoder->checksums->bytes(description->data, description->size);
+
+    HscBuffer out = {0};
+    write_scene_packet(encoder, scene->first_line, true, &out);
+    HscOutput facts = without_lines(encoder);
+    facts.is_entry_point = true;
+    hsc_encoder_output(encoder, &out, facts);
+}
+
+void hsc_packets_close(HscEncoder *encoder)
+{
+    if (encoder->engine)
+        encoder->engine->close(encoder->engine, encoder->writer->release_job, encoder);
+    encoder->engine = NULL;
+    hsc_mapper_clear(&encoder->mapper);
+    hsc_buffer_free(&encoder->description);
+}
+
+/* Loss is measured in samples, not in indexes. */
+void hsc_packets_submit(HscEncoder *encoder, HscJob *job)
+{
+    job->map_block.size = 0;
+    if (!hsc_encoder_may_lose(encoder))
+        hsc_mapper_run(&encoder->mapper, &encoder->scene, job);
+    encoder->engine->submit(encoder->engine);
+}
+
+size_t hsc_packets_coded_size(const HscEncoder *encoder, const HscJob *job)
+{
+    size_t size = job->map_block.size;
+    for (uint32_t i = 0; i < hsc_tile_count(encoder->tiling); i++)
+        size += job->chunks[i].encoded.size;
+    return size;
+}
+
+void hsc_packets_output_job(HscEncoder *encoder, const HscJob *job, const HscLinesHeader *header,
+                            const HscBuffer *pieces, bool exceeds_bitrate)
+{
+    uint32_t tiles = hsc_tile_count(encoder->tiling);
+    /* The first key unit has the scene's opening packet before it already. */
+    bool repeats_scene = job->is_key && encoder->has_output_lines;
+    encoder->has_output_lines = true;
+
+    HscBuffer out = {0};
+    hsc_buffer_reserve(&out, hsc_packets_coded_size(encoder, job) +
+                                 (size_t)HSC_PACKET_PEEK_BYTES * (2 + tiles) +
+                                 (repeats_scene ? encoder->description.size : 0));
+    if (repeats_scene)
+        write_scene_packet(encoder, header->first_line, false, &out);
+    size_t start = begin_packet(encoder, &out);
+    hsc_lines_header_write(header, &out);
+    if (pieces)
+        hsc_put_block(&out, pieces->data, pieces->size);
+    hsc_put_block(&out, job->map_block.data, job->map_block.size);
+    for (uint32_t i = 0; i < tiles; i++)
+        hsc_put_block(&out, job->chunks[i].encoded.data, job->chunks[i].encoded.size);
+    if (out.size - start > HSC_MAX_PACKET_BYTES) {
+        hsc_buffer_free(&out);
+        hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT, "a line is too large for one packet");
+        return;
+    }
+    seal(encoder, &out, start, HSC_PACKET_LINES, job->is_key);
+
+    HscOutput facts = {
+        .is_entry_point = repeats_scene,
+        .first_line = header->first_line,
+        .line_count = header->line_count,
+        .time = header->time,
+        .duration = hsc_lines_header_own_duration(header),
+        .max_error = header->max_error,
+        .exceeds_bitrate = exceeds_bitrate,
+    };
+    hsc_encoder_output(encoder, &out, facts);
+}
+
+HscStatus hsc_packets_output_finished(HscEncoder *encoder, bool wait)
+{
+    while (hsc_encoder_is_sound(encoder) && encoder->engine) {
+        HscError outcome;
+        const HscJob *job = encoder->engine->take(encoder->engine, wait, &outcome);
+        if (!job)
+            break;
+        encoder->writer->release_job(encoder, job);
+        if (outcome.status == HSC_OK)
+            encoder->writer->output_job(encoder, job);
+        else
+            encoder->error = outcome;
+    }
+    if (!hsc_encoder_is_sound(encoder))
+        encoder->writer->close(encoder);
+    return encoder->error.status;
+}
+
+void hsc_packets_drain(HscEncoder *encoder)
+{
+    hsc_packets_output_finished(encoder, true);
+}
+
+static HscStatus output_all_lines(HscEncoder *encoder)
+{
+    if (encoder->writer->submit_waiting_lines)
+        encoder->writer->submit_waiting_lines(encoder);
+    return hsc_packets_output_finished(encoder, true);
+}
+
+void hsc_packets_add_source_bytes(HscEncoder *encoder, const HscSourceBytes *bytes)
+{
+
+    output_all_lines(encoder);
+    for (size_t done = 0; hsc_encoder_is_sound(encoder) && done < bytes->size;
+         done += SOURCE_PACKET_BYTES) {
+        HscBuffer out = {0};
+        size_t start = begin_packet(encoder, &out);
+        hsc_put_varint(&out, encoder->source_packets++);
+        hsc_put_varint(&out, encoder->next_line);
+        hsc_put_varint(&out, bytes->in_header_file);
+        hsc_put_varint(&out, bytes->offset + done);
+        hsc_put_bytes(&out, bytes->data + done, HSC_MIN(bytes->size - done, SOURCE_PACKET_BYTES));
+        seal(encoder, &out, start, HSC_PACKET_SOURCE, false);
+        hsc_encoder_output(encoder, &out, without_lines(encoder));
+    }
+}
+
+/* Flagged lines bypass the codec, so that a reader which skips their packet sees a gap, and never
+ * takes them for exact. Returns the packet's number of lines. */
+static uint32_t output_flagged_lines(HscEncoder *encoder, const HscLines *lines, uint32_t done)
+{
+    const HscLayout *layout = &encoder->scene.layout;
+    uint32_t count = HSC_MIN(lines->count - done, hsc_packet_lines(layout, HSC_PACKET_SAMPLES));
+    HscLines part =
+        hsc_lines_part(lines, lines->first_line + done, lines->first_line + done + count);
+    if (output_all_lines(encoder) != HSC_OK)
+        return 0;
+    HscBuffer out = {0};
+    size_t start = begin_packet(encoder, &out);
+    hsc_lines_header_write(&(HscLinesHeader){.first_line = part.first_line,
+                                             .line_count = count,
+                                             .dropped_before = part.first_line - encoder->coded_end,
+                                             .time = part.time,
+                                             .duration = part.duration},
+                           &out);
+    /* A camera's frame may be nearly whole, and is worth keeping unless the link is short of room.
+     */
+    size_t size = count * hsc_line_bytes(layout);
+    if (encoder->settings.bitrate == 0 && hsc_buffer_reserve(&out, 2 * size)) {
+        uint8_t *samples = out.data + out.size;
+        hsc_view_copy(layout, hsc_view(layout, samples, count, 0),
+                      hsc_view(layout, lines->data, lines->count, done), count);
+        hsc_scene_fill(&encoder->scene, samples + size, count);
+        out.size += memcmp(samples, samples + size, size) == 0 ? 0 : size;
+    }
+    seal(encoder, &out, start, HSC_PACKET_FLAGGED_LINES, false);
+    encoder->next_line = part.first_line + count;
+    hsc_encoder_output(
+        encoder, &out,
+        (HscOutput){.first_line = part.first_line, .time = part.time, .duration = part.duration});
+    return count;
+}
+
+void hsc_packets_add_flagged_lines(HscEncoder *encoder, const HscLines *lines)
+{
+    for (uint32_t done = 0; hsc_encoder_is_sound(encoder) && done < lines->count;)
+        done += output_flagged_lines(encoder, lines, done);
+    hsc_encoder_release(encoder, lines);
+}
+
+void hsc_packets_end(HscEncoder *encoder, bool complete)
+{
+    if (output_all_lines(encoder) != HSC_OK)
+        return;
+    const HscScene *scene = &encoder->scene;
+    HscBuffer out = {0};
+    size_t start = begin_packet(encoder, &out);
+    hsc_put_varint(&out, encoder->source_packets);
+    hsc_put_varint(&out, encoder->next_line);
+    hsc_put_varint(&out, complete && encoder->next_line - scene->first_line >= scene->line_count);
+    seal(encoder, &out, start, HSC_PACKET_SCENE_END, false);
+    hsc_encoder_output(encoder, &out, without_lines(encoder));
+}
+
+void hsc_packets_end_stream(HscEncoder *encoder)
+{
+    HscBuffer out = {0};
+    size_t start = hsc_packet_begin(&out);
+    hsc_put_varint(&out, encoder->scene_number);
+    seal(encoder, &out, start, HSC_PACKET_STREAM_END, false);
+    encoder->scene_number = 0;
+    hsc_encoder_output(encoder, &out, without_lines(encoder));
+}
