@@ -121,21 +121,23 @@ __device__ void code_packet(const Place &place, uint8_t *state, ChainCounts &cou
     counts.settle(place, form, coded_size, work.line);
 }
 
-/* The body of a kernel. */
+constexpr unsigned block_threads = LANE_GROUP * LANE_WARPS;
+
 template <typename Model, bool decodes>
-__device__ void code_chain(const Batch &batch, uint32_t &coded_size)
+__global__ void __launch_bounds__(block_threads, 1) code_lanes(Batch batch)
 {
+    __shared__ uint32_t coded_size;
     Chain chain(batch, blockIdx.x);
     chain.follow([&](const Place &place, ChainCounts &counts) {
         code_packet<Model, decodes>(place, chain.state(), counts, coded_size);
     });
 }
 
-constexpr unsigned block_threads = LANE_GROUP * LANE_WARPS;
-
-template <void (*kernel)(Batch)> cudaError_t launch_chains(const Batch &batch, cudaStream_t stream)
+template <typename Model, bool decodes>
+cudaError_t launch_chains(const Batch &batch, cudaStream_t stream)
 {
-    return launch(kernel, chain_count(batch), {LANE_GROUP, LANE_WARPS}, batch, stream);
+    return launch(code_lanes<Model, decodes>, chain_count(batch), {LANE_GROUP, LANE_WARPS}, batch,
+                  stream);
 }
 
 /* lanes.cu: the rest of a Codec. */
@@ -147,12 +149,17 @@ bool parse(const HscCodec &cpu_codec, const Tile &tile, HscCursor bytes, size_t 
            bool starts_image, Item &item, uint32_t *segments);
 cudaError_t write(const Batch &batch, cudaStream_t stream);
 
-template <void (*encode)(Batch), void (*decode)(Batch)>
-constexpr Codec codec_of(const LaneCodec &cpu_codec) noexcept
+template <typename Model> constexpr Codec codec_of(const LaneCodec &cpu_codec) noexcept
 {
-    return {
-        &cpu_codec.codec,     nullptr, lay_out, bound, plan, parse, launch_chains<encode>, write,
-        launch_chains<decode>};
+    return {&cpu_codec.codec,
+            nullptr,
+            lay_out,
+            bound,
+            plan,
+            parse,
+            launch_chains<Model, false>,
+            write,
+            launch_chains<Model, true>};
 }
 
 } // namespace hsc::lanes

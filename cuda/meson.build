@@ -70,9 +70,8 @@ foreach architecture : get_option('gpus')
 endforeach
 
 cuda_back_end = static_library('hsc_cuda',
-  'batches.cu', 'bpcpaco.cu', 'ccsds123.cu', 'ccsds123_bare.cu', 'chunks.cu', 'column_split.cu', 'csnn.cu',
-  'devices.cu',
-  'dpcm.cu', 'engine.cu', 'lanes.cu', 'planner.cu', 'rls.cu', 'slot.cu', 'stream.cu',
+  'batches.cu', 'bpcpaco.cu', 'ccsds123.cu', 'ccsds123_bare.cu', 'chunks.cu', 'column_split.cu',
+  'devices.cu', 'engine.cu', 'lane_codecs.cu', 'lanes.cu', 'planner.cu', 'slot.cu', 'stream.cu',
   cuda_args: cuda_arguments,
   include_directories: hsc_include,
   override_options: ['debug=false'], # nvcc would turn its optimiser off

@@ -32,17 +32,18 @@ class Findings:
     inexact: set[str]
 
 
-def inspect(nvcc: str, source: Path, ptx: Path, cubin: Path) -> Findings:
+def inspect(nvcc: str, ptx: Path, cubin: Path) -> Findings:
     log = subprocess.check_output(
         [nvcc, f"-arch={ARCHITECTURE}", "--fmad=false", "-cubin", "-Xptxas=-v", ptx, "-o", cubin],
         stderr=subprocess.STDOUT,
         text=True,
     )
     kernels = {}
-    for name in re.findall(
-        r"__global__ void (?:__launch_bounds__\(.*?\) )?(\w+)", source.read_text()
-    ):
-        (usage,) = re.findall(rf"entry function '\w*\d{name}[EP].*?(Used [^\n]*)", log, re.S)
+    for symbol, usage in re.findall(r"entry function '(\w+)'.*?(Used [^\n]*)", log, re.S):
+        name = subprocess.check_output(["c++filt", "-p", symbol], text=True).strip()
+        if "cub::" in name:
+            continue
+        name = re.sub(r"(\w+|\(anonymous namespace\))::", "", name)
         shared = re.search(r"(\d+) bytes smem", usage)
         kernels[name] = int(usage.split()[1]), int(shared[1]) if shared else 0
     spills = sum(map(int, re.findall(r"(\d+) bytes spill", log)))
@@ -58,13 +59,13 @@ def main(nvcc: str, build: Path) -> None:
         source, ptx, cubin = (Path(name, f"faulty.{suffix}") for suffix in ("cu", "ptx", "cubin"))
         source.write_text(FAULTY_KERNEL)
         subprocess.run([nvcc, f"-arch={ARCHITECTURE}", "-ptx", source, "-o", ptx], check=True)
-        faulty = inspect(nvcc, source, ptx, cubin)
+        faulty = inspect(nvcc, ptx, cubin)
         if not faulty.spills or not faulty.inexact:
             problems.append(f"this script misses a kernel's faults: {faulty}")
         for source in sorted(ROOT.glob("cuda/*.cu")):
-            if "__global__" not in source.read_text() or source.stem == "probe":
+            if source.stem == "probe":
                 continue
-            found = inspect(nvcc, source, build / f"{source.stem}.ptx", cubin)
+            found = inspect(nvcc, build / f"{source.stem}.ptx", cubin)
             if found.spills or found.inexact:
                 problems.append(f"{source.name}: {found.spills} bytes of spills, {found.inexact}")
             for kernel, (registers, shared) in found.kernels.items():
