@@ -5,6 +5,7 @@
 extern "C" {
 #include "ccsds123/framed/codec.h"
 #include "ccsds123/framed/serial_segment.h"
+#include "ccsds123/sample.h"
 }
 
 namespace hsc
@@ -108,6 +109,7 @@ __device__ CcsdsPredictorParameters parameters_of(const Item &item)
     p.depth = CCSDS_FRAMED_DEPTH;
     p.register_size = CCSDS_FRAMED_REGISTER_SIZE;
     p.weight_resolution = CCSDS_FRAMED_WEIGHT_RESOLUTION;
+    p.representative_resolution = 0;
     return p;
 }
 
@@ -136,9 +138,8 @@ struct Predictor {
     uint32_t lane;
     uint32_t band;
     uint32_t width;
-    int32_t weights[CCSDS_MAX_WEIGHTS];
+    CcsdsWalker w;
     CcsdsStatistics statistics;
-    CcsdsNeighbors n;
     uint32_t bits;
     uint32_t nonzero;
 
@@ -171,81 +172,52 @@ struct Predictor {
         return entry;
     }
 
-    __device__ int32_t code_sample(size_t at, int64_t double_predicted, bool is_first)
+    __device__ void look_around(const Centrals &centrals, uint32_t line, bool has_north, uint32_t x)
     {
-        const Batch &batch = place.batch;
-        int64_t bound = is_first ? 0 : max_error;
-        int64_t index = 0;
-        if (batch.encodes) {
-            index = ccsds_quantize(value_of(batch.words[at]) - (double_predicted >> 1), bound);
-            uint32_t mapped = ccsds_map(&p, index, double_predicted, bound);
-            batch.codes[at] = is_first ? mapped : make_entry(mapped);
-            nonzero += mapped > 0 ? 1 : 0;
-        } else {
-            index = ccsds_unmap(&p, batch.codes[at] & 0xffff, double_predicted, bound);
+        if (has_north)
+            ccsds_look_around(&p, &w, value_of(state.above[place.tile.at_lane(lane, x)]),
+                              value_of(state.above[place.tile.at_lane(lane, x + 1)]), x == 0,
+                              x + 1 == width);
+        else
+            ccsds_look_west(&p, &w, 0); /* .hsc has no narrow sums */
+        CCSDS_FOR_EACH_WEIGHT (i, &w) {
+            if (i >= CCSDS_DIRECTIONS)
+                w.differences[i] = earlier(centrals, line, x, i + 1 - CCSDS_DIRECTIONS);
         }
-        auto sample =
-            static_cast<int32_t>(ccsds_bin_center(&p, double_predicted >> 1, index, bound));
-        if (!batch.encodes || max_error > 0)
-            (batch.encodes ? batch.restored : batch.words)[at] = sample;
-        return sample;
     }
 
-    /* Sets the directional differences, and returns the local sum. */
-    __device__ int32_t look_around(uint32_t x, bool has_north, int32_t *differences)
-    {
-        differences[0] = differences[1] = differences[2] = 0;
-        if (!has_north)
-            return x > 0 ? 4 * static_cast<int32_t>(n.west) : 0;
-        n.north_west = n.north;
-        n.north = x > 0 ? n.north_east : value_of(state.above[place.tile.at_lane(lane, 0)]);
-        n.north_east = value_of(state.above[place.tile.at_lane(lane, x + 1)]);
-        auto sum = static_cast<int32_t>(ccsds_local_sum(p.local_sum, n, x == 0, x + 1 == width));
-        if (p.mode == CCSDS_FULL) {
-            differences[0] = static_cast<int32_t>(4 * n.north) - sum;
-            differences[1] = static_cast<int32_t>(4 * (x > 0 ? n.west : n.north)) - sum;
-            differences[2] = static_cast<int32_t>(4 * (x > 0 ? n.north_west : n.north)) - sum;
-        }
-        return sum;
-    }
-
-    /* A difference of zero adds nothing and teaches nothing, so unused weights need no test. At
-     * t = 0 the sum is taken as zero, which makes a central difference four times a sample. */
+    /* At t = 0 a band hands on its sample in the place of a central difference. */
     __device__ void step(Centrals &centrals, uint32_t line, uint32_t image_line, uint32_t x)
     {
-        int32_t differences[CCSDS_MAX_WEIGHTS];
-        int32_t sum = look_around(x, image_line > 0, differences);
-        uint32_t bands_back = HSC_MIN(band, p.prediction_bands);
-        uint32_t dot_product = 0; /* wraps, as the 32-bit register of the format does */
-#pragma unroll
-        for (uint32_t i = 0; i < CCSDS_MAX_WEIGHTS; i++) {
-            if (i >= CCSDS_DIRECTIONS)
-                differences[i] = i < CCSDS_DIRECTIONS + bands_back
-                                     ? earlier(centrals, line, x, i + 1 - CCSDS_DIRECTIONS)
-                                     : 0;
-            dot_product += static_cast<uint32_t>(weights[i]) * differences[i];
-        }
-        bool is_first = image_line == 0 && x == 0;
-        int64_t double_predicted = ccsds_double_resolution(&p, ccsds_predict(&p, dot_product, sum));
-        if (is_first)
-            double_predicted =
-                bands_back > 0 ? differences[CCSDS_DIRECTIONS] / 2 : 2 * ccsds_sample_mid(&p);
+        const Batch &batch = place.batch;
         size_t at = place.tile.at_lane(lane, x);
-        int32_t sample = code_sample(place.line(line) + at, double_predicted, is_first);
-
-        int exponent = ccsds_scaling_exponent(&p, (int64_t{image_line} - 1) * width + x);
-#pragma unroll
-        for (uint32_t i = 0; i < CCSDS_MAX_WEIGHTS; i++) {
-            if (!is_first && i < CCSDS_DIRECTIONS + bands_back)
-                weights[i] = ccsds_update_weight(&p, weights[i], differences[i],
-                                                 int64_t{2} * sample - double_predicted, exponent);
+        size_t word = place.line(line) + at;
+        CcsdsSample sample = {batch.encodes ? value_of(batch.words[word]) : 0,
+                              batch.encodes ? 0 : batch.codes[word] & 0xffff};
+        bool is_first = image_line == 0 && x == 0;
+        look_around(centrals, line, image_line > 0, x);
+        int32_t central = 0;
+        if (is_first) {
+            int64_t predicted = w.weight_count > CCSDS_DIRECTIONS ? w.differences[CCSDS_DIRECTIONS]
+                                                                  : ccsds_sample_mid(&p);
+            ccsds_code_residual(&p, &sample, 2 * predicted, 0, !batch.encodes);
+            central = static_cast<int32_t>(w.n.west = sample.value);
+        } else {
+            const CcsdsBand own = {max_error, CCSDS_NO_LIMIT, 0, 0, {}};
+            central = static_cast<int32_t>(ccsds_code_sample(
+                &p, &own, &w, (int64_t{image_line} - 1) * width + x, &sample, !batch.encodes));
         }
+        if (batch.encodes) {
+            batch.codes[word] = is_first ? sample.mapped : make_entry(sample.mapped);
+            nonzero += sample.mapped > 0 ? 1 : 0;
+        }
+        if (!batch.encodes || max_error > 0)
+            (batch.encodes ? batch.restored : batch.words)[word] = sample.value;
         uint32_t delay = place.tile.delay(band);
-        centrals[(x + delay) % history][threadIdx.x] = 4 * sample - sum;
+        centrals[(x + delay) % history][threadIdx.x] = central;
         if (pass_lanes - delay < history && place.tile.lanes > pass_lanes)
-            handed_on(band / pass_lanes, line, x)[pass_lanes - delay] = 4 * sample - sum;
-        state.above[at] = sample;
-        n.west = sample;
+            handed_on(band / pass_lanes, line, x)[pass_lanes - delay] = central;
+        state.above[at] = sample.value;
     }
 };
 
@@ -270,14 +242,15 @@ __device__ SegmentChoice predict_pass(const Place &place, const State &state, Ce
                            is_used ? tile.strip_width(lane / tile.shape.bands) : 0,
                            {},
                            {},
-                           {},
                            0,
                            0};
+    predictor.w.weight_count =
+        CCSDS_DIRECTIONS + HSC_MIN(predictor.band, predictor.p.prediction_bands);
     bool is_new = first_line == 0 || !is_used;
 #pragma unroll
     for (uint32_t i = 0; i < CCSDS_MAX_WEIGHTS; i++)
-        predictor.weights[i] = is_new ? ccsds_default_weight(CCSDS_FRAMED_WEIGHT_RESOLUTION, i)
-                                      : state.weights[i * tile.lanes + lane];
+        predictor.w.weights[i] = is_new ? ccsds_default_weight(CCSDS_FRAMED_WEIGHT_RESOLUTION, i)
+                                        : state.weights[i * tile.lanes + lane];
     predictor.statistics = load_statistics(state, tile, lane, is_new);
 
     uint32_t steps = tile.rows + HSC_MIN(tile.shape.bands - (lane - threadIdx.x), pass_lanes) - 1;
@@ -300,7 +273,7 @@ __device__ SegmentChoice predict_pass(const Place &place, const State &state, Ce
         return {0, coder};
 #pragma unroll
     for (uint32_t i = 0; i < CCSDS_MAX_WEIGHTS; i++)
-        state.weights[i * tile.lanes + lane] = predictor.weights[i];
+        state.weights[i * tile.lanes + lane] = predictor.w.weights[i];
     if (place.batch.encodes)
         store_statistics(state, tile, lane,
                          coder == CCSDS_SAMPLE_ADAPTIVE
