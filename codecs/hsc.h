@@ -1,5 +1,8 @@
 /* libhsc: line-by-line compression of spectral cubes. docs/format.md defines the stream.
  *
+ * For a cube in memory, see "Whole cubes" at the end. No struct that a caller allocates will gain a
+ * field: new settings are options, which are set by name.
+ *
  * An object may be used by one thread at a time, and calls its callbacks on that thread only.
  *
  * SPDX-License-Identifier: LGPL-2.1-or-later */
@@ -38,6 +41,9 @@ extern "C" {
 #define HSC_MAX_FILLED_LINES (1 << 20)
 
 #define HSC_NO_TIME UINT64_MAX
+
+/* The release of the library that is running, such as "1.0.0". */
+HSC_API const char *hsc_version(void);
 
 /* ---- Errors ---- */
 
@@ -375,6 +381,21 @@ typedef struct {
     bool is_certain;       /* else a decoder takes .hsc too, and tells by the first bytes */
 } HscBareSettings;
 
+/* ---- Options ---- */
+
+/* Settings for encoders and decoders; each takes its own. NULL stands for the defaults. Once it is
+ * set, any number of threads may use it, and nothing keeps a pointer to it. */
+typedef struct HscOptions HscOptions;
+
+/* Returns NULL without memory. */
+HSC_API HscOptions *hsc_options_new(void);
+HSC_API void hsc_options_free(HscOptions *options);
+/* Names and values are those of the elements' properties, as in a launch line: "max-error" and "2".
+ * There are two more: "codec", and "input" (file, pipe or live; see HscInputKind). The order does
+ * not matter. On failure nothing has changed. */
+HSC_API HscStatus hsc_options_set(HscOptions *options, const char *name, const char *value,
+                                  HscError *error);
+
 /* ---- Encoding ---- */
 
 #define HSC_KEY_INTERVAL_AUTO (-1)
@@ -426,6 +447,9 @@ HSC_API void hsc_encoder_settings_init(HscEncoderSettings *settings, const HscCo
 
 HSC_API HscEncoder *hsc_encoder_new(const HscEncoderSettings *settings,
                                     const HscEncoderCallbacks *callbacks, HscError *error);
+/* The same, from options. */
+HSC_API HscEncoder *hsc_encoder_open(const HscOptions *options,
+                                     const HscEncoderCallbacks *callbacks, HscError *error);
 /* Drops what was not drained. */
 HSC_API void hsc_encoder_free(HscEncoder *encoder);
 /* After a failure every call fails in the same way, and this says why. */
@@ -436,6 +460,8 @@ HSC_API const HscBackendReport *hsc_encoder_backend(const HscEncoder *encoder);
  * rest from the next scene. The codec, packet_size and redundancy cannot change, nor whether the
  * stream is bare. In a bare stream everything applies from the next scene. */
 HSC_API HscStatus hsc_encoder_update(HscEncoder *encoder, const HscEncoderSettings *settings);
+/* The same, for the options that are set. The other settings stay. */
+HSC_API HscStatus hsc_encoder_set_options(HscEncoder *encoder, const HscOptions *options);
 
 HSC_API HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene);
 HSC_API HscStatus hsc_encoder_add_source_bytes(HscEncoder *encoder, const HscSourceBytes *bytes);
@@ -497,6 +523,9 @@ typedef struct HscDecoder HscDecoder;
 
 HSC_API HscDecoder *hsc_decoder_new(const HscDecoderSettings *settings,
                                     const HscDecoderCallbacks *callbacks, HscError *error);
+/* The same, from options. */
+HSC_API HscDecoder *hsc_decoder_open(const HscOptions *options,
+                                     const HscDecoderCallbacks *callbacks, HscError *error);
 HSC_API void hsc_decoder_free(HscDecoder *decoder);
 /* After a failure every call fails in the same way, and this says why. */
 HSC_API const HscError *hsc_decoder_error(const HscDecoder *decoder);
@@ -517,6 +546,42 @@ HSC_API HscStatus hsc_decoder_leave(HscDecoder *decoder);
 /* On a new decoder: the input starts at an entry point that was sought, and lines of its first
  * scene before `line` are not wanted. */
 HSC_API void hsc_decoder_start_at(HscDecoder *decoder, uint64_t line);
+
+/* ---- Whole cubes in memory ---- */
+
+/* Compresses a cube of `scene->line_count` lines, or of `scene->layout.height` if that is 0. The
+ * rest of the scene may be zeros. Release `*stream` with free(). `error` may be NULL. */
+HSC_API HscStatus hsc_compress(const HscScene *scene, const void *cube, const HscOptions *options,
+                               void **stream, size_t *stream_size, HscError *error);
+
+/* Only the library allocates these two, and a later release may add fields at their ends. */
+typedef struct {
+    HscScene scene; /* its first_line and line_count are those of the cube, also for a camera */
+    const HscCodecInfo *codec;
+    uint32_t max_error;     /* 0 if it is lossless */
+    uint64_t missing_lines; /* that were dropped, flagged or lost */
+    uint64_t cube_offset;   /* in what hsc_decompress() writes, in bytes */
+    uint64_t cube_size;
+} HscSceneInfo;
+
+typedef struct {
+    uint64_t cubes_size; /* the room that hsc_decompress() needs */
+    size_t scene_count;
+    HscSceneInfo **scenes;
+} HscStreamInfo;
+
+/* Tells what hsc_decompress() would give with these options. It verifies the packets, and decodes
+ * no sample. Returns NULL on failure. */
+HSC_API HscStreamInfo *hsc_inspect(const void *stream, size_t stream_size,
+                                   const HscOptions *options, HscError *error);
+HSC_API void hsc_stream_info_free(HscStreamInfo *info);
+
+/* Writes each scene's cube after the last, in the format and interleave that it had. `written` and
+ * `error` may be NULL. Damage is a failure, and so is a missing line, since a cube cannot flag it.
+ * With on-error=conceal such lines get the no-data value and the result is HSC_OK; `error` then
+ * describes the first such fault, or has the status HSC_OK if there was none. */
+HSC_API HscStatus hsc_decompress(const void *stream, size_t stream_size, const HscOptions *options,
+                                 void *cubes, size_t capacity, size_t *written, HscError *error);
 
 #ifdef __cplusplus
 }

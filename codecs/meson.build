@@ -10,6 +10,7 @@ hsc_sources = files(
   'base/layout.c',
   'base/scene.c',
   'base/scheduler.c',
+  'base/version.c',
   'bpcpaco/codec.c',
   'bpcpaco/probabilities.c',
   'ccsds123/bare/bare.c',
@@ -37,6 +38,8 @@ hsc_sources = files(
   'csnn/codec.c',
   'decoder/assembler.c',
   'decoder/decoder.c',
+  'decoder/decompress.c',
+  'decoder/inspect.c',
   'decoder/line_reader.c',
   'decoder/preview.c',
   'decoder/restart.c',
@@ -46,9 +49,11 @@ hsc_sources = files(
   'encoder/back_ends.c',
   'encoder/bare_writer.c',
   'encoder/codecs.c',
+  'encoder/compress.c',
   'encoder/encoder.c',
   'encoder/line_writer.c',
   'encoder/mapper.c',
+  'encoder/options.c',
   'encoder/packets.c',
   'encoder/rate_control.c',
   'encoder/settings.c',
@@ -111,7 +116,8 @@ foreach name, flags : instruction_sets
 endforeach
 
 hsc_static = static_library('hsc_internal', hsc_sources, hsc_common_sources,
-  c_args: ['-DHSC_ISA=scalar'] + (isal.found() ? ['-DHSC_HAVE_ISAL'] : []),
+  c_args: ['-DHSC_ISA=scalar', '-DHSC_PROJECT_VERSION="@0@"'.format(meson.project_version())]
+    + (isal.found() ? ['-DHSC_HAVE_ISAL'] : []),
   link_whole: hsc_vector_libraries,
   dependencies: hsc_dependencies,
   gnu_symbol_visibility: 'hidden',

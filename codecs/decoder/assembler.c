@@ -18,13 +18,16 @@ HscAssembler *hsc_assembler_new(const HscSceneReader *reader, HscDelivery *deliv
         .reader = reader,
         .delivery = delivery,
         .scene = setup->scene,
-        .engine = hsc_engine_open(setup, &delivery->error),
+
         .tiling = setup->tiling,
         .max_job_lines = setup->max_job_lines,
         .is_preview = hsc_preview_is_set(&setup->preview),
         .next_delivered = first_wanted,
         .next_time = HSC_NO_TIME,
     };
+    if (delivery->skims)
+        return assembler;
+    assembler->engine = hsc_engine_open(setup, &delivery->error);
     if (!assembler->engine) {
         free(assembler);
         return NULL;
@@ -47,7 +50,8 @@ void hsc_assembler_free(HscAssembler *assembler)
 {
     if (!assembler)
         return;
-    assembler->engine->close(assembler->engine, assembler->reader->drop_job, assembler);
+    if (assembler->engine)
+        assembler->engine->close(assembler->engine, assembler->reader->drop_job, assembler);
     if (assembler->open.count > 0)
         release(assembler, &assembler->open);
     hsc_row_pool_clear(&assembler->rows);
@@ -83,7 +87,8 @@ static void deliver_filled(HscAssembler *assembler, const HscLines *lost)
             hsc_lines_part(lost, line, HSC_MIN(end, line + assembler->scene->layout.height));
         if (!allocate(assembler, &part))
             return;
-        hsc_scene_fill(assembler->scene, part.data, part.count);
+        if (part.data)
+            hsc_scene_fill(assembler->scene, part.data, part.count);
         deliver(assembler, &part);
         line += part.count;
     }
@@ -165,7 +170,7 @@ void hsc_assembler_fail_job(HscAssembler *assembler, const HscJob *job, const Hs
 
 static void finish_jobs(HscAssembler *assembler, bool wait)
 {
-    while (hsc_delivery_is_sound(assembler->delivery)) {
+    while (assembler->engine && hsc_delivery_is_sound(assembler->delivery)) {
         HscError outcome;
         const HscJob *job = assembler->engine->take(assembler->engine, wait, &outcome);
         if (!job)
@@ -195,6 +200,21 @@ void hsc_assembler_lose(HscAssembler *assembler, uint64_t first_line, uint64_t c
 {
     hsc_assembler_flush(assembler);
     lose(assembler, first_line, count, end_time, cause);
+}
+
+void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,
+                       const HscLinesHeader *header, HscCursor rest)
+{
+    if (!assembler->delivery->skims) {
+        assembler->reader->add(assembler, reader, packet, header, rest);
+        return;
+    }
+    deliver(assembler, &(HscLines){.first_line = header->first_line,
+                                   .count = header->line_count,
+                                   .time = header->time,
+                                   .duration = hsc_lines_header_own_duration(header),
+                                   .max_error = assembler->is_preview ? HSC_UNBOUNDED_ERROR
+                                                                      : header->max_error});
 }
 
 void hsc_assembler_add_flagged(HscAssembler *assembler, const HscLinesHeader *header,

@@ -46,6 +46,9 @@ HscAssembler *hsc_assembler_new(const HscSceneReader *reader, HscDelivery *deliv
                                 const HscEngineSetup *setup, uint64_t first_wanted);
 void hsc_assembler_free(HscAssembler *assembler);
 
+/* `rest` is the reader's last packet, after `header`. It must fit the scene. */
+void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,
+                       const HscLinesHeader *header, HscCursor rest);
 /* Without samples, the lines are filled in. */
 void hsc_assembler_add_flagged(HscAssembler *assembler, const HscLinesHeader *header,
                                HscCursor samples);

@@ -1,11 +1,14 @@
 /* The public decoder. It tells a stream's kind by its first bytes, and passes each call to the
  * decoder of that kind. */
+#include "decoder/decoder.h"
+
 #include <stdlib.h>
 
 #include "decoder/preview.h"
 #include "decoder/sequence.h"
 #include "encoder/back_ends.h"
 #include "encoder/codecs.h"
+#include "encoder/options.h"
 
 struct HscDecoder {
     HscDecoderSettings settings;
@@ -44,6 +47,13 @@ HscDecoder *hsc_decoder_new(const HscDecoderSettings *settings,
     return decoder;
 }
 
+HscDecoder *hsc_decoder_open(const HscOptions *options, const HscDecoderCallbacks *callbacks,
+                             HscError *error)
+{
+    HscDecoderSettings settings = hsc_options_for_decoder(options);
+    return hsc_decoder_new(&settings, callbacks, error);
+}
+
 void hsc_decoder_free(HscDecoder *decoder)
 {
     if (!decoder)
@@ -73,6 +83,16 @@ void hsc_decoder_start_at(HscDecoder *decoder, uint64_t line)
 {
     decoder->start.was_sought = true;
     decoder->start.first_wanted = line;
+}
+
+void hsc_decoder_skim(HscDecoder *decoder)
+{
+    decoder->delivery.skims = decoder->reducer.user.skims = true;
+}
+
+const HscCodecInfo *hsc_decoder_codec(const HscDecoder *decoder)
+{
+    return decoder->delivery.codec;
 }
 
 static bool is_sound(const HscDecoder *decoder)

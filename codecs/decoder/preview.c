@@ -46,6 +46,16 @@ static bool begin_scene(void *context, const HscScene *scene, uint64_t first_lin
     return !user->begin_scene || user->begin_scene(user->user, &small, reduce(reducer, first_line));
 }
 
+static void pick_samples(const HscReducer *reducer, const HscLines *lines, const HscLines *small)
+{
+    HscView from = hsc_view(&reducer->whole, lines->data, lines->count,
+                            (small->first_line << reducer->reduction) - lines->first_line);
+    from.pixel_stride <<= reducer->reduction;
+    from.line_stride <<= reducer->reduction;
+    hsc_view_copy(&reducer->reduced, hsc_view(&reducer->reduced, small->data, small->count, 0),
+                  from, small->count);
+}
+
 static bool take_lines(void *context, const HscLines *lines)
 {
     HscReducer *reducer = context;
@@ -60,12 +70,8 @@ static bool take_lines(void *context, const HscLines *lines)
             hsc_lines_part(lines, first, first + ((uint64_t)small.count << reducer->reduction));
         small.time = times.time;
         small.duration = times.duration;
-        HscView from =
-            hsc_view(&reducer->whole, lines->data, lines->count, first - lines->first_line);
-        from.pixel_stride <<= reducer->reduction;
-        from.line_stride <<= reducer->reduction;
-        hsc_view_copy(&reducer->reduced, hsc_view(&reducer->reduced, small.data, small.count, 0),
-                      from, small.count);
+        if (small.data)
+            pick_samples(reducer, lines, &small);
         goes_on = user->lines(user->user, &small);
     }
     free(lines->handle);

@@ -292,6 +292,7 @@ static void begin_scene(Sequence *decoder, const HscPacket *packet, const SceneH
     if (!decoder->assembler)
         return;
     decoder->place = IN_SCENE;
+    decoder->delivery->codec = &codec->info;
     const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
     if (callbacks->begin_scene)
         hsc_delivery_answer(decoder->delivery,
@@ -416,7 +417,7 @@ static bool read_lines(Sequence *decoder, HscPacket *packet, HscCursor in)
     decoder->next_line = decoder->coded_end = end;
     decoder->has_predictor_state = true;
     if (is_sound(decoder))
-        decoder->assembler->reader->add(decoder->assembler, decoder->reader, packet, &header, in);
+        hsc_assembler_add(decoder->assembler, decoder->reader, packet, &header, in);
     return true;
 }
 

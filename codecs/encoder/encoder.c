@@ -4,6 +4,7 @@
 
 #include "encoder/back_ends.h"
 #include "encoder/codecs.h"
+#include "encoder/options.h"
 #include "encoder/settings.h"
 #include "encoder/state.h"
 #include "format/scene.h"
@@ -42,6 +43,15 @@ HscEncoder *hsc_encoder_new(const HscEncoderSettings *settings,
         return NULL;
     }
     return encoder;
+}
+
+HscEncoder *hsc_encoder_open(const HscOptions *options, const HscEncoderCallbacks *callbacks,
+                             HscError *error)
+{
+    HscEncoderSettings settings = {0};
+    if (hsc_options_for_encoder(options, &settings, error) != HSC_OK)
+        return NULL;
+    return hsc_encoder_new(&settings, callbacks, error);
 }
 
 void hsc_encoder_release(const HscEncoder *encoder, const HscLines *lines)
@@ -118,6 +128,14 @@ HscStatus hsc_encoder_update(HscEncoder *encoder, const HscEncoderSettings *sett
     if (hsc_encoder_is_sound(encoder) && hsc_settings_check(settings, &encoder->error) == HSC_OK)
         encoder->settings = *settings;
     return encoder->error.status;
+}
+
+HscStatus hsc_encoder_set_options(HscEncoder *encoder, const HscOptions *options)
+{
+    HscEncoderSettings settings = encoder->settings;
+    if (hsc_encoder_is_sound(encoder))
+        hsc_options_for_encoder(options, &settings, &encoder->error);
+    return hsc_encoder_update(encoder, &settings);
 }
 
 HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene)

@@ -25,7 +25,9 @@ bool hsc_delivery_allocate(HscDelivery *delivery, const HscLayout *layout, HscLi
     size_t size = lines->count * hsc_line_bytes(layout);
     if (!hsc_delivery_is_sound(delivery))
         return false;
-    if (callbacks->allocate) {
+    if (delivery->skims) {
+        lines->data = lines->handle = NULL;
+    } else if (callbacks->allocate) {
         hsc_delivery_answer(delivery, callbacks->allocate(callbacks->user, size, lines));
     } else {
         lines->data = lines->handle = malloc(size);
@@ -49,9 +51,11 @@ bool hsc_delivery_copy(HscDelivery *delivery, const HscLayout *layout, const Hsc
 {
     if (!hsc_delivery_allocate(delivery, layout, part))
         return false;
-    hsc_view_copy(
-        layout, hsc_view(layout, part->data, part->count, 0),
-        hsc_view(layout, buffer->data, buffer->count, part->first_line - buffer->first_line),
-        part->count);
+    if (delivery->skims)
+        return true;
+    HscView from =
+        hsc_view(layout, buffer->data, buffer->count, part->first_line - buffer->first_line);
+    if (part->data != from.data) /* a user may give the same lines the same memory */
+        hsc_view_copy(layout, hsc_view(layout, part->data, part->count, 0), from, part->count);
     return true;
 }

@@ -6,7 +6,9 @@
 typedef struct {
     HscDecoderCallbacks callbacks;
     bool conceal;
-    HscError error; /* once set, nothing more is delivered */
+    bool skims;                /* lines come without data */
+    const HscCodecInfo *codec; /* of the open scene */
+    HscError error;            /* once set, nothing more is delivered */
 } HscDelivery;
 
 static inline bool hsc_delivery_is_sound(const HscDelivery *delivery)

@@ -1,0 +1,6 @@
+#include "hsc.h"
+
+const char *hsc_version(void)
+{
+    return HSC_PROJECT_VERSION;
+}
