@@ -18,6 +18,7 @@ library_tests = {
   'value_maps': [],
   'round_trip': [],
   'damage': [],
+  'whole_cubes': [],
   'golden': [meson.current_source_dir() / 'golden'],
 }
 if isal.found()
@@ -65,6 +66,15 @@ test('example', executable('round_trip', '../docs/examples/round_trip.c', depend
   suite: 'elements',
 )
 
+# As a user of the first release built it, with that release's header.
+test('released_program',
+  executable('released_round_trip', 'golden/release-1/round_trip.c',
+    include_directories: 'golden/release-1',
+    link_with: libhsc,
+  ),
+  suite: 'elements',
+)
+
 monitor_example = executable('monitor', '../docs/examples/monitor.c', dependencies: gst_dep)
 
 # The distribution's Python, which has the bindings of GDAL and GStreamer.
@@ -72,7 +82,7 @@ python = find_program('/usr/bin/python3', 'python3')
 pytest = ['-B', '-m', 'pytest', '-q', '-rs']
 pipeline_tests = [
   'aravis', 'archives', 'bare', 'bare_vectors', 'bpcpaco', 'build', 'camera', 'convert', 'docs', 'envi', 'fits',
-  'leaks', 'meaning', 'names', 'network', 'rate', 'real_data', 'receivers', 'safety', 'seeking',
+  'leaks', 'library', 'meaning', 'names', 'network', 'rate', 'real_data', 'receivers', 'safety', 'seeking',
   'series', 'usage', 'view',
 ]
 foreach name : pipeline_tests
