@@ -88,3 +88,21 @@ def test_the_python_example_gets_the_lines():
     spectrum = np.fromfile("scene.raw", "<u2").reshape(40, 32, 64).mean(axis=(0, 2))
     assert "40 lines" in output and f"400.0 {spectrum[0]:.2f}\n" in output
     assert output.endswith(f"1000.0 {spectrum[-1]:.2f}\n")
+
+
+def test_links_and_paths_lead_somewhere():
+    def anchors(page):
+        titles = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+        return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+    for page in PAGES:
+        text = page.read_text()
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+            target = page.parent / name if name else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), (
+                page,
+                name,
+                anchor,
+            )
+        for path in re.findall(r"`((?:codecs|cuda|gst|tests|docs|\.ci)/[\w./-]*)`", text):
+            assert (ROOT / path).exists(), (page, path)
