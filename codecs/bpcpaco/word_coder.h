@@ -75,8 +75,8 @@ LANE_CODE void words_take(WordCoder *coder, size_t own, Vec16 takes)
 
 LANE_CODE void words_finish(WordCoder *coder)
 {
-    FOR_VEC16(own, LANE_GROUP)
-    words_store(coder, own);
+    FOR_VEC16 (own, LANE_GROUP)
+        words_store(coder, own);
 }
 
 #endif
