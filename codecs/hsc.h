@@ -456,12 +456,14 @@ HSC_API void hsc_encoder_free(HscEncoder *encoder);
 HSC_API const HscError *hsc_encoder_error(const HscEncoder *encoder);
 HSC_API const HscBackendReport *hsc_encoder_backend(const HscEncoder *encoder);
 
-/* max_error and bitrate apply from the next lines, key_interval from the next key unit, and the
+/* The settings of loss apply from the next lines, key_interval from the next key unit, and the
  * rest from the next scene. The codec, packet_size and redundancy cannot change, nor whether the
  * stream is bare. In a bare stream everything applies from the next scene. */
 HSC_API HscStatus hsc_encoder_update(HscEncoder *encoder, const HscEncoderSettings *settings);
-/* The same, for the options that are set. The other settings stay. */
-HSC_API HscStatus hsc_encoder_set_options(HscEncoder *encoder, const HscOptions *options);
+/* The same, for the options that are set; the other settings stay. If it refuses one, the encoder
+ * goes on as it was. */
+HSC_API HscStatus hsc_encoder_set_options(HscEncoder *encoder, const HscOptions *options,
+                                          HscError *error);
 
 HSC_API HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene);
 HSC_API HscStatus hsc_encoder_add_source_bytes(HscEncoder *encoder, const HscSourceBytes *bytes);

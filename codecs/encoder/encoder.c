@@ -119,23 +119,49 @@ static bool require_scene(HscEncoder *encoder)
     return hsc_encoder_is_sound(encoder);
 }
 
+static HscStatus check_change(const HscEncoder *encoder, const HscEncoderSettings *settings,
+                              HscError *error)
+{
+    if (settings->codec != encoder->settings.codec || !settings->bare != !encoder->bare)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT,
+                        "an encoder cannot change its codec or its kind of stream");
+    return hsc_settings_check(settings, error);
+}
+
+/* A rate that follows a link may change often, and rows should not end each time. */
+static bool allows_other_loss(const HscEncoderSettings *a, const HscEncoderSettings *b)
+{
+    return a->max_error != b->max_error || !a->bitrate != !b->bitrate ||
+           a->bits_per_sample != b->bits_per_sample || a->psnr != b->psnr || a->peak != b->peak;
+}
+
 HscStatus hsc_encoder_update(HscEncoder *encoder, const HscEncoderSettings *settings)
 {
-    if (hsc_encoder_is_sound(encoder) &&
-        (settings->codec != encoder->settings.codec || !settings->bare != !encoder->bare))
-        hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT,
-                 "an encoder cannot change its codec or its kind of stream");
-    if (hsc_encoder_is_sound(encoder) && hsc_settings_check(settings, &encoder->error) == HSC_OK)
-        encoder->settings = *settings;
+    if (!hsc_encoder_is_sound(encoder) ||
+        check_change(encoder, settings, &encoder->error) != HSC_OK)
+        return encoder->error.status;
+    if (encoder->writer && encoder->writer->submit_waiting_lines &&
+        allows_other_loss(settings, &encoder->settings))
+        encoder->writer->submit_waiting_lines(encoder);
+    encoder->settings = *settings;
     return encoder->error.status;
 }
 
-HscStatus hsc_encoder_set_options(HscEncoder *encoder, const HscOptions *options)
+HscStatus hsc_encoder_set_options(HscEncoder *encoder, const HscOptions *options, HscError *error)
 {
     HscEncoderSettings settings = encoder->settings;
-    if (hsc_encoder_is_sound(encoder))
-        hsc_options_for_encoder(options, &settings, &encoder->error);
-    return hsc_encoder_update(encoder, &settings);
+    HscStatus status = hsc_options_for_encoder(options, &settings, error);
+    if (status == HSC_OK)
+        status = check_change(encoder, &settings, error);
+    if (status != HSC_OK)
+        return status;
+    if (settings.packet_size != encoder->settings.packet_size ||
+        settings.redundancy != encoder->settings.redundancy)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT,
+                        "an open encoder cannot change its packet-size or redundancy");
+    if (hsc_encoder_update(encoder, &settings) != HSC_OK && error)
+        *error = encoder->error;
+    return encoder->error.status;
 }
 
 HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene)

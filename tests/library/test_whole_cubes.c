@@ -240,18 +240,50 @@ static void options_change_a_running_encoder(void)
     HscBuffer stream = {0};
     HscEncoder *encoder = open_encoder(&settings, &stream);
     HscOptions *options = options_of("max-error", "2", NULL);
-    CHECK(hsc_encoder_set_options(encoder, options) == HSC_OK);
+    CHECK(hsc_encoder_set_options(encoder, options, NULL) == HSC_OK);
+    static const char *const refused[][2] = {
+        {"codec", "csnn"}, {"packet-size", "500"}, {"order", "3"}};
+    for (size_t i = 0; i < HSC_COUNT(refused); i++) {
+        HscOptions *other = options_of(refused[i][0], refused[i][1], NULL);
+        CHECK(hsc_encoder_set_options(encoder, other, NULL) == HSC_ERROR_ARGUMENT);
+        hsc_options_free(other);
+    }
     encode_scene(encoder, &cube);
     CHECK(hsc_encoder_finish(encoder) == HSC_OK);
     settings.max_error = 2;
     HscBuffer expected = encode_cube(&cube, &settings);
     CHECK(stream.size == expected.size && memcmp(stream.data, expected.data, stream.size) == 0);
-    CHECK(hsc_options_set(options, "codec", "csnn", NULL) == HSC_OK);
-    CHECK(hsc_encoder_set_options(encoder, options) == HSC_ERROR_ARGUMENT);
+
     hsc_encoder_free(encoder);
     hsc_options_free(options);
     hsc_buffer_free(&stream);
     hsc_buffer_free(&expected);
+}
+
+static void loss_spares_the_lines_before_it(void)
+{
+    Cube cube = plain_cube(40, 30, 8, SMOOTH);
+    HscOptions *lossy = options_of("max-error", "4", NULL);
+    uint8_t *samples = allocate(size_of(&cube));
+    for (size_t i = 0; hsc_codec_at(i); i++) {
+        HscEncoderSettings settings = default_settings(hsc_codec_at(i));
+        HscBuffer stream = {0};
+        HscEncoder *encoder = open_encoder(&settings, &stream);
+        hsc_encoder_begin_scene(encoder, &cube.scene);
+        for (uint32_t line = 0; line < cube.lines; line++) {
+            CHECK(line != 20 || hsc_encoder_set_options(encoder, lossy, NULL) == HSC_OK);
+            HscLines lines = cube_lines(&cube, line, 1);
+            hsc_encoder_add_lines(encoder, &lines);
+        }
+        CHECK(hsc_encoder_finish(encoder) == HSC_OK);
+        CHECK(hsc_decompress(stream.data, stream.size, NULL, samples, size_of(&cube), NULL, NULL) ==
+              HSC_OK);
+        check_cube(&(Cube){cube.scene, 20, cube.content, cube.seed}, samples);
+        hsc_encoder_free(encoder);
+        hsc_buffer_free(&stream);
+    }
+    free(samples);
+    hsc_options_free(lossy);
 }
 
 int main(void)
@@ -264,5 +296,6 @@ int main(void)
     RUN(inspection_tells_of_loss_and_previews);
     RUN(bad_options_name_their_cause);
     RUN(options_change_a_running_encoder);
+    RUN(loss_spares_the_lines_before_it);
     return 0;
 }
