@@ -3,11 +3,18 @@
 
 #include "interface/codec.h"
 
-static bool collect(void *stream, const HscOutput *output)
+typedef struct {
+    HscBuffer bytes;
+    bool exceeds_bitrate;
+} Stream;
+
+static bool collect(void *user, const HscOutput *output)
 {
-    hsc_put_bytes(stream, output->data, output->size);
+    Stream *stream = user;
+    hsc_put_bytes(&stream->bytes, output->data, output->size);
     free(output->data);
-    return !((HscBuffer *)stream)->failed;
+    stream->exceeds_bitrate |= output->exceeds_bitrate;
+    return !stream->bytes.failed;
 }
 
 static void release(void *stream, void *copy)
@@ -17,7 +24,7 @@ static void release(void *stream, void *copy)
 }
 
 /* A decoder gives back the same buffers, so the cube is cut into small ones. A frame rate counts
- * buffers, and so fixes their height. */
+ * buffers, and becomes one of lines: the rate control learns from buffer to buffer. */
 static HscStatus describe_buffers(HscScene *scene, HscError *error)
 {
     HscLayout *layout = &scene->layout;
@@ -25,7 +32,11 @@ static HscStatus describe_buffers(HscScene *scene, HscError *error)
         scene->line_count = layout->height;
     if (scene->line_count == 0)
         return hsc_fail(error, HSC_ERROR_ARGUMENT, "the cube has no lines");
-    if (layout->rate_numerator == 0) {
+    uint64_t line_rate = (uint64_t)layout->rate_numerator * layout->height;
+    if (line_rate > 0 && line_rate <= INT32_MAX) {
+        layout->rate_numerator = line_rate;
+        layout->height = 1;
+    } else if (layout->rate_numerator == 0) {
         layout->rate_denominator = 1;
         layout->height =
             layout->width > 0 && layout->bands > 0
@@ -70,11 +81,11 @@ HscStatus hsc_compress(const HscScene *scene, const void *cube, const HscOptions
     *stream = NULL;
     *stream_size = 0;
     HscScene whole = *scene;
-    HscBuffer bytes = {0};
+    Stream out = {0};
     if (describe_buffers(&whole, error) != HSC_OK)
         return error->status;
     HscEncoder *encoder =
-        hsc_encoder_open(options, &(HscEncoderCallbacks){&bytes, collect, release}, error);
+        hsc_encoder_open(options, &(HscEncoderCallbacks){&out, collect, release}, error);
     if (!encoder)
         return error->status;
     HscStatus status = hsc_encoder_begin_scene(encoder, &whole);
@@ -85,6 +96,9 @@ HscStatus hsc_compress(const HscScene *scene, const void *cube, const HscOptions
         status = hsc_encoder_finish(encoder);
     *error = *hsc_encoder_error(encoder);
     hsc_encoder_free(encoder);
+    if (status == HSC_OK && out.exceeds_bitrate)
+        status = hsc_fail(error, HSC_ERROR_ARGUMENT, "the bitrate is too low for these lines");
+    HscBuffer bytes = out.bytes;
     if (status != HSC_OK) {
         hsc_buffer_free(&bytes);
         return status == HSC_STOPPED || error->status == HSC_OK ? hsc_fail_memory(error) : status;

@@ -227,7 +227,7 @@ static void bad_options_name_their_cause(void)
     HscBuffer stream = compress(&(Cube){plain_cube(4, 4, 4, SMOOTH).scene, 4, SMOOTH, 1}, options);
     hsc_buffer_free(&stream);
     CHECK(hsc_options_set(options, "codec", "dpcm", NULL) == HSC_OK);
-    CHECK(!hsc_encoder_open(options, &(HscEncoderCallbacks){0}, &error));
+    CHECK(!hsc_encoder_open(options, NULL, &error));
     CHECK(strstr(error.message, "dpcm has no option effort"));
     hsc_options_free(options);
 }
@@ -286,6 +286,23 @@ static void loss_spares_the_lines_before_it(void)
     hsc_options_free(lossy);
 }
 
+static void a_bitrate_is_held_or_refused(void)
+{
+    Cube cube = plain_cube(40, 600, 8, SMOOTH);
+    cube.scene.layout = (HscLayout){HSC_U16LE, HSC_BIL, 40, 600, 8, 0, 1, 1};
+    HscOptions *options = options_of("bitrate", "600000", NULL);
+    HscBuffer stream = compress(&cube, options);
+    CHECK(stream.size < 660000 / 8);
+    HscLines all = cube_lines(&cube, 0, cube.lines);
+    void *refused = NULL;
+    CHECK(hsc_options_set(options, "bitrate", "1000", NULL) == HSC_OK);
+    CHECK(hsc_compress(&cube.scene, all.data, options, &refused, &(size_t){0}, NULL) ==
+          HSC_ERROR_ARGUMENT);
+    free(all.data);
+    hsc_buffer_free(&stream);
+    hsc_options_free(options);
+}
+
 int main(void)
 {
     RUN(every_layout_comes_back_from_either_encoder);
@@ -297,5 +314,6 @@ int main(void)
     RUN(bad_options_name_their_cause);
     RUN(options_change_a_running_encoder);
     RUN(loss_spares_the_lines_before_it);
+    RUN(a_bitrate_is_held_or_refused);
     return 0;
 }
