@@ -558,12 +558,14 @@ HSC_API HscStatus hsc_compress(const HscScene *scene, const void *cube, const Hs
 
 /* Only the library allocates these two, and a later release may add fields at their ends. */
 typedef struct {
-    HscScene scene; /* its first_line and line_count are those of the cube, also for a camera */
+    /* The cube has line_count lines, also a camera's. layout.height is only that of the buffers. */
+    HscScene scene;
     const HscCodecInfo *codec;
     uint32_t max_error;     /* 0 if it is lossless */
     uint64_t missing_lines; /* that were dropped, flagged or lost */
     uint64_t cube_offset;   /* in what hsc_decompress() writes, in bytes */
     uint64_t cube_size;
+    bool is_complete; /* else its source ended early, or the stream is cut */
 } HscSceneInfo;
 
 typedef struct {
@@ -572,8 +574,9 @@ typedef struct {
     HscSceneInfo **scenes;
 } HscStreamInfo;
 
-/* Tells what hsc_decompress() would give with these options. It verifies the packets, and decodes
- * no sample. Returns NULL on failure. */
+/* Describes the cubes that hsc_decompress() writes with these options. It verifies the packets, and
+ * decodes no sample. Damage is treated as it is there; missing lines are only counted. Returns NULL
+ * on failure. */
 HSC_API HscStreamInfo *hsc_inspect(const void *stream, size_t stream_size,
                                    const HscOptions *options, HscError *error);
 HSC_API void hsc_stream_info_free(HscStreamInfo *info);

@@ -50,6 +50,11 @@ HscDecoder *hsc_decoder_new(const HscDecoderSettings *settings,
 HscDecoder *hsc_decoder_open(const HscOptions *options, const HscDecoderCallbacks *callbacks,
                              HscError *error)
 {
+    if (!callbacks || !callbacks->lines || (callbacks->allocate && !callbacks->release)) {
+        hsc_fail(error, HSC_ERROR_ARGUMENT,
+                 "a decoder needs the callback lines, and with allocate also release");
+        return NULL;
+    }
     HscDecoderSettings settings = hsc_options_for_decoder(options);
     return hsc_decoder_new(&settings, callbacks, error);
 }

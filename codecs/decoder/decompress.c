@@ -115,9 +115,8 @@ static bool accept_missing_lines(Output *out, uint64_t first, uint64_t end)
 {
     if (!out->conceals || out->fault.status == HSC_OK)
         hsc_fail(&out->fault, HSC_ERROR_DAMAGED,
-                 "lines %" PRIu64 " to %" PRIu64
-                 " were lost or corrupted before they were encoded%s",
-                 first, end - 1, out->conceals ? "" : "; on-error=conceal accepts that");
+                 "lines %" PRIu64 " to %" PRIu64 " are missing, or flagged as corrupted%s", first,
+                 end - 1, out->conceals ? "" : "; on-error=conceal accepts that");
     return out->conceals;
 }
 

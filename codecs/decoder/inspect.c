@@ -9,6 +9,7 @@ typedef struct {
     size_t room; /* for scenes */
     bool has_known_length;
     uint64_t good_lines;
+    HscError damage; /* the first that was concealed */
 } Inspection;
 
 static HscSceneInfo *open_scene(const Inspection *inspection)
@@ -58,17 +59,26 @@ static bool count_lines(void *user, const HscLines *lines)
 /* A size beyond 64 bits fits no buffer, and is given as the largest. */
 static bool end_scene(void *user, bool complete)
 {
-    (void)complete;
     const Inspection *inspection = user;
     HscStreamInfo *info = inspection->info;
     HscSceneInfo *own = open_scene(inspection);
     own->missing_lines = own->scene.line_count - inspection->good_lines;
+    own->is_complete = complete;
     own->cube_offset = info->cubes_size;
     if (__builtin_mul_overflow(own->scene.line_count, hsc_line_bytes(&own->scene.layout),
                                &own->cube_size))
         own->cube_size = UINT64_MAX;
     info->cubes_size += HSC_MIN(own->cube_size, UINT64_MAX - info->cubes_size);
     return true;
+}
+
+static void note_damage(void *user, const HscError *damage, uint64_t first_line, uint64_t count)
+{
+    (void)first_line;
+    (void)count;
+    Inspection *inspection = user;
+    if (inspection->damage.status == HSC_OK)
+        inspection->damage = *damage;
 }
 
 HscStreamInfo *hsc_inspect(const void *stream, size_t stream_size, const HscOptions *options,
@@ -82,7 +92,8 @@ HscStreamInfo *hsc_inspect(const void *stream, size_t stream_size, const HscOpti
     HscDecoderCallbacks callbacks = {.user = &inspection,
                                      .begin_scene = begin_scene,
                                      .lines = count_lines,
-                                     .end_scene = end_scene};
+                                     .end_scene = end_scene,
+                                     .warning = note_damage};
     HscDecoder *decoder = inspection.decoder = hsc_decoder_open(options, &callbacks, error);
     if (!decoder)
         return NULL;
@@ -96,7 +107,7 @@ HscStreamInfo *hsc_inspect(const void *stream, size_t stream_size, const HscOpti
     if (status == HSC_STOPPED)
         hsc_fail_memory(error);
     else if (error)
-        *error = *hsc_decoder_error(decoder);
+        *error = status == HSC_OK ? inspection.damage : *hsc_decoder_error(decoder);
     hsc_decoder_free(decoder);
     if (status == HSC_OK)
         return inspection.info;

@@ -51,6 +51,10 @@ HscEncoder *hsc_encoder_open(const HscOptions *options, const HscEncoderCallback
     HscEncoderSettings settings = {0};
     if (hsc_options_for_encoder(options, &settings, error) != HSC_OK)
         return NULL;
+    if (!callbacks || !callbacks->output) {
+        hsc_fail(error, HSC_ERROR_ARGUMENT, "an encoder needs the callback output");
+        return NULL;
+    }
     return hsc_encoder_new(&settings, callbacks, error);
 }
 

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #define DEFAULT_CODEC "ccsds123"
 #define MAX_CUDA_DEVICE 63
@@ -105,7 +106,7 @@ static HscStatus parse_value(const Option *option, const char *text, double *val
     char names[128] = "";
     *value = parse_number(text);
     for (int i = 0; option->choices && i <= option->maximum; i++) {
-        *value = strcmp(text, option->choices[i]) == 0 ? i : *value;
+        *value = strcasecmp(text, option->choices[i]) == 0 ? i : *value;
         append_name(names, sizeof names, option->choices[i]);
     }
     if (*value >= option->minimum && *value <= option->maximum &&
@@ -155,6 +156,10 @@ static HscStatus set_common_option(Settings *settings, const Option *option, con
     HscStatus status = parse_value(option, text, &value, error);
     if (status != HSC_OK)
         return status;
+    if (option->offset == offsetof(Settings, encoder.packet_size) && value > 0 &&
+        value < HSC_MIN_PACKET_SIZE)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "packet-size must be 0, or at least %d",
+                        HSC_MIN_PACKET_SIZE);
     if (option->kind == REAL)
         *(double *)field = value;
     else if (option->kind == WHOLE_64)
@@ -215,6 +220,15 @@ static HscStatus check_codec(const char *name, HscError *error)
                           name, names);
 }
 
+static bool is_bare_setting(const HscCodecInfo *codec, const char *name)
+{
+    bool is_list = false;
+    for (size_t i = 0; i < codec->list_count; i++)
+        is_list |= strcmp(codec->lists[i].name, name) == 0;
+    return is_list || strcmp(name, "tables") == 0 || strcmp(name, "header-from") == 0 ||
+           strcmp(name, "memory-limit") == 0;
+}
+
 /* The codec may be chosen later, so any codec will do here. The chosen one words the refusal. */
 static HscStatus check_parameter(const HscOptions *options, const char *name, const char *value,
                                  HscError *error)
@@ -225,16 +239,14 @@ static HscStatus check_parameter(const HscOptions *options, const char *name, co
     bool is_final = false;
     for (size_t i = 0; hsc_codec_at(i); i++) {
         HscEncoderSettings trial = {.codec = hsc_codec_at(i)};
-        for (size_t list = 0; list < trial.codec->list_count; list++) {
-            if (strcmp(trial.codec->lists[list].name, name) == 0)
-                hsc_fail(&refusal, HSC_ERROR_ARGUMENT,
-                         "%s is for bare streams, which take it in HscBareSettings", name);
-        }
+        if (is_bare_setting(trial.codec, name))
+            hsc_fail(&refusal, HSC_ERROR_ARGUMENT,
+                     "%s is for bare streams, which take it in HscBareSettings", name);
         if (!find_parameter(trial.codec, name))
             continue;
         if (set_parameter(&trial, name, value, is_final ? NULL : &refusal) == HSC_OK)
             return HSC_OK;
-        is_final |= chosen && strcmp(chosen, trial.codec->name) == 0;
+        is_final |= strcmp(chosen ? chosen : DEFAULT_CODEC, trial.codec->name) == 0;
     }
     return hsc_fail(error, refusal.status, "%s", refusal.message);
 }

@@ -25,7 +25,7 @@ HscStatus hsc_settings_check(const HscEncoderSettings *settings, HscError *error
         if (!settings->bare && value > parameter->framed_maximum)
             return hsc_fail(error, HSC_ERROR_ARGUMENT,
                             "%s%s%s is for bare streams, not for .hsc. For one of those, put the "
-                            "caps %s after the encoder",
+                            "caps %s after the encoder, or in C set HscBareSettings",
                             parameter->name, parameter->choices ? "=" : "",
                             parameter->choices ? parameter->choices[value] : "",
                             settings->codec->bare_type);
