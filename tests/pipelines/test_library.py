@@ -1,4 +1,4 @@
-"""The shared library keeps the first release's ABI, and its options are the elements' properties."""
+"""libhsc keeps the first release's ABI, and its options are the elements' properties."""
 
 import ctypes
 import os
