@@ -1,4 +1,5 @@
 /* A cube in memory to a stream in memory. */
+#include <assert.h>
 #include <stdlib.h>
 
 #include "interface/codec.h"
@@ -61,6 +62,7 @@ static HscStatus add_lines(HscEncoder *encoder, const HscScene *scene, const uin
                       .time = HSC_NO_TIME,
                       .duration = HSC_NO_TIME};
     if (layout->interleave == HSC_BSQ && layout->bands > 1) { /* its lines do not lie together */
+        assert(lines.count > 0);
         lines.data = lines.handle = malloc(lines.count * hsc_line_bytes(layout));
         if (!lines.data)
             return HSC_ERROR_MEMORY;

@@ -60,7 +60,7 @@ static const char *const inputs[] = {"file", "pipe", "live"};
     }
 #define CHOICE(name, field, names)                                                                 \
     {                                                                                              \
-        name, WHOLE_32, offsetof(Settings, field), 0, HSC_COUNT(names) - 1, names                  \
+        name, WHOLE_32, offsetof(Settings, field), 0, (int)HSC_COUNT(names) - 1, names             \
     }
 
 /* Those of every codec. A decoder takes its resources from the encoder's. */
