@@ -37,8 +37,6 @@ else
         endif
       endforeach
       obstacle = 'nvcc cannot build the kernels: ' + complaint
-    elif not add_languages('cuda', required: false, native: false)
-      obstacle = 'Meson cannot use this nvcc; its log has the reason'
     endif
   endif
 endif
@@ -56,6 +54,7 @@ ptx_folder = meson.current_build_dir() # where nvcc leaves what it made on the w
 cuda_arguments += ['--keep', '--keep-dir=' + ptx_folder]
 if get_option('werror')
   cuda_arguments += '-Xptxas=--warning-as-error'
+  cuda_arguments += '-Werror=cross-execution-space-call,deprecated-declarations,reorder'
 endif
 known_architectures = run_command(nvcc, '--list-gpu-code', check: true).stdout().split()
 # All machine code is made from one PTX, which is quick, and is the PTX that the tests inspect. It is
@@ -69,12 +68,21 @@ foreach architecture : get_option('gpus')
   endif
 endforeach
 
+# Meson's own CUDA rule ignores headers, at least in its release 1.0, and so leaves stale objects.
+compile_cuda = generator(nvcc,
+  arguments: cuda_arguments + ['-O3', '-Xcompiler=-fPIC,-Wall,-Wextra'] + [
+    '-I' + meson.project_source_root() / 'codecs', '-MD', '-MF', '@DEPFILE@', '-c', '@INPUT@',
+    '-o', '@OUTPUT@',
+  ],
+  depfile: '@PLAINNAME@.d',
+  output: '@PLAINNAME@.o',
+)
 cuda_back_end = static_library('hsc_cuda',
-  'batches.cu', 'bpcpaco.cu', 'ccsds123.cu', 'ccsds123_bare.cu', 'chunks.cu', 'column_split.cu',
-  'devices.cu', 'engine.cu', 'lane_codecs.cu', 'lanes.cu', 'planner.cu', 'slot.cu', 'stream.cu',
-  cuda_args: cuda_arguments,
-  include_directories: hsc_include,
-  override_options: ['debug=false'], # nvcc would turn its optimiser off
+  compile_cuda.process(
+    'batches.cu', 'bpcpaco.cu', 'ccsds123.cu', 'ccsds123_bare.cu', 'chunks.cu', 'column_split.cu',
+    'devices.cu', 'engine.cu', 'lane_codecs.cu', 'lanes.cu', 'planner.cu', 'slot.cu', 'stream.cu',
+  ),
+  link_language: 'c',
 )
 
 # The static runtime opens the driver on first use, so one build runs with or without a GPU.
