@@ -19,7 +19,9 @@ extern "C" {
 
 #define HSC_API __attribute__((visibility("default")))
 
-#define HSC_FORMAT_VERSION 1
+/* The latest. A decoder reads all versions from 1 up, and the option format-version chooses what
+ * an encoder writes. */
+#define HSC_FORMAT_VERSION 2
 
 #define HSC_MAX_WIDTH (1 << 24)
 #define HSC_MAX_BANDS (1 << 16)
@@ -461,7 +463,7 @@ HSC_API const HscBackendReport *hsc_encoder_backend(const HscEncoder *encoder);
  * stream is bare. In a bare stream everything applies from the next scene. */
 HSC_API HscStatus hsc_encoder_update(HscEncoder *encoder, const HscEncoderSettings *settings);
 /* The same, for the options that are set; the other settings stay. If it refuses one, the encoder
- * goes on as it was. */
+ * goes on as it was. format-version can change only before a stream's first scene. */
 HSC_API HscStatus hsc_encoder_set_options(HscEncoder *encoder, const HscOptions *options,
                                           HscError *error);
 

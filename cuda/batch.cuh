@@ -109,6 +109,7 @@ struct Item {
 };
 
 struct Batch {
+    unsigned version; /* of the format */
     bool encodes;
     bool has_targets;
     HscNumberKind kind;
@@ -129,6 +130,7 @@ struct Batch {
     size_t plane_words;
     size_t run_state_bytes;
 
+    const uint8_t *secret; /* of XXH3 */
     const void *constants; /* the codec's */
     const Tile *tiles;
     const Packet *packets;

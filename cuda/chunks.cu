@@ -2,7 +2,7 @@
  * and the places of a chunk's pieces. engine/tile.c says what they compute. */
 #include <cub/device/device_scan.cuh>
 
-#include "batch.cuh"
+#include "row_hash.cuh"
 
 namespace hsc
 {
@@ -246,70 +246,6 @@ __global__ void guard_loss(Batch batch)
         item.has_failed = true;
 }
 
-/* XXH64 of one row. The library's own cannot be compiled for a device, nor follow this layout. */
-struct RowHash {
-    static constexpr uint64_t prime1 = 0x9e3779b185ebca87;
-    static constexpr uint64_t prime2 = 0xc2b2ae3d27d4eb4f;
-    static constexpr uint64_t prime3 = 0x165667b19e3779f9;
-    static constexpr uint64_t prime4 = 0x85ebca77c2b2ae63;
-    static constexpr uint64_t prime5 = 0x27d4eb2f165667c5;
-
-    const Tile &tile;
-    const uint16_t *line;
-    uint32_t band;
-    uint32_t column = 0;
-
-    static __device__ uint64_t rotate(uint64_t value, unsigned count)
-    {
-        return value << count | value >> (64 - count);
-    }
-
-    static __device__ uint64_t mix(uint64_t sum, uint64_t input)
-    {
-        return rotate(sum + input * prime2, 31) * prime1;
-    }
-
-    __device__ uint64_t read(unsigned words)
-    {
-        uint64_t value = 0;
-        for (unsigned i = 0; i < words; i++)
-            value |= uint64_t{line[tile.at(band, column++)]} << 16 * i;
-        return value;
-    }
-
-    __device__ uint64_t read_stripes()
-    {
-        uint64_t sums[4] = {prime1 + prime2, prime2, 0, 0 - prime1};
-        while (column + 16 <= tile.shape.width) {
-            for (uint64_t &sum : sums)
-                sum = mix(sum, read(4));
-        }
-        uint64_t hash =
-            rotate(sums[0], 1) + rotate(sums[1], 7) + rotate(sums[2], 12) + rotate(sums[3], 18);
-        for (uint64_t sum : sums)
-            hash = (hash ^ mix(0, sum)) * prime1 + prime4;
-        return hash;
-    }
-
-    __device__ uint64_t value()
-    {
-        uint32_t width = tile.shape.width;
-        uint64_t hash = (width >= 16 ? read_stripes() : prime5) + uint64_t{2} * width;
-        while (column + 4 <= width)
-            hash = rotate(hash ^ mix(0, read(4)), 27) * prime1 + prime4;
-        if (column + 2 <= width)
-            hash = rotate(hash ^ read(2) * prime1, 23) * prime2 + prime3;
-        if (column < width) {
-            uint64_t word = read(1);
-            hash = rotate(hash ^ (word & 0xff) * prime5, 11) * prime1;
-            hash = rotate(hash ^ (word >> 8) * prime5, 11) * prime1;
-        }
-        hash = (hash ^ hash >> 33) * prime2;
-        hash = (hash ^ hash >> 29) * prime3;
-        return hash ^ hash >> 32;
-    }
-};
-
 __device__ uint64_t multiplier_power(uint32_t exponent)
 {
     uint64_t power = 1;
@@ -349,7 +285,10 @@ __global__ void sum_checksums(Batch batch)
         Place place = chunk.in_plane(row / bands / chunk.packet.lines);
         RowHash hash = {chunk.tile, place.result() + place.line(row / bands % chunk.packet.lines),
                         row % bands};
-        sum += hash.value() * multiplier_power(rows - 1 - row);
+        uint64_t value = hsc_rows_take_xxh3(batch.version, chunk.tile.shape.width)
+                             ? hash.xxh3(batch.secret)
+                             : hash.xxh64();
+        sum += value * multiplier_power(rows - 1 - row);
     }
     sum = sum_lanes(whole_warp, sum, warp_size);
     if (threadIdx.x % warp_size == 0)

@@ -12,6 +12,7 @@ Planner::Planner(const HscEngineSetup &setup, const Codec &kernels, TileRange ra
 {
     const HscFormatInfo *format = hsc_format_info(layout.format);
     Batch &g = geometry;
+    g.version = setup.version;
     g.encodes = setup.parameters != nullptr;
     g.kind = format->kind;
     g.sample_bytes = format->bytes;

@@ -20,6 +20,7 @@ cudaError_t Slot::open(const Load &capacity)
     size_t chunks = capacity.packets * batch.tile_count;
     size_t piece_count = capacity.packets * batch.pieces_per_packet;
     HscBytes tables = planner.codec.constants ? planner.codec.constants() : HscBytes{};
+    HSC_TRY(allocate(secret, HSC_SECRET_BYTES));
     HSC_TRY(allocate(constants, tables.size + 1));
     HSC_TRY(allocate(tiles, batch.tile_count));
     HSC_TRY(allocate(packets, capacity.packets));
@@ -38,6 +39,7 @@ cudaError_t Slot::open(const Load &capacity)
         HSC_TRY(allocate(batch.restored, batch.plane_words, false));
         HSC_TRY(allocate(batch.corrections, batch.plane_words / 2 + 8 * chunks, false));
     }
+    batch.secret = secret.device;
     batch.constants = constants.device;
     batch.tiles = tiles.device;
     batch.packets = packets.device;
@@ -46,6 +48,8 @@ cudaError_t Slot::open(const Load &capacity)
     batch.pieces = pieces.device;
     batch.chunk_starts = chunk_starts.device;
     batch.bytes = bytes.device;
+    std::copy_n(hsc_checksums_scalar.secret, HSC_SECRET_BYTES, secret.host);
+    HSC_TRY(transfer(secret, HSC_SECRET_BYTES, cudaMemcpyHostToDevice));
     std::copy_n(tables.data, tables.size, constants.host);
     HSC_TRY(transfer(constants, tables.size, cudaMemcpyHostToDevice));
     std::copy(planner.tiles.begin(), planner.tiles.end(), tiles.host);

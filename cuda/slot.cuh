@@ -44,6 +44,7 @@ class Slot : public Stream
     HscBackendReport &report;
 
     Batch batch = {};
+    Mirror<uint8_t> secret;
     Mirror<uint8_t> constants;
     Mirror<Tile> tiles;
     Mirror<Packet> packets;

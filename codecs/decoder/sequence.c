@@ -281,7 +281,8 @@ static void begin_scene(Sequence *decoder, const HscPacket *packet, const SceneH
     const HscCodec *codec = is_sound(decoder) ? accept_codec(decoder, packet->codec_id) : NULL;
     if (!codec)
         return;
-    HscEngineSetup setup = {.codec = codec,
+    HscEngineSetup setup = {.version = packet->version,
+                            .codec = codec,
                             .scene = &decoder->scene,
                             .tiling = head->tiling,
                             .resources = &decoder->settings->resources,
@@ -319,6 +320,8 @@ static bool read_new_scene(Sequence *decoder, const HscPacket *packet)
     head.number = hsc_get_varint(&in, INT64_MAX);
     head.tiling.columns = hsc_get_varint(&in, HSC_MAX_TILES);
     head.tiling.bands = hsc_get_varint(&in, HSC_MAX_TILES);
+    head.tiling.band_unit =
+        packet->version >= 2 ? hsc_get_varint(&in, HSC_MAX_BANDS) : HSC_TILE_BAND_UNIT;
     const HscCodecInfo *codec = hsc_codec_by_id(packet->codec_id);
     if (!codec) { /* nor is the rest of its description known */
         drain(&decoder->base);
@@ -475,13 +478,13 @@ static bool read_packet(Sequence *decoder, HscPacket *packet)
 {
     if (packet->type == HSC_PACKET_JUNK)
         return false;
-    if (packet->version != HSC_FORMAT_VERSION ||
+    if (packet->version < 1 || packet->version > HSC_FORMAT_VERSION ||
         (packet->type > HSC_PACKET_STREAM_END && packet->type < HSC_FIRST_OPTIONAL_PACKET)) {
         drain(&decoder->base);
         if (is_sound(decoder))
             hsc_fail(&decoder->delivery->error, HSC_ERROR_UNSUPPORTED,
                      "the stream needs a later release: it has format version %u and packet type "
-                     "%u, and this release reads version %d",
+                     "%u, and this release reads versions 1 to %d",
                      packet->version, packet->type, HSC_FORMAT_VERSION);
         return true;
     }

@@ -16,8 +16,8 @@ static const HscSceneWriter *choose_writer(const HscEncoderSettings *settings)
     return settings->codec->codes_tile_rows ? &hsc_tile_row_writer : &hsc_line_writer;
 }
 
-HscEncoder *hsc_encoder_new(const HscEncoderSettings *settings,
-                            const HscEncoderCallbacks *callbacks, HscError *error)
+static HscEncoder *new_encoder(const HscEncoderSettings *settings, HscLaterSettings later,
+                               const HscEncoderCallbacks *callbacks, HscError *error)
 {
     if (hsc_settings_check(settings, error) != HSC_OK)
         return NULL;
@@ -27,6 +27,7 @@ HscEncoder *hsc_encoder_new(const HscEncoderSettings *settings,
         return NULL;
     }
     encoder->settings = *settings;
+    encoder->later = later;
     encoder->callbacks = *callbacks;
     encoder->checksums = hsc_checksums(hsc_isa());
     encoder->fragmenter = (HscFragmenter){.packet_size = settings->packet_size,
@@ -45,17 +46,24 @@ HscEncoder *hsc_encoder_new(const HscEncoderSettings *settings,
     return encoder;
 }
 
+HscEncoder *hsc_encoder_new(const HscEncoderSettings *settings,
+                            const HscEncoderCallbacks *callbacks, HscError *error)
+{
+    return new_encoder(settings, HSC_DEFAULT_LATER_SETTINGS, callbacks, error);
+}
+
 HscEncoder *hsc_encoder_open(const HscOptions *options, const HscEncoderCallbacks *callbacks,
                              HscError *error)
 {
     HscEncoderSettings settings = {0};
-    if (hsc_options_for_encoder(options, &settings, error) != HSC_OK)
+    HscLaterSettings later = HSC_DEFAULT_LATER_SETTINGS;
+    if (hsc_options_for_encoder(options, &settings, &later, error) != HSC_OK)
         return NULL;
     if (!callbacks || !callbacks->output) {
         hsc_fail(error, HSC_ERROR_ARGUMENT, "an encoder needs the callback output");
         return NULL;
     }
-    return hsc_encoder_new(&settings, callbacks, error);
+    return new_encoder(&settings, later, callbacks, error);
 }
 
 void hsc_encoder_release(const HscEncoder *encoder, const HscLines *lines)
@@ -154,7 +162,8 @@ HscStatus hsc_encoder_update(HscEncoder *encoder, const HscEncoderSettings *sett
 HscStatus hsc_encoder_set_options(HscEncoder *encoder, const HscOptions *options, HscError *error)
 {
     HscEncoderSettings settings = encoder->settings;
-    HscStatus status = hsc_options_for_encoder(options, &settings, error);
+    HscLaterSettings later = encoder->later;
+    HscStatus status = hsc_options_for_encoder(options, &settings, &later, error);
     if (status == HSC_OK)
         status = check_change(encoder, &settings, error);
     if (status != HSC_OK)
@@ -163,6 +172,9 @@ HscStatus hsc_encoder_set_options(HscEncoder *encoder, const HscOptions *options
         settings.redundancy != encoder->settings.redundancy)
         return hsc_fail(error, HSC_ERROR_ARGUMENT,
                         "an open encoder cannot change its packet-size or redundancy");
+    if (later.format_version != encoder->later.format_version && encoder->scene_number > 0)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "format-version cannot change within a stream");
+    encoder->later = later;
     if (hsc_encoder_update(encoder, &settings) != HSC_OK && error)
         *error = encoder->error;
     return encoder->error.status;

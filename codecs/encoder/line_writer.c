@@ -35,11 +35,11 @@ static HscTiling choose_tiling(const HscEncoderSettings *settings, const HscScen
     const HscLayout *layout = &scene->layout;
 
     if (settings->tiles > 0)
-        return (HscTiling){HSC_MIN(settings->tiles, layout->width), 1};
+        return (HscTiling){HSC_MIN(settings->tiles, layout->width), 1, HSC_TILE_BAND_UNIT};
     HscShape min_tile = hsc_codec(settings->codec)->min_tile(layout->bands);
     uint64_t lines = scene->line_count > 0 ? HSC_MIN(scene->line_count, UINT32_MAX) : UINT32_MAX;
     uint64_t key_unit_pixels = HSC_MIN(lines, choose_key_interval(settings, scene)) * layout->width;
-    HscTiling tiling = {1, 1};
+    HscTiling tiling = {1, 1, HSC_TILE_BAND_UNIT};
     while (tiling.columns < HSC_AUTO_MAX_TILES &&
            layout->width / tiling.columns >= 2 * min_tile.width &&
            key_unit_pixels / tiling.columns >= (uint64_t)2 * AUTO_TILE_PIXELS)

@@ -31,6 +31,7 @@ enum {
 
 typedef struct {
     HscEncoderSettings encoder;
+    HscLaterSettings later;
     HscDecoderSettings decoder;
     uint32_t on_error;
 } Settings;
@@ -74,6 +75,7 @@ static const Option common_options[] = {
     NUMBER("bits-per-sample", REAL, encoder.bits_per_sample, 0, 64),
     NUMBER("psnr", REAL, encoder.psnr, 0, 400),
     NUMBER("peak", REAL, encoder.peak, 0, FLT_MAX),
+    NUMBER("format-version", WHOLE_32, later.format_version, 1, HSC_FORMAT_VERSION),
     CHOICE("backend", encoder.resources.backend, back_ends),
     NUMBER("threads", WHOLE_32, encoder.resources.threads, 0, HSC_MAX_THREADS),
     NUMBER("cuda-devices", DEVICES, encoder.resources.cuda_devices, 0, 0),
@@ -308,12 +310,12 @@ static void set_common_options(const HscOptions *options, Settings *settings)
 }
 
 HscStatus hsc_options_for_encoder(const HscOptions *options, HscEncoderSettings *settings,
-                                  HscError *error)
+                                  HscLaterSettings *later, HscError *error)
 {
     const char *name = find_value(options, "codec");
     const HscCodecInfo *codec =
         name || !settings->codec ? hsc_codec_by_name(name ? name : DEFAULT_CODEC) : settings->codec;
-    Settings all = {.encoder = *settings};
+    Settings all = {.encoder = *settings, .later = *later};
     if (codec != settings->codec)
         hsc_encoder_settings_init(&all.encoder, codec);
     set_common_options(options, &all);
@@ -323,6 +325,7 @@ HscStatus hsc_options_for_encoder(const HscOptions *options, HscEncoderSettings 
             return HSC_ERROR_ARGUMENT;
     }
     *settings = all.encoder;
+    *later = all.later;
     return HSC_OK;
 }
 

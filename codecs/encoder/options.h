@@ -3,8 +3,15 @@
 
 #include "base/common.h"
 
+/* HscEncoderSettings keeps its released layout, so later settings are here. */
+typedef struct {
+    uint32_t format_version;
+} HscLaterSettings;
+
+#define HSC_DEFAULT_LATER_SETTINGS ((HscLaterSettings){.format_version = HSC_FORMAT_VERSION})
+
 /* Changes those of the settings that the options name. Without a codec in either, it takes the
  * default one. */
 HscStatus hsc_options_for_encoder(const HscOptions *options, HscEncoderSettings *settings,
-                                  HscError *error);
+                                  HscLaterSettings *later, HscError *error);
 HscDecoderSettings hsc_options_for_decoder(const HscOptions *options);

@@ -17,7 +17,9 @@ static size_t begin_packet(const HscEncoder *encoder, HscBuffer *out)
 static void seal(const HscEncoder *encoder, HscBuffer *out, size_t start, HscPacketType type,
                  bool is_first)
 {
-    hsc_packet_seal(encoder->checksums, out, start, type, encoder->settings.codec->id, is_first);
+    hsc_packet_seal(encoder->checksums, out, start,
+                    (HscPacketLabel){encoder->later.format_version, type,
+                                     encoder->settings.codec->id, is_first});
 }
 
 static HscOutput without_lines(const HscEncoder *encoder)
@@ -49,6 +51,8 @@ void hsc_packets_begin(HscEncoder *encoder, HscTiling tiling, uint32_t row_lines
     hsc_put_varint(description, encoder->scene_number++);
     hsc_put_varint(description, tiling.columns);
     hsc_put_varint(description, tiling.bands);
+    if (encoder->later.format_version >= 2)
+        hsc_put_varint(description, tiling.band_unit);
     if (row_lines > 0)
         hsc_put_varint(description, row_lines);
     hsc_scene_write(scene, description);
@@ -56,7 +60,8 @@ void hsc_packets_begin(HscEncoder *encoder, HscTiling tiling, uint32_t row_lines
         hsc_fail_memory(&encoder->error);
         return;
     }
-    HscEngineSetup setup = {.codec = hsc_codec(settings->codec),
+    HscEngineSetup setup = {.version = encoder->later.format_version,
+                            .codec = hsc_codec(settings->codec),
                             .parameters = settings->parameters,
                             .scene = scene,
                             .tiling = tiling,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "encoder/mapper.h"
+#include "encoder/options.h"
 #include "encoder/rate_control.h"
 #include "engine/row_pool.h"
 #include "format/fragments.h"
@@ -51,6 +52,7 @@ typedef struct {
 
 struct HscEncoder {
     HscEncoderSettings settings;
+    HscLaterSettings later;
     HscEncoderCallbacks callbacks;
     const HscChecksums *checksums;
     HscError error;

@@ -17,7 +17,7 @@ static uint64_t usual_row_samples(const HscEncoderSettings *settings)
 
 static HscTiling requested_tiling(const HscEncoderSettings *settings, const HscLayout *layout)
 {
-    return (HscTiling){HSC_MIN(HSC_MAX(settings->tiles, 1), layout->width), 1};
+    return (HscTiling){HSC_MIN(HSC_MAX(settings->tiles, 1), layout->width), 1, HSC_TILE_BAND_UNIT};
 }
 
 static uint64_t wanted_row_lines(const HscEncoderSettings *settings, const HscScene *scene)

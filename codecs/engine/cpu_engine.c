@@ -122,8 +122,7 @@ static HscEngine *open_engine(const HscEngineSetup *setup, HscError *error)
     uint32_t chains = tiles * engine->ways;
     bool complete = true;
     for (uint32_t i = 0; i < chains; i++) {
-        engine->tiles[i] =
-            hsc_tile_new(setup->codec, setup->parameters, setup->scene, setup->tiling, i % tiles);
+        engine->tiles[i] = hsc_tile_new(setup, i % tiles);
         complete &= engine->tiles[i] != NULL;
     }
     for (size_t i = 0; i < MAX_JOBS; i++) {

@@ -28,6 +28,7 @@ typedef struct {
 } HscJob;
 
 struct HscEngineSetup {
+    unsigned version; /* of the format */
     const HscCodec *codec;
     const int32_t *parameters; /* NULL for decoding */
     const HscScene *scene;

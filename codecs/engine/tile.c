@@ -3,11 +3,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engine/engine.h"
 #include "format/checksum.h"
 #include "format/chunk.h"
 #include "format/loss_guard.h"
 
 struct HscTile {
+    unsigned version;
     const HscCodec *codec;
     const HscChecksums *checksums;
     HscIsa isa;
@@ -29,20 +31,21 @@ struct HscTile {
     HscBuffer corrections;
 };
 
-HscTile *hsc_tile_new(const HscCodec *codec, const int32_t *parameters, const HscScene *scene,
-                      HscTiling tiling, uint32_t index)
+HscTile *hsc_tile_new(const HscEngineSetup *setup, uint32_t index)
 {
+    const HscScene *scene = setup->scene;
     HscTile *tile = hsc_alloc_aligned(sizeof *tile);
     if (!tile)
         return NULL;
-    tile->codec = codec;
+    tile->version = setup->version;
+    tile->codec = setup->codec;
     tile->isa = hsc_isa();
     tile->checksums = hsc_checksums(tile->isa);
-    tile->is_encoder = parameters != NULL;
-    if (parameters)
-        memcpy(tile->parameters, parameters, sizeof tile->parameters);
+    tile->is_encoder = setup->parameters != NULL;
+    if (setup->parameters)
+        memcpy(tile->parameters, setup->parameters, sizeof tile->parameters);
 
-    tile->area = hsc_tile_area(&scene->layout, tiling, index);
+    tile->area = hsc_tile_area(&scene->layout, setup->tiling, index);
     HscLayout layout = tile->area.layout;
     tile->guard = (HscLossGuard){layout, scene->has_no_data, scene->no_data, 0};
     tile->shape = hsc_plane_shape(&layout);
@@ -99,7 +102,7 @@ static uint32_t checksum(const HscTile *tile, const HscWordPlane *planes)
 {
     uint64_t sum = 0;
     for (unsigned i = 0; i < tile->plane_count; i++)
-        sum = tile->checksums->plane(sum, &tile->shape, &planes[i]);
+        sum = tile->checksums->plane(sum, tile->version, &tile->shape, &planes[i]);
     return (uint32_t)(sum >> 32);
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "format/tiling.h"
+#include "interface/back_end.h"
 
 typedef struct HscTile HscTile;
 
@@ -25,9 +26,8 @@ typedef struct {
     HscPreview preview;
 } HscTileWork;
 
-/* `parameters` is NULL for decoding. Returns NULL without memory. */
-HscTile *hsc_tile_new(const HscCodec *codec, const int32_t *parameters, const HscScene *scene,
-                      HscTiling tiling, uint32_t index);
+/* Returns NULL without memory. */
+HscTile *hsc_tile_new(const HscEngineSetup *setup, uint32_t index);
 void hsc_tile_free(HscTile *tile);
 
 HscStatus hsc_tile_encode(HscTile *tile, const HscTileWork *work, HscBuffer *chunk);

@@ -8,21 +8,27 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
+_Static_assert(sizeof XXH3_kSecret == HSC_SECRET_BYTES, "the table is XXH3's default one");
+
 static uint64_t hash_bytes(const void *data, size_t size)
 {
     return XXH3_64bits(data, size);
 }
 
-static uint64_t hash_plane(uint64_t sum, const HscShape *shape, const HscWordPlane *plane)
+static uint64_t hash_plane(uint64_t sum, unsigned version, const HscShape *shape,
+                           const HscWordPlane *plane)
 {
+    size_t size = shape->width * sizeof *plane->words;
+    bool takes_xxh3 = hsc_rows_take_xxh3(version, shape->width);
     for (uint32_t line = 0; line < plane->lines; line++) {
         for (uint32_t band = 0; band < shape->bands; band++) {
             const uint16_t *row = hsc_plane_row(plane, line, band);
             assert(row);
-            sum = sum * HSC_CHECKSUM_MULTIPLIER + XXH64(row, shape->width * sizeof *row, 0);
+            sum = sum * HSC_CHECKSUM_MULTIPLIER +
+                  (takes_xxh3 ? XXH3_64bits(row, size) : XXH64(row, size, 0));
         }
     }
     return sum;
 }
 
-const HscChecksums HSC_FOR_ISA(hsc_checksums) = {hash_bytes, hash_plane};
+const HscChecksums HSC_FOR_ISA(hsc_checksums) = {hash_bytes, hash_plane, XXH3_kSecret};

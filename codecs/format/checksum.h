@@ -1,4 +1,4 @@
-/* Checksums of packets (XXH3), and of samples (XXH64, which a kernel's thread can do too). */
+/* Checksums of packets and of samples. */
 #pragma once
 
 #include "interface/codec.h"
@@ -6,8 +6,12 @@
 typedef struct {
     uint64_t (*bytes)(const void *data, size_t size);
     /* Folds each row's hash into `sum`. Row by row, so that tiles need not be contiguous. */
-    uint64_t (*plane)(uint64_t sum, const HscShape *shape, const HscWordPlane *plane);
+    uint64_t (*plane)(uint64_t sum, unsigned version, const HscShape *shape,
+                      const HscWordPlane *plane);
+    const uint8_t *secret; /* XXH3's table, for kernels */
 } HscChecksums;
+
+#define HSC_SECRET_BYTES 192
 
 HSC_DECLARE_FOR_EACH_ISA(HscChecksums, hsc_checksums);
 

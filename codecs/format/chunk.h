@@ -45,3 +45,10 @@ HSC_FORMULA bool hsc_may_be_stored(const HscShape *shape, uint32_t lines)
 #define HSC_PACKETS_BETWEEN_TRIES 7
 
 #define HSC_CHECKSUM_MULTIPLIER UINT64_C(0x9e3779b97f4a7c15)
+
+/* XXH3 is several times faster than XXH64 on long rows. For short ones it has five more methods,
+ * which kernels and other decoders are spared. */
+HSC_FORMULA bool hsc_rows_take_xxh3(unsigned version, uint32_t width)
+{
+    return version >= 2 && width >= 128;
+}

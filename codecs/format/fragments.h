@@ -7,6 +7,8 @@
 
 #include "format/packet.h"
 
+/* Whatever the version of the stream that they carry, so that an earlier release gets to see it. */
+#define HSC_FRAGMENT_VERSION 1
 #define HSC_MAX_FRAGMENTS 255 /* of a block, parity included */
 
 typedef struct {

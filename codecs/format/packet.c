@@ -67,16 +67,16 @@ size_t hsc_packet_begin(HscBuffer *out)
 }
 
 void hsc_packet_seal(const HscChecksums *checksums, HscBuffer *out, size_t start,
-                     HscPacketType type, unsigned codec_id, bool is_first)
+                     HscPacketLabel label)
 {
     if (out->failed)
         return;
     size_t size = out->size - start - sizeof(Header);
     Header header = {
-        .version = HSC_FORMAT_VERSION,
-        .type = type,
-        .codec_id = codec_id,
-        .flags = is_first ? FLAG_FIRST : 0,
+        .version = label.version,
+        .type = label.type,
+        .codec_id = label.codec_id,
+        .flags = label.is_first ? FLAG_FIRST : 0,
         .payload_size = size,
         .payload_checksum = (uint32_t)checksums->bytes(out->data + start + sizeof(Header), size),
     };

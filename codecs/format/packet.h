@@ -20,11 +20,19 @@ void hsc_lines_header_write(const HscLinesHeader *header, HscBuffer *out);
 HscLinesHeader hsc_lines_header_read(HscCursor *in);
 uint64_t hsc_lines_header_own_duration(const HscLinesHeader *header);
 
+/* What a packet's header says of it. */
+typedef struct {
+    unsigned version;
+    HscPacketType type;
+    unsigned codec_id;
+    bool is_first;
+} HscPacketLabel;
+
 /* Leaves room for a header, and returns where the packet starts. */
 size_t hsc_packet_begin(HscBuffer *out);
 /* Fills the header in, for a payload that runs to the end of `out`. */
 void hsc_packet_seal(const HscChecksums *checksums, HscBuffer *out, size_t start,
-                     HscPacketType type, unsigned codec_id, bool is_first);
+                     HscPacketLabel label);
 uint32_t hsc_packet_checksum(const HscPacket *packet);
 bool hsc_packet_verify(const HscChecksums *checksums, const HscPacket *packet);
 

@@ -125,7 +125,7 @@ HscStatus hsc_packet_reader_next(HscPacketReader *reader, HscBytes *input, bool 
         }
         status = next_packet(&reader->outer, input, at_end, packet);
         bool is_fragment =
-            packet->type == HSC_PACKET_FRAGMENT && packet->version == HSC_FORMAT_VERSION;
+            packet->type == HSC_PACKET_FRAGMENT && packet->version == HSC_FRAGMENT_VERSION;
         /* A damaged fragment is a lost one, which parity may repair. */
         bool is_among_fragments =
             packet->size > 0 && packet->type == HSC_PACKET_JUNK && defragmenter->has_block;

@@ -7,6 +7,7 @@
 typedef struct {
     uint32_t columns;
     uint32_t bands;
+    uint32_t band_unit; /* the ranges of bands start at its multiples */
 } HscTiling;
 
 static inline uint32_t hsc_tile_count(HscTiling tiling)
@@ -17,8 +18,8 @@ static inline uint32_t hsc_tile_count(HscTiling tiling)
 static inline bool hsc_tiling_fits(HscTiling tiling, const HscLayout *layout)
 {
     return hsc_tile_count(tiling) >= 1 && hsc_tile_count(tiling) <= HSC_MAX_TILES &&
-           tiling.columns <= layout->width &&
-           tiling.bands <= hsc_divide_up(layout->bands, HSC_TILE_BAND_UNIT);
+           tiling.columns <= layout->width && tiling.band_unit >= 1 &&
+           tiling.bands <= hsc_divide_up(layout->bands, tiling.band_unit);
 }
 
 typedef struct {

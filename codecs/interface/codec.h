@@ -14,7 +14,8 @@ typedef struct {
     bool is_signed;
 } HscShape;
 
-/* The tiles' ranges of bands start at multiples of this, which suits every vector width. */
+/* Ranges of bands that start at multiples of this suit every vector width. Format version 1 has
+ * no others. */
 #define HSC_TILE_BAND_UNIT 16
 
 /* A lines packet may hold this many samples, or one line if that is more. */

@@ -24,6 +24,7 @@ typedef struct {
     /* Under the object lock: */
     GstHscCoderProperties properties;
     HscEncoderSettings settings;
+    guint format_version;
     gdouble fractions[HSC_MAX_PARAMETERS]; /* of the parameters that have a unit */
     GstHscBareProperties bare_properties;
     GstClockTime latency;
@@ -135,6 +136,20 @@ static void spare_classes(GstHscEncoder *self, HscEncoderSettings *settings)
     settings->bits_per_sample = settings->psnr = 0;
 }
 
+/* The properties that HscEncoderSettings has no fields for. */
+static HscStatus set_later_options(GstHscEncoder *self, HscError *error)
+{
+    GST_OBJECT_LOCK(self);
+    g_autofree char *version = g_strdup_printf("%u", self->format_version);
+    GST_OBJECT_UNLOCK(self);
+    HscOptions *options = hsc_options_new();
+    HscStatus status = hsc_options_set(options, "format-version", version, error);
+    if (status == HSC_OK)
+        status = hsc_encoder_set_options(self->encoder, options, error);
+    hsc_options_free(options);
+    return status;
+}
+
 /* Makes the encoder, or tells it of changed properties. */
 static GstFlowReturn apply_settings(GstHscEncoder *self)
 {
@@ -157,8 +172,9 @@ static GstFlowReturn apply_settings(GstHscEncoder *self)
             return flow_of(self, hsc_encoder_update(self->encoder, &settings));
         self->encoder = hsc_encoder_new(
             &settings, &(HscEncoderCallbacks){self, push_output, release_buffer}, &error);
-        if (self->encoder)
+        if (self->encoder && set_later_options(self, &error) == HSC_OK)
             return GST_FLOW_OK;
+        g_clear_pointer(&self->encoder, hsc_encoder_free);
     }
     gst_hsc_post_error(self, &error, GST_STREAM_ERROR_ENCODE);
     return GST_FLOW_ERROR;
@@ -385,6 +401,11 @@ static void gst_hsc_encoder_class_init(GstHscEncoderClass *klass)
             "redundancy", "Redundancy",
             "With a packet-size: parity that repairs lost datagrams, in percent of the data", 0,
             100, HSC_PRESET_REDUNDANCY, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(
+        klass, GstHscEncoder, format_version,
+        g_param_spec_uint("format-version", "Format version",
+                          "The version of the .hsc format to write (1: what release 1 can read)", 1,
+                          HSC_FORMAT_VERSION, HSC_FORMAT_VERSION, GST_HSC_PARAM_READY));
     gst_hsc_coder_install_properties(klass, offsetof(GstHscEncoder, properties));
 }
 
@@ -393,6 +414,7 @@ static void gst_hsc_encoder_init(GstHscEncoder *self)
     static const GstHscCubeHandlers handlers = {begin_scene, add_source_bytes, add_lines,
                                                 end_scene};
     gst_hsc_cube_input_init(&self->input, self, &handlers);
+    self->format_version = HSC_FORMAT_VERSION;
 }
 
 static GParamSpec *specify(const HscCodecInfo *codec, const HscParameter *parameter)

@@ -6,23 +6,41 @@
 
 static const HscCodecInfo *codec;
 
-static void compare(const Cube *cube, HscEncoderSettings settings, uint64_t devices)
+static void compare_as(unsigned version, const Cube *cube, HscEncoderSettings settings,
+                       uint64_t devices)
 {
     settings.resources = (HscResources){.backend = HSC_BACKEND_CPU};
-    HscBuffer expected = encode_cube(cube, &settings);
+    HscBuffer expected = encode_cube_as(version, cube, &settings);
     HscDecoderSettings decoding = {.resources = settings.resources};
     uint32_t bound =
         settings.bitrate > 0 || settings.psnr > 0 ? HSC_UNBOUNDED_ERROR : settings.max_error;
     Decoded on_cpu = decode_cube(cube, bound, &decoding, expected.data, expected.size, 1 << 16);
 
     settings.resources = decoding.resources = (HscResources){HSC_BACKEND_CUDA, 1, devices};
-    HscBuffer stream = encode_cube(cube, &settings);
+    HscBuffer stream = encode_cube_as(version, cube, &settings);
     CHECK(stream.size == expected.size && memcmp(stream.data, expected.data, stream.size) == 0);
     Decoded on_gpu = decode_cube(cube, bound, &decoding, expected.data, expected.size, 1 << 16);
     CHECK(on_gpu.error.status == HSC_OK && on_gpu.exact_lines == cube->lines);
     CHECK(on_gpu.digest == on_cpu.digest);
     hsc_buffer_free(&stream);
     hsc_buffer_free(&expected);
+}
+
+static void compare(const Cube *cube, HscEncoderSettings settings, uint64_t devices)
+{
+    compare_as(HSC_FORMAT_VERSION, cube, settings, devices);
+}
+
+static void checksums_of_rows_around_each_step_of_the_hashes(void)
+{
+    static const uint32_t widths[] = {127, 128, 129, 160, 161, 512, 513, 545, 1025};
+    for (size_t i = 0; i < HSC_FORMAT_VERSION * HSC_COUNT(widths); i++) {
+        Cube cube = plain_cube(widths[i / HSC_FORMAT_VERSION], 1, 2, SMOOTH);
+        CONTEXT("width %u", cube.scene.layout.width);
+        HscEncoderSettings settings = default_settings(codec);
+        settings.tiles = 1;
+        compare_as(1 + i % HSC_FORMAT_VERSION, &cube, settings, 0);
+    }
 }
 
 static void every_format_in_odd_shapes(void)
@@ -257,6 +275,8 @@ int main(int argc, char **argv)
             continue;
         if (codec->bare_type)
             RUN(bare_streams_with_random_parameters);
+        if (i == 0)
+            RUN(checksums_of_rows_around_each_step_of_the_hashes);
         RUN(every_format_in_odd_shapes);
         RUN(shapes_that_take_paths_of_their_own);
         RUN(a_bit_rate_gives_the_same_bounds);

@@ -210,8 +210,18 @@ void encode_flagged_scene(HscEncoder *encoder, const Cube *cube, uint64_t flagge
 
 HscBuffer encode_cube(const Cube *cube, const HscEncoderSettings *settings)
 {
+    return encode_cube_as(HSC_FORMAT_VERSION, cube, settings);
+}
+
+HscBuffer encode_cube_as(unsigned version, const Cube *cube, const HscEncoderSettings *settings)
+{
     HscBuffer stream = {0};
     HscEncoder *encoder = open_encoder(settings, &stream);
+    HscOptions *options = hsc_options_new();
+    CHECK(hsc_options_set(options, "format-version", (char[]){(char)('0' + version), 0}, NULL) ==
+          HSC_OK);
+    CHECK(hsc_encoder_set_options(encoder, options, NULL) == HSC_OK);
+    hsc_options_free(options);
     encode_scene(encoder, cube);
     CHECK(hsc_encoder_finish(encoder) == HSC_OK);
     hsc_encoder_free(encoder);
@@ -238,8 +248,9 @@ HscBuffer forge_lines_packet(const HscBuffer *stream)
     hsc_put_bytes(&forged, stream->data, start + packet.size);
     for (unsigned n = random_between(1, 3); n > 0; n--)
         forged.data[start + random_between(fields, packet.size - 1)] = random_bits();
-    hsc_packet_seal(&hsc_checksums_scalar, &forged, start, HSC_PACKET_LINES, packet.codec_id,
-                    packet.is_first);
+    hsc_packet_seal(
+        &hsc_checksums_scalar, &forged, start,
+        (HscPacketLabel){packet.version, packet.type, packet.codec_id, packet.is_first});
     hsc_put_bytes(&forged, stream->data + forged.size, stream->size - forged.size);
     return forged;
 }

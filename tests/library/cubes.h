@@ -49,6 +49,7 @@ void encode_scene(HscEncoder *encoder, const Cube *cube);
 /* Each bit of `flagged` is one of the first buffers, to be encoded as concealed. */
 void encode_flagged_scene(HscEncoder *encoder, const Cube *cube, uint64_t flagged);
 HscBuffer encode_cube(const Cube *cube, const HscEncoderSettings *settings);
+HscBuffer encode_cube_as(unsigned version, const Cube *cube, const HscEncoderSettings *settings);
 
 /* A copy with a few bytes of one packet's samples changed, and its checksums made right again, so
  * that the changes reach the codec. */

@@ -318,7 +318,8 @@ static void claims_beyond_the_limits_are_refused_at_once(void)
         hsc_packet_begin(&packet);
         hsc_put_bytes(&packet, "tag!\0\0\0\1\1", 9); /* line, source packets, number, tiles */
         hsc_scene_write(&(HscScene){.layout = claims[i]}, &packet);
-        hsc_packet_seal(&hsc_checksums_scalar, &packet, 0, HSC_PACKET_SCENE, 1, true);
+        hsc_packet_seal(&hsc_checksums_scalar, &packet, 0,
+                        (HscPacketLabel){1, HSC_PACKET_SCENE, 1, true});
         Decoded decoded = decode(packet.data, packet.size, false, HSC_INPUT_FILE);
         CONTEXT("claim %zu: %.200s", i, decoded.error.message);
         CHECK(decoded.scenes == 0 && decoded.error.status == HSC_ERROR_DAMAGED &&

@@ -20,6 +20,7 @@ static const struct {
     const char *parameter; /* one that is not at its default */
     int32_t value;
     double bits_per_sample; /* within max_error */
+    unsigned version;       /* 0 is 1 */
 } cases[] = {
     {.name = "lossless",
      .codec = "ccsds123",
@@ -160,11 +161,16 @@ static const struct {
 
 static const char *folder;
 
+static unsigned version_of(size_t i)
+{
+    return HSC_MAX(cases[i].version, 1);
+}
+
 static FILE *open_case(size_t i, const char *mode)
 {
     char path[4096];
-    (void)snprintf(path, sizeof path, "%s/v%d-%s-%s.hsc", folder, HSC_FORMAT_VERSION,
-                   cases[i].codec, cases[i].name);
+    (void)snprintf(path, sizeof path, "%s/v%u-%s-%s.hsc", folder, version_of(i), cases[i].codec,
+                   cases[i].name);
     return fopen(path, mode);
 }
 
@@ -183,7 +189,7 @@ static void write_missing_streams(void)
         settings.key_interval = cases[i].key_interval > 0 ? cases[i].key_interval : 5;
         if (cases[i].parameter)
             set_parameter(&settings, cases[i].parameter, cases[i].value);
-        HscBuffer stream = encode_cube(&cases[i].cube, &settings);
+        HscBuffer stream = encode_cube_as(version_of(i), &cases[i].cube, &settings);
         CHECK(fwrite(stream.data, 1, stream.size, file) == stream.size && fclose(file) == 0);
         hsc_buffer_free(&stream);
     }

@@ -18,7 +18,7 @@ DECLARATIONS = re.sub(r"/\*.*?\*/", "", RELEASED.read_text(), flags=re.S)
 
 def released_facts():
     """Expressions for each constant, and each struct's size and fields."""
-    yield from re.findall(r"#define (HSC_(?!API)\w+) +\S", DECLARATIONS)
+    yield from re.findall(r"#define (HSC_(?!API|FORMAT_VERSION)\w+) +\S", DECLARATIONS)
     for body in re.findall(r"typedef enum {(.*?)}", DECLARATIONS, re.S):
         yield from re.findall(r"HSC_\w+", body)
     for body, name in re.findall(r"typedef struct {(.*?)} (\w+);", DECLARATIONS, re.S):

@@ -158,6 +158,11 @@ inline unsigned atomicAdd(unsigned *sum, unsigned value)
     return (*sum += value) - value;
 }
 
+inline uint64_t __umul64hi(uint64_t a, uint64_t b)
+{
+    return (__extension__ static_cast<unsigned __int128>(a)) * b >> 64;
+}
+
 inline int __popc(unsigned bits)
 {
     return __builtin_popcount(bits);
