@@ -89,6 +89,7 @@ hsc_vector_sources = files(
 )
 # Compiled as plain C too.
 hsc_common_sources = files(
+  'base/view_copy.c',
   'bpcpaco/functions.c',
   'ccsds123/bare/body_reader.c',
   'ccsds123/bare/body_writer.c',

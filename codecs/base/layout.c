@@ -2,8 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "base/common.h"
-#include "base/transpose.h"
+#include "base/view_copy.h"
 
 static const HscFormatInfo formats[HSC_FORMAT_COUNT] = {
     [HSC_U8] = {"U8", HSC_UNSIGNED, 1, false},      [HSC_U16LE] = {"U16LE", HSC_UNSIGNED, 2, false},
@@ -99,72 +98,9 @@ HscView hsc_view(const HscLayout *layout, const void *data, uint32_t lines, uint
     return view;
 }
 
-/* One line as rows and columns, with strides in bytes. */
-typedef struct {
-    uint8_t *data;
-    size_t row_stride;
-    size_t column_stride;
-} Matrix;
-
-HSC_INLINE void copy_samples(Matrix to, Matrix from, size_t first_row, size_t rows,
-                             size_t first_column, size_t columns, size_t size)
-{
-    for (size_t row = first_row; row < rows; row++) {
-        for (size_t column = first_column; column < columns; column++)
-            memcpy(to.data + row * to.row_stride + column * to.column_stride,
-                   from.data + row * from.row_stride + column * from.column_stride, size);
-    }
-}
-
-static void transpose_words(Matrix to, Matrix from, size_t rows, size_t columns)
-{
-    size_t block_rows = rows / 8 * 8;
-    size_t block_columns = columns / 8 * 8;
-    for (size_t row = 0; row < block_rows; row += 8) {
-        for (size_t column = 0; column < block_columns; column += 8)
-            hsc_transpose_8x8(to.data + row * to.row_stride + column * 2, to.row_stride,
-                              from.data + row * 2 + column * from.column_stride, from.column_stride,
-                              0);
-    }
-    copy_samples(to, from, 0, block_rows, block_columns, columns, 2);
-    copy_samples(to, from, block_rows, rows, 0, columns, 2);
-}
-
-static void copy_matrix(Matrix to, Matrix from, size_t rows, size_t columns, size_t size)
-{
-    if (to.column_stride == size && from.column_stride == size) {
-        for (size_t row = 0; row < rows; row++)
-            memcpy(to.data + row * to.row_stride, from.data + row * from.row_stride,
-                   columns * size);
-    } else if (size == 2 && to.column_stride == 2 && from.row_stride == 2) {
-        transpose_words(to, from, rows, columns);
-    } else if (size == 1) {
-        copy_samples(to, from, 0, rows, 0, columns, 1);
-    } else if (size == 2) {
-        copy_samples(to, from, 0, rows, 0, columns, 2);
-    } else if (size == 4) {
-        copy_samples(to, from, 0, rows, 0, columns, 4);
-    } else {
-        copy_samples(to, from, 0, rows, 0, columns, 8);
-    }
-}
-
 void hsc_view_copy(const HscLayout *layout, HscView to, HscView from, uint32_t lines)
 {
-    size_t size = formats[layout->format].bytes;
-    for (uint32_t line = 0; line < lines; line++) {
-        /* Columns run along the destination's memory. */
-        if (to.pixel_stride == size)
-            copy_matrix((Matrix){to.data, to.band_stride, to.pixel_stride},
-                        (Matrix){from.data, from.band_stride, from.pixel_stride}, layout->bands,
-                        layout->width, size);
-        else
-            copy_matrix((Matrix){to.data, to.pixel_stride, to.band_stride},
-                        (Matrix){from.data, from.pixel_stride, from.band_stride}, layout->width,
-                        layout->bands, size);
-        to.data += to.line_stride;
-        from.data += from.line_stride;
-    }
+    hsc_copier_scalar.copy(layout, to, from, lines);
 }
 
 HscLines hsc_lines_part(const HscLines *whole, uint64_t first, uint64_t end)

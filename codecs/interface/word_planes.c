@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/view_copy.h"
+
 HscShape hsc_plane_shape(const HscLayout *layout)
 {
     const HscFormatInfo *format = hsc_format_info(layout->format);
@@ -117,7 +119,7 @@ void hsc_planes_split(const HscWordPlanes *planes, const HscLayout *layout, HscV
     if (hsc_format_info(layout->format)->bytes != 2) {
         convert(planes, layout, from, true);
     } else if (!planes->in_place) {
-        hsc_view_copy(layout, view_of_plane(plane), from, plane->lines);
+        HSC_PICK(hsc_copier, planes->isa)->copy(layout, view_of_plane(plane), from, plane->lines);
         swap_if_big_endian(plane, layout->format);
     }
 }
@@ -129,6 +131,6 @@ void hsc_planes_join(const HscWordPlanes *planes, const HscLayout *layout, HscVi
         convert(planes, layout, to, false);
     } else if (!planes->in_place) {
         swap_if_big_endian(plane, layout->format);
-        hsc_view_copy(layout, to, view_of_plane(plane), plane->lines);
+        HSC_PICK(hsc_copier, planes->isa)->copy(layout, to, view_of_plane(plane), plane->lines);
     }
 }

@@ -38,6 +38,7 @@ typedef struct {
     HscWordPlane planes[HSC_MAX_WORD_PLANES];
     bool in_place; /* plane 0 is the caller's own memory */
     HscScratch memory;
+    HscIsa isa; /* for the copies */
 } HscWordPlanes;
 
 /* Points the planes at `view` itself if it already has their layout, else at scratch memory. */
