@@ -22,6 +22,14 @@ typedef struct {
     bool is_paired;
 } Variant;
 
+/* A weight's step is (difference * 2^-rho + 1) >> 1: with rho >= 0, one rounded shift. */
+typedef struct {
+    Vec left;
+    Vec right;
+    Vec half;
+    Vec factor; /* 2^(14 - rho) in both halves, for pairs */
+} Scaling;
+
 /* One vector's lanes as they go along a line. */
 typedef struct {
     Vec weights[CCSDS_MAX_WEIGHTS + 1];
@@ -32,6 +40,7 @@ typedef struct {
     Vec west;
     Vec north;
     Vec north_west;
+    Scaling scaling; /* away from the edges */
 } Walker;
 
 /* What stays fixed along a line. */
@@ -41,15 +50,9 @@ typedef struct {
     const CcsdsPredictorParameters *parameters;
     unsigned spectral_count;
     bool has_north;
+    unsigned first_lane;
+    CcsdsSpan span;
 } Row;
-
-/* A weight's step is (difference * 2^-rho + 1) >> 1: with rho >= 0, one rounded shift. */
-typedef struct {
-    Vec left;
-    Vec right;
-    Vec half;
-    Vec factor; /* 2^(14 - rho) in both halves, for pairs */
-} Scaling;
 
 HSC_INLINE Scaling scaling_of(Vec exponent)
 {
@@ -140,104 +143,204 @@ HSC_INLINE void learn(Walker *w, const Row *row, const Vec *pairs, Vec is_below,
     }
 }
 
-/* Away from the edges every lane is inside its row, and `scaling` holds for all of it. */
-HSC_INLINE void take_step(Walker *w, const Row *row, int32_t step, Scaling scaling, Variant variant,
-                          bool at_edge)
-{
-    const size_t at = (size_t)step * CCSDS_LANES;
-    const bool may_start_image = at_edge && !variant.is_paired;
-    Vec *spectral = w->differences + CCSDS_DIRECTIONS;
-    Vec x = step - row->common.delay;
-
-    ccsds_pass_on(spectral, end_weight(row, variant) - CCSDS_DIRECTIONS, w->central, &row->common,
-                  at);
-    Vec north_east = vec_load_s16(row->common.above + at + CCSDS_LANES);
-    Vec sum = look_around(w, row, north_east, x, variant, at_edge);
+/* What a step's three stages hand on. Away from the edges every lane is inside its row. */
+typedef struct {
+    size_t at;
+    Vec x;
+    Vec north_east;
+    Vec sum;
     Vec pairs[MAX_PAIRS];
-    Vec weighted = dot_product(w, row, pairs, variant);
-    Vec unclipped = (((sum << RESOLUTION) + weighted) >> (RESOLUTION + 1)) + 1;
+    Vec weighted;
+    CcsdsOutcome outcome;
+} Step;
+
+HSC_INLINE void predict(Walker *w, const Row *row, int32_t number, Step *step, Variant variant,
+                        bool at_edge)
+{
+    step->at = (size_t)number * CCSDS_LANES;
+    step->x = number - row->common.delay;
+    ccsds_pass_on(w->differences + CCSDS_DIRECTIONS, end_weight(row, variant) - CCSDS_DIRECTIONS,
+                  w->central, &row->common, step->at);
+    step->north_east = vec_load_s16(row->common.above + step->at + CCSDS_LANES);
+    step->sum = look_around(w, row, step->north_east, step->x, variant, at_edge);
+    step->weighted = dot_product(w, row, step->pairs, variant);
+}
+
+HSC_INLINE void code(const Walker *w, const Row *row, Step *step, Variant variant, bool at_edge)
+{
+    const bool may_start_image = at_edge && !variant.is_paired;
+    Vec unclipped = (((step->sum << RESOLUTION) + step->weighted) >> (RESOLUTION + 1)) + 1;
     Vec double_predicted = vec_clip(unclipped, 2 * INT16_MIN, 2 * INT16_MAX + 1);
 
     /* At t = 0 the local sum was taken as zero, so a central difference is four times a sample. */
-    Mask starts_image = vec_equal(x, vec_all(row->has_north ? INT32_MIN : 0));
+    Mask starts_image = vec_equal(step->x, vec_all(row->has_north ? INT32_MIN : 0));
     if (may_start_image)
-        double_predicted = vec_select(starts_image, spectral[0] >> 1, double_predicted);
-    Vec samples = variant.decodes ? vec_all(0) : vec_load_s16(row->common.samples + at);
+        double_predicted =
+            vec_select(starts_image, w->differences[CCSDS_DIRECTIONS] >> 1, double_predicted);
+    Vec samples = variant.decodes ? vec_all(0) : vec_load_s16(row->common.samples + step->at);
     CcsdsBins bins = may_start_image
                          ? ccsds_bins(vec_select(starts_image, vec_all(0), row->bins.max_error))
                          : row->bins;
-    int32_t *mapped = row->common.mapped + at;
-    CcsdsOutcome outcome;
+    int32_t *mapped = row->common.mapped + step->at;
     if (variant.is_lossy)
-        outcome = ccsds_code_with_loss(mapped, samples, double_predicted, INT16_MAX, bins,
-                                       variant.decodes);
+        step->outcome = ccsds_code_with_loss(mapped, samples, double_predicted, INT16_MAX, bins,
+                                             variant.decodes);
     else if (!variant.decodes || at_edge ||
-             !ccsds_decode_mid_range(vec_load(mapped), ((sum + 2) << RESOLUTION) + weighted,
-                                     RESOLUTION + 1, INT16_MAX, &outcome))
-        outcome = ccsds_code_exactly(mapped, samples, double_predicted, INT16_MAX, variant.decodes);
-    learn(w, row, pairs, outcome.is_below, x, scaling, variant, at_edge);
-
-    w->central = (outcome.samples << 2) - sum;
-    vec_store(row->common.central + at, w->central);
-    if (variant.decodes || variant.is_lossy)
-        vec_store_16(row->common.restored + at, outcome.samples);
-    w->west = outcome.samples;
-    w->north_west = w->north;
-    w->north = north_east;
+             !ccsds_decode_mid_range(vec_load(mapped),
+                                     ((step->sum + 2) << RESOLUTION) + step->weighted,
+                                     RESOLUTION + 1, INT16_MAX, &step->outcome))
+        step->outcome =
+            ccsds_code_exactly(mapped, samples, double_predicted, INT16_MAX, variant.decodes);
 }
 
-/* Returns false, with the weights unchanged, if pairs could not hold the differences. */
-HSC_INLINE bool walk_row(CcsdsGroup *group, unsigned first_lane, const Row *shared, CcsdsSpan span,
-                         Variant variant)
+HSC_INLINE void move_on(Walker *w, const Row *row, const Step *step, Variant variant, bool at_edge)
 {
-    const Row copy = *shared; /* which no store can alias */
-    const Row *row = &copy;
-    Walker w;
-    w.weights[end_weight(row, variant)] = w.differences[end_weight(row, variant)] = vec_all(0);
+    Vec samples = step->outcome.samples;
+    learn(w, row, step->pairs, step->outcome.is_below, step->x, w->scaling, variant, at_edge);
+    w->central = (samples << 2) - step->sum;
+    vec_store(row->common.central + step->at, w->central);
+    if (variant.decodes || variant.is_lossy)
+        vec_store_16(row->common.restored + step->at, samples);
+    w->west = samples;
+    w->north_west = w->north;
+    w->north = step->north_east;
+}
+
+HSC_INLINE void take_step(Walker *w, const Row *row, int32_t number, Variant variant, bool at_edge)
+{
+    Step step;
+    predict(w, row, number, &step, variant, at_edge);
+    code(w, row, &step, variant, at_edge);
+    move_on(w, row, &step, variant, at_edge);
+}
+
+HSC_INLINE void begin_walk(Walker *w, const CcsdsGroup *group, const Row *row, Variant variant)
+{
+    w->weights[end_weight(row, variant)] = w->differences[end_weight(row, variant)] = vec_all(0);
     FOR_EACH_WEIGHT (i, 1) {
-        w.weights[i] = vec_load(group->weights[i] + first_lane);
-        w.differences[i] = vec_all(0);
+        w->weights[i] = vec_load(group->weights[i] + row->first_lane);
+        w->differences[i] = vec_all(0);
     }
     FOR_EACH_WEIGHT (i, 2)
-        w.weight_pairs[i / 2] = pairs_make(w.weights[i], w.weights[i + 1]);
-    w.peak = w.central = w.west = w.north_west = vec_all(0);
-    w.north = vec_load_s16(row->common.above + (size_t)span.first * CCSDS_LANES);
+        w->weight_pairs[i / 2] = pairs_make(w->weights[i], w->weights[i + 1]);
+    w->peak = w->central = w->west = w->north_west = vec_all(0);
+    w->north = vec_load_s16(row->common.above + (size_t)row->span.first * CCSDS_LANES);
+    w->scaling = scaling_of(ccsds_vector_exponent(&row->common, row->parameters, vec_all(0)));
+}
 
-    Scaling scaling = scaling_of(ccsds_vector_exponent(&row->common, row->parameters, vec_all(0)));
-    for (int32_t step = span.first; step < span.end; step++) {
-        if (step == span.inner_first) {
-            for (; step < span.inner_end; step++)
-                take_step(&w, row, step, scaling, variant, false);
-        }
-        take_step(&w, row, step, scaling, variant, true);
-    }
+HSC_INLINE void take_edge_steps(Walker *w, const Row *row, int32_t first, int32_t end,
+                                Variant variant)
+{
+    for (int32_t step = first; step < end; step++)
+        take_step(w, row, step, variant, true);
+}
 
+HSC_INLINE bool pairs_have_held(const Walker *w, const Row *row)
+{
+    Vec peak = vec_max(w->peak & 0xffff, (w->peak >> 16) & 0xffff);
+    return !mask_any(
+        mask_and(vec_less(vec_all(0), row->common.width), vec_less(vec_all(INT16_MAX - 1), peak)));
+}
+
+HSC_INLINE void end_walk(Walker *w, CcsdsGroup *group, const Row *row, Variant variant)
+{
     if (variant.is_paired) {
-        Vec peak = vec_max(w.peak & 0xffff, (w.peak >> 16) & 0xffff);
-        if (mask_any(mask_and(vec_less(vec_all(0), row->common.width),
-                              vec_less(vec_all(INT16_MAX - 1), peak))))
-            return false;
         FOR_EACH_WEIGHT (i, 2) {
-            w.weights[i] = (w.weight_pairs[i / 2] << 16) >> 16;
-            w.weights[i + 1] = w.weight_pairs[i / 2] >> 16;
+            w->weights[i] = (w->weight_pairs[i / 2] << 16) >> 16;
+            w->weights[i + 1] = w->weight_pairs[i / 2] >> 16;
         }
     }
     FOR_EACH_WEIGHT (i, 1)
-        vec_store(group->weights[i] + first_lane, w.weights[i]);
+        vec_store(group->weights[i] + row->first_lane, w->weights[i]);
+}
+
+/* Returns false, with the weights unchanged, if pairs could not hold the differences. */
+HSC_INLINE bool walk_row(CcsdsGroup *group, const Row *shared, Variant variant)
+{
+    const Row row = *shared; /* which no store can alias */
+    Walker w;
+    begin_walk(&w, group, &row, variant);
+    for (int32_t step = row.span.first; step < row.span.end; step++) {
+        if (step == row.span.inner_first) {
+            for (; step < row.span.inner_end; step++)
+                take_step(&w, &row, step, variant, false);
+        }
+        take_step(&w, &row, step, variant, true);
+    }
+    if (variant.is_paired && !pairs_have_held(&w, &row))
+        return false;
+    end_walk(&w, group, &row, variant);
     return true;
+}
+
+/* A decoder's step waits for the last, which leaves the CPU time for the next vector's lanes. Those
+ * keep some steps behind, until what they take from the first is in the cache. */
+#define LAG 4
+
+HSC_INLINE bool walk_two_rows(CcsdsGroup *group, const Row *shared, Variant variant)
+{
+    const Row ahead = shared[0];
+    /* Its pointers are set anew, so that a compiler sees that they need no registers of their own.
+     */
+    Row behind = shared[1];
+    behind.common.above = ahead.common.above + VEC_LANES;
+    behind.common.restored = ahead.common.restored + VEC_LANES;
+    behind.common.mapped = ahead.common.mapped + VEC_LANES;
+    behind.common.central = ahead.common.central + VEC_LANES;
+    for (ptrdiff_t i = 0; i < UNROLLED_BANDS; i++)
+        behind.common.incoming[i] = behind.common.central - (i + 1) * (CCSDS_LANES + 1);
+    Walker a;
+    Walker b;
+    begin_walk(&a, group, &ahead, variant);
+    begin_walk(&b, group, &behind, variant);
+    int32_t first = behind.span.inner_first + LAG;
+    int32_t end = ahead.span.inner_end;
+    take_edge_steps(&a, &ahead, ahead.span.first, first, variant);
+    take_edge_steps(&b, &behind, behind.span.first, first - LAG, variant);
+    Step of_b;
+    predict(&b, &behind, first - LAG, &of_b, variant, false);
+    for (int32_t step = first; step < end; step++) {
+        Step of_a;
+        predict(&a, &ahead, step, &of_a, variant, false);
+        code(&b, &behind, &of_b, variant, false);
+        move_on(&b, &behind, &of_b, variant, false);
+        code(&a, &ahead, &of_a, variant, false);
+        predict(&b, &behind, step - LAG + 1, &of_b, variant, false);
+        move_on(&a, &ahead, &of_a, variant, false);
+    }
+    code(&b, &behind, &of_b, variant, false);
+    move_on(&b, &behind, &of_b, variant, false);
+    take_edge_steps(&a, &ahead, end, ahead.span.end, variant);
+    take_edge_steps(&b, &behind, end - LAG + 1, behind.span.end, variant);
+    if (!pairs_have_held(&a, &ahead) || !pairs_have_held(&b, &behind))
+        return false;
+    end_walk(&a, group, &ahead, variant);
+    end_walk(&b, group, &behind, variant);
+    return true;
+}
+
+static bool decode_two_rows(CcsdsGroup *group, const Row *rows)
+{
+    const CcsdsPredictorParameters *p = rows->parameters;
+    bool sums_column = p->local_sum == CCSDS_WIDE_COLUMN;
+    if (p->mode == CCSDS_FULL)
+        return sums_column
+                   ? walk_two_rows(group, rows, (Variant){true, false, true, true, false, true})
+                   : walk_two_rows(group, rows, (Variant){true, false, true, false, false, true});
+    return sums_column
+               ? walk_two_rows(group, rows, (Variant){true, false, false, true, false, true})
+               : walk_two_rows(group, rows, (Variant){true, false, false, false, false, true});
 }
 
 #define VARIANT_BITS(decodes, is_lossy, is_full, sums_column, has_many_bands)                      \
     ((decodes) | (is_lossy) << 1 | (is_full) << 2 | (sums_column) << 3 | (has_many_bands) << 4)
 
 #define DEFINE_WALK(n)                                                                             \
-    static bool walk_##n(CcsdsGroup *group, unsigned lane, const Row *row, CcsdsSpan span,         \
-                         bool pairs)                                                               \
+    static bool walk_##n(CcsdsGroup *group, const Row *row, bool pairs)                            \
     {                                                                                              \
         Variant whole = {(n)&1, (n)&2, (n)&4, (n)&8, (n)&16, false};                               \
         Variant paired = {(n)&1, (n)&2, (n)&4, (n)&8, (n)&16, true};                               \
-        return pairs ? walk_row(group, lane, row, span, paired)                                    \
-                     : walk_row(group, lane, row, span, whole);                                    \
+        return pairs ? walk_row(group, row, paired) : walk_row(group, row, whole);                 \
     }
 #define NAME_WALK(n) walk_##n,
 
@@ -250,8 +353,7 @@ HSC_INLINE bool walk_row(CcsdsGroup *group, unsigned first_lane, const Row *shar
 
 FOR_EACH_VARIANT(DEFINE_WALK)
 
-static bool (*const walks[])(CcsdsGroup *, unsigned, const Row *, CcsdsSpan,
-                             bool) = {FOR_EACH_VARIANT(NAME_WALK)};
+static bool (*const walks[])(CcsdsGroup *, const Row *, bool) = {FOR_EACH_VARIANT(NAME_WALK)};
 
 static bool has_exponent_below(const Row *row, int32_t limit)
 {
@@ -261,31 +363,58 @@ static bool has_exponent_below(const Row *row, int32_t limit)
                           vec_all(limit))));
 }
 
+/* Returns whether its differences may be tried in pairs. */
+static bool describe_row(Row *row, CcsdsGroup *group, unsigned first_lane,
+                         const CcsdsSettings *settings, const CcsdsGroupLine *line)
+{
+    const CcsdsPredictorParameters *p = &settings->predictor;
+    row->parameters = p;
+    row->spectral_count = HSC_MAX(p->prediction_bands, UNROLLED_BANDS);
+    row->bins = ccsds_bins(vec_all((int32_t)settings->max_error));
+    row->has_north = line->line > 0;
+    row->first_lane = first_lane;
+    ccsds_describe_row(&row->common, group, first_lane, p, row->spectral_count, line);
+    row->span = ccsds_find_span(group, first_lane, &row->common, p);
+    if (has_exponent_below(row, -1)) /* only the steps at the edges shift to the left */
+        row->span.inner_first = row->span.inner_end = row->span.end;
+    uint8_t *lines_to_wait = &group->lines_before_pairing[first_lane];
+    if (*lines_to_wait == 0)
+        return row->span.is_steady && !has_exponent_below(row, 0);
+    --*lines_to_wait;
+    return false;
+}
+
+static bool can_walk_together(const Row *rows)
+{
+    int32_t first = rows[1].span.inner_first + LAG;
+    int32_t end = rows[0].span.inner_end;
+    return rows[0].span.inner_first <= first && first < end && end - LAG < rows[1].span.inner_end;
+}
+
 void ccsds_vector_predict(CcsdsGroup *group, const CcsdsSettings *settings,
                           const CcsdsGroupLine *line)
 {
     const CcsdsPredictorParameters *p = &settings->predictor;
-    Row row;
-    row.parameters = p;
-    row.spectral_count = HSC_MAX(p->prediction_bands, UNROLLED_BANDS);
-    row.bins = ccsds_bins(vec_all((int32_t)settings->max_error));
-    row.has_north = line->line > 0;
     unsigned variant =
         VARIANT_BITS(!line->samples, settings->max_error > 0, p->mode == CCSDS_FULL,
                      p->local_sum == CCSDS_WIDE_COLUMN, p->prediction_bands > UNROLLED_BANDS);
-    for (unsigned first_lane = 0; first_lane < group->used; first_lane += VEC_LANES) {
-        ccsds_describe_row(&row.common, group, first_lane, p, row.spectral_count, line);
-        CcsdsSpan span = ccsds_find_span(group, first_lane, &row.common, p);
-        if (has_exponent_below(&row, -1)) /* only the steps at the edges shift to the left */
-            span.inner_first = span.inner_end = span.end;
-        uint8_t *lines_to_wait = &group->lines_before_pairing[first_lane];
-        if (*lines_to_wait > 0) {
-            --*lines_to_wait;
-        } else if (span.is_steady && !has_exponent_below(&row, 0)) {
-            if (walks[variant](group, first_lane, &row, span, true))
+    bool waits =
+        !line->samples && settings->max_error == 0 && p->prediction_bands <= UNROLLED_BANDS;
+    for (unsigned first_lane = 0; first_lane < group->used; first_lane += 2 * VEC_LANES) {
+        Row rows[2];
+        bool pairs[2];
+        unsigned count = first_lane + VEC_LANES < group->used ? 2 : 1;
+        for (unsigned i = 0; i < count; i++)
+            pairs[i] = describe_row(&rows[i], group, first_lane + i * VEC_LANES, settings, line);
+        if (waits && count == 2 && pairs[0] && pairs[1] && can_walk_together(rows) &&
+            decode_two_rows(group, rows))
+            continue;
+        for (unsigned i = 0; i < count; i++) {
+            if (pairs[i] && walks[variant](group, &rows[i], true))
                 continue;
-            *lines_to_wait = LINES_BETWEEN_TRIES;
+            if (pairs[i])
+                group->lines_before_pairing[rows[i].first_lane] = LINES_BETWEEN_TRIES;
+            walks[variant](group, &rows[i], false);
         }
-        walks[variant](group, first_lane, &row, span, false);
     }
 }
