@@ -90,6 +90,10 @@ HscStatus hsc_compress(const HscScene *scene, const void *cube, const HscOptions
         hsc_encoder_open(options, &(HscEncoderCallbacks){&out, collect, release}, error);
     if (!encoder)
         return error->status;
+    /* Room that is never touched costs nothing, and spares most streams from moving. */
+    size_t room = whole.line_count * hsc_line_bytes(&whole.layout);
+    out.bytes.data = hsc_alloc_large(room + HSC_BUFFER_SLACK);
+    out.bytes.capacity = out.bytes.data ? room : 0;
     HscStatus status = hsc_encoder_begin_scene(encoder, &whole);
     for (uint64_t done = 0; status == HSC_OK && done < whole.line_count;
          done += whole.layout.height)
