@@ -69,6 +69,15 @@ HSC_FORMULA unsigned hsc_trailing_zeros(uint64_t value)
 #endif
 }
 
+HSC_FORMULA unsigned hsc_count_ones(uint32_t value)
+{
+#ifdef __CUDA_ARCH__
+    return __popc(value);
+#else
+    return __builtin_popcount(value);
+#endif
+}
+
 /* value * part / whole, without overflow in the product. */
 static inline uint64_t hsc_scale(uint64_t value, uint64_t part, uint64_t whole)
 {
