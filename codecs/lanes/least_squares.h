@@ -48,36 +48,43 @@ LANE_CODE void fit_note(float *equation, const Real *features, size_t count, Rea
     REAL_AT(equation + count * LANE_GROUP) = error * trust;
 }
 
-LANE_CODE void fit_add_block(const Fit *fit, size_t row, size_t column, size_t lane, size_t count,
-                             float keep)
+LANE_CODE void fit_add_block(const Fit *fit, size_t row, size_t column, size_t lane,
+                             const float *equations, size_t stride, size_t count, float keep)
 {
     Real sums[FIT_BLOCK * FIT_BLOCK];
     float *kept = fit->sums + fit_at(fit, row, column) + lane;
     HSC_UNROLL
     for (size_t i = 0; i < HSC_COUNT(sums); i++)
         sums[i] = REAL_AT(kept + fit_at(fit, i / FIT_BLOCK, i % FIT_BLOCK)) * keep;
-    const float *left = fit->equations + row * LANE_GROUP + lane;
-    const float *right = fit->equations + column * LANE_GROUP + lane;
-    for (size_t at = 0; at < fit_at(fit, count, 0); at += fit_at(fit, 1, 0)) {
+    const float *left = equations + row * stride;
+    const float *right = equations + column * stride;
+    for (size_t at = 0; at < count * fit->size * stride; at += fit->size * stride) {
         HSC_UNROLL
         for (size_t i = 0; i < HSC_COUNT(sums); i++)
-            sums[i] = real_fma(REAL_AT(left + at + i / FIT_BLOCK * LANE_GROUP),
-                               REAL_AT(right + at + i % FIT_BLOCK * LANE_GROUP), sums[i]);
+            sums[i] = real_fma(REAL_AT(left + at + i / FIT_BLOCK * stride),
+                               REAL_AT(right + at + i % FIT_BLOCK * stride), sums[i]);
     }
     HSC_UNROLL
     for (size_t i = 0; i < HSC_COUNT(sums); i++)
         REAL_AT(kept + fit_at(fit, i / FIT_BLOCK, i % FIT_BLOCK)) = sums[i] + FIT_SUM_FLOOR;
 }
 
+/* For the lanes at `lane`, whose equations' terms are `stride` apart. */
+LANE_CODE void fit_add_lanes(const Fit *fit, size_t lane, const float *equations, size_t stride,
+                             size_t count, float keep)
+{
+    FOR_TASKS (block, fit->size / FIT_BLOCK) {
+        for (size_t other = 0; other <= block; other++)
+            fit_add_block(fit, block * FIT_BLOCK, other * FIT_BLOCK, lane, equations, stride, count,
+                          keep);
+    }
+}
+
 /* Keeps a share of the sums, and adds `count` equations. */
 LANE_CODE void fit_add(const Fit *fit, size_t count, float keep)
 {
-    FOR_LANES (lane, fit->lanes) {
-        FOR_TASKS (block, fit->size / FIT_BLOCK) {
-            for (size_t other = 0; other <= block; other++)
-                fit_add_block(fit, block * FIT_BLOCK, other * FIT_BLOCK, lane, count, keep);
-        }
-    }
+    FOR_LANES (lane, fit->lanes)
+        fit_add_lanes(fit, lane, fit->equations + lane, LANE_GROUP, count, keep);
 }
 
 /* Cholesky's factors of FIT_BLOCK rows at once, with inverted diagonal. */

@@ -70,6 +70,11 @@ LANE_CODE Real real_of(Int value)
     return (Real)value;
 }
 
+LANE_CODE Int int_load_s16(const int16_t *from)
+{
+    return *from;
+}
+
 /* Rounds towards zero. The value must fit. */
 LANE_CODE Int int_of(Real value)
 {

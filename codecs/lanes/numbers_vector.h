@@ -26,6 +26,11 @@ LANE_CODE Real real_of(Int value)
     return __builtin_convertvector(value, Real);
 }
 
+LANE_CODE Int int_load_s16(const int16_t *from)
+{
+    return vec_load_s16(from);
+}
+
 LANE_CODE Int int_of(Real value)
 {
     return __builtin_convertvector(value, Int);
