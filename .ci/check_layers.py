@@ -11,6 +11,7 @@ LIBRARY = """
     codecs/simd
     codecs/interface
     codecs/lanes
+    codecs/dpcm/spectral
     codecs/ccsds123 codecs/dpcm codecs/bpcpaco codecs/rls codecs/csnn
     codecs/ccsds123/framed
     codecs/ccsds123/bare

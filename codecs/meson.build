@@ -46,6 +46,7 @@ hsc_sources = files(
   'decoder/sequence.c',
   'decoder/tile_row_reader.c',
   'dpcm/codec.c',
+  'dpcm/spectral/plain.c',
   'encoder/back_ends.c',
   'encoder/bare_writer.c',
   'encoder/codecs.c',
