@@ -87,6 +87,7 @@ hsc_vector_sources = files(
   'ccsds123/general_vector.c',
   'ccsds123/groups_vector.c',
   'ccsds123/predictor_vector.c',
+  'dpcm/spectral/vector.c',
 )
 # Compiled as plain C too.
 hsc_common_sources = files(
