@@ -47,6 +47,7 @@ hsc_sources = files(
   'decoder/tile_row_reader.c',
   'dpcm/codec.c',
   'dpcm/spectral/plain.c',
+  'dpcm/spectral/runs.c',
   'encoder/back_ends.c',
   'encoder/bare_writer.c',
   'encoder/codecs.c',
