@@ -48,6 +48,7 @@ hsc_sources = files(
   'dpcm/codec.c',
   'dpcm/spectral/plain.c',
   'dpcm/spectral/runs.c',
+  'dpcm/spectral/weights.c',
   'encoder/back_ends.c',
   'encoder/bare_writer.c',
   'encoder/codecs.c',
