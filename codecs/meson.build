@@ -46,7 +46,9 @@ hsc_sources = files(
   'decoder/sequence.c',
   'decoder/tile_row_reader.c',
   'dpcm/codec.c',
+  'dpcm/spectral/learner.c',
   'dpcm/spectral/plain.c',
+  'dpcm/spectral/rounding.c',
   'dpcm/spectral/runs.c',
   'dpcm/spectral/weights.c',
   'encoder/back_ends.c',
@@ -99,6 +101,7 @@ hsc_common_sources = files(
   'ccsds123/bare/body_writer.c',
   'csnn/functions.c',
   'dpcm/functions.c',
+  'dpcm/spectral/fit.c',
   'format/checksum.c',
   'rls/functions.c',
 )
