@@ -46,6 +46,7 @@ hsc_sources = files(
   'decoder/sequence.c',
   'decoder/tile_row_reader.c',
   'dpcm/codec.c',
+  'dpcm/spectral/codec.c',
   'dpcm/spectral/learner.c',
   'dpcm/spectral/plain.c',
   'dpcm/spectral/rounding.c',

@@ -39,7 +39,7 @@ HscTile *hsc_tile_new(const HscEngineSetup *setup, uint32_t index)
         return NULL;
     tile->version = setup->version;
     tile->codec = setup->codec;
-    tile->isa = hsc_isa();
+    tile->isa = tile->planes.isa = hsc_isa();
     tile->checksums = hsc_checksums(tile->isa);
     tile->is_encoder = setup->parameters != NULL;
     if (setup->parameters)
@@ -158,6 +158,16 @@ static bool load_plane(const HscTile *tile, HscPlaneForm form, HscCursor in,
     return hsc_cursor_finished(&in);
 }
 
+/* Tells the codec of a plane that is constant or stored. */
+static HscStatus pass_plane(HscTile *tile, unsigned index, HscPlaneForm form)
+{
+    if (tile->codec->pass)
+        return tile->codec->pass(tile->coders[index], &tile->planes.planes[index]);
+    if (form == HSC_PLANE_STORED)
+        reset_coder(tile, index);
+    return HSC_OK;
+}
+
 /* Writes a plane's bytes in the form that suits it. `restored` is NULL for an exact plane. */
 static HscStatus encode_plane(HscTile *tile, unsigned index, const HscWordPlane *restored,
                               HscBuffer *out, HscPlaneForm *form)
@@ -169,10 +179,12 @@ static HscStatus encode_plane(HscTile *tile, unsigned index, const HscWordPlane 
     if (hsc_plane_is_constant(&tile->shape, plane)) {
         *form = HSC_PLANE_CONSTANT;
         hsc_put_fixed(out, plane->words[0], 2);
-        return HSC_OK;
+        return pass_plane(tile, index, *form);
     }
     if (tile->packets_to_store[index] > 0 && !restored) {
         tile->packets_to_store[index]--;
+        if (pass_plane(tile, index, HSC_PLANE_STORED) != HSC_OK)
+            return HSC_ERROR_MEMORY;
     } else {
         size_t start = out->size;
         *form = restored ? HSC_PLANE_BOUNDED : HSC_PLANE_EXACT;
@@ -180,16 +192,19 @@ static HscStatus encode_plane(HscTile *tile, unsigned index, const HscWordPlane 
             tile->codec->encode(coder, plane, restored ? tile->guard.max_error : 0, restored, out);
         if (status == HSC_OK && tile->codec->was_exact && tile->codec->was_exact(coder))
             *form = HSC_PLANE_EXACT;
+        /* A codec with side blocks has kept the restored words, and does not start anew. */
         if (status != HSC_OK || !hsc_may_be_stored(&tile->shape, plane->lines) ||
+            (restored && tile->codec->pass) ||
             out->size - start <=
                 hsc_stored_size(&tile->shape, plane->lines, stored_word_bytes(tile)))
             return status;
         out->size = start;
+        if (!tile->codec->pass)
+            reset_coder(tile, index);
         if (index + 1 < tile->plane_count)
             tile->packets_to_store[index] = HSC_PACKETS_BETWEEN_TRIES;
     }
     *form = HSC_PLANE_STORED;
-    reset_coder(tile, index);
     store_plane(tile, plane, out);
     return HSC_OK;
 }
@@ -210,6 +225,12 @@ HscStatus hsc_tile_encode(HscTile *tile, const HscTileWork *work, HscBuffer *chu
     /* Hashing first brings the rows into the cache faster than a codec's own reads do. */
     uint32_t sum = lossy ? 0 : checksum(tile, planes);
 
+    for (unsigned i = tile->plane_count; tile->codec->write_side && i-- > 0;) {
+        void *coder = coder_of(tile, i);
+        uint32_t max_error = i == 0 ? work->max_error : 0;
+        if (!coder || tile->codec->write_side(coder, &planes[i], max_error, chunk) != HSC_OK)
+            return HSC_ERROR_MEMORY;
+    }
     for (unsigned i = tile->plane_count; i-- > 0;) {
         size_t start = chunk->size;
         hsc_put_fixed(chunk, 0, 4);
@@ -238,10 +259,9 @@ static HscStatus decode_plane(HscTile *tile, unsigned index, HscCursor *chunk)
     if (in.failed)
         return HSC_ERROR_DAMAGED;
 
-    if (form == HSC_PLANE_STORED)
-        reset_coder(tile, index);
     if (form == HSC_PLANE_STORED || form == HSC_PLANE_CONSTANT)
-        return load_plane(tile, form, in, plane) ? HSC_OK : HSC_ERROR_DAMAGED;
+        return load_plane(tile, form, in, plane) ? pass_plane(tile, index, form)
+                                                 : HSC_ERROR_DAMAGED;
 
     bool bounded = form == HSC_PLANE_BOUNDED;
     if (bounded && (index > 0 || tile->guard.max_error == 0))
@@ -264,6 +284,12 @@ HscStatus hsc_tile_decode(HscTile *tile, const HscTileWork *work, HscCursor chun
     HscView view;
     if (!begin_work(tile, work, &view))
         return HSC_ERROR_MEMORY;
+    for (unsigned i = tile->plane_count; tile->codec->read_side && i-- > 0;) {
+        void *coder = coder_of(tile, i);
+        HscStatus status = coder ? tile->codec->read_side(coder, &chunk) : HSC_ERROR_MEMORY;
+        if (status != HSC_OK)
+            return status;
+    }
     for (unsigned i = tile->plane_count; i-- > 0;) {
         HscStatus status = decode_plane(tile, i, &chunk);
         if (status != HSC_OK)

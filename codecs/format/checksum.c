@@ -24,6 +24,7 @@ static uint64_t hash_plane(uint64_t sum, unsigned version, const HscShape *shape
         for (uint32_t band = 0; band < shape->bands; band++) {
             const uint16_t *row = hsc_plane_row(plane, line, band);
             assert(row);
+            hsc_fetch_ahead(plane, row, shape->width);
             sum = sum * HSC_CHECKSUM_MULTIPLIER +
                   (takes_xxh3 ? XXH3_64bits(row, size) : XXH64(row, size, 0));
         }

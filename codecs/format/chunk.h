@@ -5,7 +5,7 @@
 
 typedef enum {
     HSC_PLANE_CONSTANT, /* one word; the codec's state stays */
-    HSC_PLANE_STORED,   /* the words themselves; the codec starts anew afterwards */
+    HSC_PLANE_STORED,   /* the words themselves; a codec without side blocks starts anew */
     HSC_PLANE_EXACT,
     HSC_PLANE_BOUNDED, /* within the packet's max_error, followed by the loss guard's block */
 } HscPlaneForm;

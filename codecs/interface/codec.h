@@ -43,6 +43,17 @@ static inline uint16_t *hsc_plane_row(const HscWordPlane *plane, size_t line, si
     return plane->words + line * plane->line_stride + band * plane->band_stride;
 }
 
+/* A tile's rows lie apart in the lines, where a CPU does not foresee them. Fetches the row a few
+ * bands after `row`, which need not exist. */
+static inline void hsc_fetch_ahead(const HscWordPlane *plane, const uint16_t *row, size_t width)
+{
+    const size_t bands_ahead = 4;
+    uintptr_t start = (uintptr_t)row + bands_ahead * plane->band_stride * sizeof *row;
+    size_t size = plane->band_stride > width ? HSC_MIN(width * sizeof *row, 1024) : 0;
+    for (size_t at = 0; at < size; at += HSC_CACHE_LINE)
+        __builtin_prefetch((const void *)(start + at)); // NOLINT(performance-no-int-to-ptr)
+}
+
 static inline HscWordPlane hsc_packed_plane(const HscShape *shape, uint16_t *words, uint32_t lines)
 {
     return (HscWordPlane){words, shape->width, (size_t)shape->width * shape->bands, lines};
@@ -79,10 +90,21 @@ static inline bool hsc_preview_is_set(const HscPreview *preview)
     return preview->reduction > 0 || preview->dropped_planes > 0;
 }
 
-typedef struct {
+typedef enum {
+    HSC_MODEL_OWN,
+    HSC_MODEL_SPECTRAL,
+    HSC_MODEL_BY_DATA, /* for each key unit */
+} HscModelRule;
+
+typedef struct HscCodec {
     HscCodecInfo info; /* first, so that a pointer to it is a pointer to the codec */
     /* Pixels that a key unit should have, if the codec is slower to learn than most. */
     uint32_t key_pixels;
+    /* Only for a codec that has nothing to learn anew in a key unit: lines that one should have. */
+    uint32_t key_lines;
+    /* From format version 2 on, a key unit may have this model instead of the codec's own. */
+    const struct HscCodec *spectral;
+    HscModelRule (*model_rule)(const int32_t *parameters);
     /* Smaller tiles would waste the codec's speed or ratio. */
     HscShape (*min_tile)(uint32_t bands);
     /* `parameters` is NULL for decoding. Returns NULL without memory. */
@@ -94,6 +116,13 @@ typedef struct {
      * codec that makes no choices has neither. */
     bool (*needs_analysis)(const void *coder, uint32_t lines);
     HscStatus (*analyse)(void *coder, const HscWordPlane *plane);
+    /* Only a codec that sends its weights has these three. Each plane of each packet has a *side
+     * block*, which depends on the input alone. A plane that is not coded is passed to the codec
+     * all the same, so that no exact packet's bytes wait for those of the one before. */
+    HscStatus (*write_side)(void *coder, const HscWordPlane *plane, uint32_t max_error,
+                            HscBuffer *out);
+    HscStatus (*read_side)(void *coder, HscCursor *in);
+    HscStatus (*pass)(void *coder, const HscWordPlane *plane);
     /* Only a codec of tile rows has these two. It is told the target or the preview for the next
      * plane, and tells whether a plane that was allowed loss has come out without. */
     void (*set_target)(void *coder, const HscTarget *target, const HscPreview *preview);
@@ -105,7 +134,6 @@ typedef struct {
      * the tile's checksum finds, but must stay in bounds. */
     HscStatus (*decode)(void *coder, HscCursor in, uint32_t max_error, const HscWordPlane *plane);
     void (*close)(void *coder);
-
 } HscCodec;
 
 static inline void hsc_default_parameters(const HscCodecInfo *codec, int32_t *parameters)
