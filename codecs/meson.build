@@ -59,6 +59,7 @@ hsc_sources = files(
   'encoder/encoder.c',
   'encoder/line_writer.c',
   'encoder/mapper.c',
+  'encoder/model_choice.c',
   'encoder/options.c',
   'encoder/packets.c',
   'encoder/rate_control.c',

@@ -18,7 +18,7 @@ HscAssembler *hsc_assembler_new(const HscSceneReader *reader, HscDelivery *deliv
         .reader = reader,
         .delivery = delivery,
         .scene = setup->scene,
-
+        .setup = *setup,
         .tiling = setup->tiling,
         .max_job_lines = setup->max_job_lines,
         .is_preview = hsc_preview_is_set(&setup->preview),
@@ -200,6 +200,18 @@ void hsc_assembler_lose(HscAssembler *assembler, uint64_t first_line, uint64_t c
 {
     hsc_assembler_flush(assembler);
     lose(assembler, first_line, count, end_time, cause);
+}
+
+void hsc_assembler_change_model(HscAssembler *assembler, const HscCodec *model)
+{
+    if (model == assembler->setup.codec || !assembler->engine)
+        return;
+    finish_jobs(assembler, true);
+    if (!hsc_delivery_is_sound(assembler->delivery))
+        return;
+    assembler->engine->close(assembler->engine, NULL, NULL);
+    assembler->setup.codec = model;
+    assembler->engine = hsc_engine_open(&assembler->setup, &assembler->delivery->error);
 }
 
 void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,

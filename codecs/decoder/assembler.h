@@ -28,6 +28,7 @@ struct HscAssembler {
     HscDelivery *delivery;
     const HscScene *scene;
     HscEngine *engine;
+    HscEngineSetup setup;
     HscTiling tiling;
     uint32_t max_job_lines;
     HscRowPool rows; /* stays empty without tile rows */
@@ -46,6 +47,8 @@ HscAssembler *hsc_assembler_new(const HscSceneReader *reader, HscDelivery *deliv
                                 const HscEngineSetup *setup, uint64_t first_wanted);
 void hsc_assembler_free(HscAssembler *assembler);
 
+/* The next packet must start a key unit. */
+void hsc_assembler_change_model(HscAssembler *assembler, const HscCodec *model);
 /* `rest` is the reader's last packet, after `header`. It must fit the scene. */
 void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,
                        const HscLinesHeader *header, HscCursor rest);

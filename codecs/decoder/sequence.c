@@ -244,6 +244,11 @@ static const HscCodec *accept_codec(Sequence *decoder, unsigned id)
     return is_sound(decoder) ? hsc_codec(codec) : NULL;
 }
 
+static const HscCodec *model_of(const HscCodec *codec, const HscPacket *packet)
+{
+    return codec->spectral && hsc_packet_is_spectral(packet) ? codec->spectral : codec;
+}
+
 /* Takes `scene` over. */
 static void begin_scene(Sequence *decoder, const HscPacket *packet, const SceneHead *head,
                         const HscScene *scene)
@@ -282,7 +287,7 @@ static void begin_scene(Sequence *decoder, const HscPacket *packet, const SceneH
     if (!codec)
         return;
     HscEngineSetup setup = {.version = packet->version,
-                            .codec = codec,
+                            .codec = model_of(codec, packet),
                             .scene = &decoder->scene,
                             .tiling = head->tiling,
                             .resources = &decoder->settings->resources,
@@ -419,6 +424,9 @@ static bool read_lines(Sequence *decoder, HscPacket *packet, HscCursor in)
     hsc_restart_note(&decoder->restart, packet);
     decoder->next_line = decoder->coded_end = end;
     decoder->has_predictor_state = true;
+    if (is_sound(decoder) && packet->is_first)
+        hsc_assembler_change_model(decoder->assembler,
+                                   model_of(hsc_codec(decoder->delivery->codec), packet));
     if (is_sound(decoder))
         hsc_assembler_add(decoder->assembler, decoder->reader, packet, &header, in);
     return true;

@@ -1,4 +1,4 @@
-/* Online DPCM, for spectrograph frames. */
+/* DPCM: the two lane models, for frames, and the way to the spectral one. */
 #pragma once
 
 #include "lanes/codec.h"

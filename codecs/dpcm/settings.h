@@ -8,9 +8,12 @@ enum {
     DPCM_SETTING_COUNT,
 };
 
+/* Streams hold the first two only: there the default means strips. */
 enum {
-    DPCM_STRIPS,
+    DPCM_DEFAULT,
     DPCM_PAPER,
+    DPCM_SPATIAL,
+    DPCM_SPECTRAL,
 };
 
 #define DPCM_DEFAULT_ORDER 11

@@ -16,10 +16,21 @@ static const HscSceneWriter *choose_writer(const HscEncoderSettings *settings)
     return settings->codec->codes_tile_rows ? &hsc_tile_row_writer : &hsc_line_writer;
 }
 
+static HscStatus check_settings(const HscEncoderSettings *settings, HscLaterSettings later,
+                                HscError *error)
+{
+    HscStatus status = hsc_settings_check(settings, error);
+    const HscCodec *codec = hsc_codec(settings->codec);
+    if (status == HSC_OK && later.format_version < 2 && codec->spectral &&
+        codec->model_rule(settings->parameters) == HSC_MODEL_SPECTRAL)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "model=spectral needs format-version=2");
+    return status;
+}
+
 static HscEncoder *new_encoder(const HscEncoderSettings *settings, HscLaterSettings later,
                                const HscEncoderCallbacks *callbacks, HscError *error)
 {
-    if (hsc_settings_check(settings, error) != HSC_OK)
+    if (check_settings(settings, later, error) != HSC_OK)
         return NULL;
     HscEncoder *encoder = calloc(1, sizeof *encoder);
     if (!encoder) {
@@ -132,12 +143,12 @@ static bool require_scene(HscEncoder *encoder)
 }
 
 static HscStatus check_change(const HscEncoder *encoder, const HscEncoderSettings *settings,
-                              HscError *error)
+                              HscLaterSettings later, HscError *error)
 {
     if (settings->codec != encoder->settings.codec || !settings->bare != !encoder->bare)
         return hsc_fail(error, HSC_ERROR_ARGUMENT,
                         "an encoder cannot change its codec or its kind of stream");
-    return hsc_settings_check(settings, error);
+    return check_settings(settings, later, error);
 }
 
 /* A rate that follows a link may change often, and rows should not end each time. */
@@ -150,7 +161,7 @@ static bool allows_other_loss(const HscEncoderSettings *a, const HscEncoderSetti
 HscStatus hsc_encoder_update(HscEncoder *encoder, const HscEncoderSettings *settings)
 {
     if (!hsc_encoder_is_sound(encoder) ||
-        check_change(encoder, settings, &encoder->error) != HSC_OK)
+        check_change(encoder, settings, encoder->later, &encoder->error) != HSC_OK)
         return encoder->error.status;
     if (encoder->writer && encoder->writer->submit_waiting_lines &&
         allows_other_loss(settings, &encoder->settings))
@@ -165,7 +176,7 @@ HscStatus hsc_encoder_set_options(HscEncoder *encoder, const HscOptions *options
     HscLaterSettings later = encoder->later;
     HscStatus status = hsc_options_for_encoder(options, &settings, &later, error);
     if (status == HSC_OK)
-        status = check_change(encoder, &settings, error);
+        status = check_change(encoder, &settings, later, error);
     if (status != HSC_OK)
         return status;
     if (settings.packet_size != encoder->settings.packet_size ||

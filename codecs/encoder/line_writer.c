@@ -1,4 +1,5 @@
 /* Writes a scene for a codec that takes lines as they come: each buffer is cut into packets. */
+#include "encoder/model_choice.h"
 #include "encoder/packets.h"
 #include "encoder/settings.h"
 
@@ -14,31 +15,36 @@
 #define AUTO_LIVE_KEY_LINES 256
 #define AUTO_LIVE_KEY_TIME UINT64_C(2000000000)
 
-static uint64_t choose_key_interval(const HscEncoderSettings *settings, const HscScene *scene)
+static uint64_t choose_key_interval(const HscEncoderSettings *settings, const HscCodec *model,
+                                    const HscScene *scene)
 {
     int32_t interval = settings->key_interval;
     if (interval > 0)
         return interval;
     if (interval == 0 && scene->line_count > 0)
         return scene->line_count;
-    uint64_t pixels = HSC_MAX(AUTO_KEY_PIXELS, AUTO_KEY_SAMPLES / scene->layout.bands);
-    pixels = HSC_MAX(pixels, hsc_codec(settings->codec)->key_pixels);
-    uint64_t lines = HSC_MAX(AUTO_KEY_LINES, hsc_divide_up(pixels, scene->layout.width));
+    uint64_t pixels = model->key_pixels;
+    if (model->key_lines == 0)
+        pixels = HSC_MAX(pixels, HSC_MAX(AUTO_KEY_PIXELS, AUTO_KEY_SAMPLES / scene->layout.bands));
+    uint64_t lines = HSC_MAX(model->key_lines > 0 ? model->key_lines : AUTO_KEY_LINES,
+                             hsc_divide_up(pixels, scene->layout.width));
     uint64_t line_time = hsc_lines_to_time(&scene->layout, 1);
     if (scene->line_count > 0 || line_time == HSC_NO_TIME)
         return lines;
     return HSC_MIN(lines, HSC_MAX(AUTO_LIVE_KEY_LINES, AUTO_LIVE_KEY_TIME / HSC_MAX(line_time, 1)));
 }
 
-static HscTiling choose_tiling(const HscEncoderSettings *settings, const HscScene *scene)
+static HscTiling choose_tiling(const HscEncoderSettings *settings, const HscCodec *model,
+                               const HscScene *scene)
 {
     const HscLayout *layout = &scene->layout;
 
     if (settings->tiles > 0)
         return (HscTiling){HSC_MIN(settings->tiles, layout->width), 1, HSC_TILE_BAND_UNIT};
-    HscShape min_tile = hsc_codec(settings->codec)->min_tile(layout->bands);
+    HscShape min_tile = model->min_tile(layout->bands);
     uint64_t lines = scene->line_count > 0 ? HSC_MIN(scene->line_count, UINT32_MAX) : UINT32_MAX;
-    uint64_t key_unit_pixels = HSC_MIN(lines, choose_key_interval(settings, scene)) * layout->width;
+    uint64_t key_unit_pixels =
+        HSC_MIN(lines, choose_key_interval(settings, model, scene)) * layout->width;
     HscTiling tiling = {1, 1, HSC_TILE_BAND_UNIT};
     while (tiling.columns < HSC_AUTO_MAX_TILES &&
            layout->width / tiling.columns >= 2 * min_tile.width &&
@@ -48,15 +54,42 @@ static HscTiling choose_tiling(const HscEncoderSettings *settings, const HscScen
     if (tiling.columns == 1 && layout->bands >= 2 * min_tile.bands &&
         lines * layout->width * layout->bands >= AUTO_SPLIT_SAMPLES)
         tiling.bands = 2;
+    if (model == hsc_codec(settings->codec)->spectral) /* whose vectors run along the rows */
+        tiling.band_unit = 1;
     return tiling;
 }
 
+static HscModelRule choose_model_rule(const HscEncoder *encoder)
+{
+    const HscCodec *codec = hsc_codec(encoder->settings.codec);
+    HscModelRule rule =
+        codec->spectral ? codec->model_rule(encoder->settings.parameters) : HSC_MODEL_OWN;
+    bool has_choice = encoder->later.format_version >= 2 && encoder->scene.layout.bands > 1;
+    return rule == HSC_MODEL_BY_DATA && !has_choice ? HSC_MODEL_OWN : rule;
+}
+
+/* The scene's description leaves before any line is seen, so its tiles suit the likelier model. */
 static void begin(HscEncoder *encoder)
 {
     const HscLayout *layout = &encoder->scene.layout;
+    const HscCodec *codec = hsc_codec(encoder->settings.codec);
     encoder->lines.lines_to_next_key = 0;
-    hsc_packets_begin(encoder, choose_tiling(&encoder->settings, &encoder->scene), 0,
+    encoder->lines.model_rule = choose_model_rule(encoder);
+    const HscCodec *model = encoder->lines.model_rule == HSC_MODEL_OWN ? codec : codec->spectral;
+    hsc_packets_begin(encoder, model, choose_tiling(&encoder->settings, model, &encoder->scene), 0,
                       HSC_MIN(layout->height, hsc_packet_lines(layout, HSC_PACKET_SAMPLES)));
+}
+
+static HscStatus choose_model(HscEncoder *encoder, const HscLines *lines, uint32_t done)
+{
+    const HscLayout *layout = &encoder->scene.layout;
+    const HscCodec *codec = hsc_codec(encoder->settings.codec);
+    if (encoder->lines.lines_to_next_key > 0 || encoder->lines.model_rule != HSC_MODEL_BY_DATA)
+        return HSC_OK;
+    bool is_spectral =
+        hsc_spectral_model_suits(layout, hsc_view(layout, lines->data, lines->count, done),
+                                 hsc_packets_are_spectral(encoder));
+    return hsc_packets_change_model(encoder, is_spectral ? codec->spectral : codec);
 }
 
 static uint32_t choose_max_error(HscEncoder *encoder, const HscJob *job)
@@ -87,7 +120,8 @@ static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32
     HscJob *job = encoder->engine->vacant(encoder->engine);
     job->is_key = own->lines_to_next_key == 0;
     if (job->is_key)
-        own->lines_to_next_key = choose_key_interval(&encoder->settings, &encoder->scene);
+        own->lines_to_next_key =
+            choose_key_interval(&encoder->settings, encoder->setup.codec, &encoder->scene);
 
     uint32_t max_lines = hsc_packet_lines(layout, HSC_PACKET_SAMPLES);
     HscLines rest =
@@ -120,7 +154,8 @@ static void add_lines(HscEncoder *encoder, const HscLines *lines)
     /* The rate control must know of all earlier packets, however many threads there are. */
     bool is_serial = encoder->settings.bitrate > 0;
     uint32_t done = 0;
-    while (hsc_packets_output_finished(encoder, is_serial) == HSC_OK && done < lines->count)
+    while (hsc_packets_output_finished(encoder, is_serial) == HSC_OK && done < lines->count &&
+           choose_model(encoder, lines, done) == HSC_OK)
         done += submit_packet(encoder, lines, done);
     if (done < lines->count) /* else its last job releases it */
         hsc_encoder_release(encoder, lines);

@@ -8,7 +8,7 @@
 #include <string.h>
 #include <strings.h>
 
-#define DEFAULT_CODEC "ccsds123"
+#define DEFAULT_CODEC "dpcm"
 #define MAX_CUDA_DEVICE 63
 #define MAX_DROPPED_PLANES 16
 

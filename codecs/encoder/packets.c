@@ -19,7 +19,9 @@ static void seal(const HscEncoder *encoder, HscBuffer *out, size_t start, HscPac
 {
     hsc_packet_seal(encoder->checksums, out, start,
                     (HscPacketLabel){encoder->later.format_version, type,
-                                     encoder->settings.codec->id, is_first});
+                                     encoder->settings.codec->id, is_first,
+                                     (type == HSC_PACKET_SCENE || type == HSC_PACKET_LINES) &&
+                                         hsc_packets_are_spectral(encoder)});
 }
 
 static HscOutput without_lines(const HscEncoder *encoder)
@@ -37,10 +39,11 @@ static void write_scene_packet(const HscEncoder *encoder, uint64_t line, bool op
     seal(encoder, out, start, HSC_PACKET_SCENE, opens);
 }
 
-void hsc_packets_begin(HscEncoder *encoder, HscTiling tiling, uint32_t row_lines,
-                       uint32_t max_job_lines)
+void hsc_packets_begin(HscEncoder *encoder, const HscCodec *model, HscTiling tiling,
+                       uint32_t row_lines, uint32_t max_job_lines)
 {
-    const HscEncoderSettings *settings = &encoder->settings;
+    encoder->first_settings = encoder->settings;
+    const HscEncoderSettings *settings = &encoder->first_settings;
     const HscScene *scene = &encoder->scene;
     encoder->tiling = tiling;
     encoder->coded_end = scene->first_line;
@@ -60,16 +63,16 @@ void hsc_packets_begin(HscEncoder *encoder, HscTiling tiling, uint32_t row_lines
         hsc_fail_memory(&encoder->error);
         return;
     }
-    HscEngineSetup setup = {.version = encoder->later.format_version,
-                            .codec = hsc_codec(settings->codec),
-                            .parameters = settings->parameters,
-                            .scene = scene,
-                            .tiling = tiling,
-                            .resources = &settings->resources,
-                            .report = &encoder->report,
-                            .max_job_lines = max_job_lines,
-                            .has_only_key_jobs = row_lines > 0};
-    encoder->engine = hsc_engine_open(&setup, &encoder->error);
+    encoder->setup = (HscEngineSetup){.version = encoder->later.format_version,
+                                      .codec = model,
+                                      .parameters = settings->parameters,
+                                      .scene = scene,
+                                      .tiling = tiling,
+                                      .resources = &settings->resources,
+                                      .report = &encoder->report,
+                                      .max_job_lines = max_job_lines,
+                                      .has_only_key_jobs = row_lines > 0};
+    encoder->engine = hsc_engine_open(&encoder->setup, &encoder->error);
     if (!encoder->engine)
         return;
     encoder->tag = (uint32_t)encoder->checksums->bytes(description->data, description->size);
@@ -79,6 +82,21 @@ void hsc_packets_begin(HscEncoder *encoder, HscTiling tiling, uint32_t row_lines
     HscOutput facts = without_lines(encoder);
     facts.is_entry_point = true;
     hsc_encoder_output(encoder, &out, facts);
+}
+
+bool hsc_packets_are_spectral(const HscEncoder *encoder)
+{
+    return encoder->setup.codec == hsc_codec(encoder->settings.codec)->spectral;
+}
+
+HscStatus hsc_packets_change_model(HscEncoder *encoder, const HscCodec *model)
+{
+    if (model == encoder->setup.codec || hsc_packets_output_finished(encoder, true) != HSC_OK)
+        return encoder->error.status;
+    encoder->engine->close(encoder->engine, NULL, NULL);
+    encoder->setup.codec = model;
+    encoder->engine = hsc_engine_open(&encoder->setup, &encoder->error);
+    return encoder->error.status;
 }
 
 void hsc_packets_close(HscEncoder *encoder)

@@ -4,8 +4,11 @@
 #include "encoder/state.h"
 
 /* Opens the engine, and outputs the scene's first packet. `row_lines` is 0 without tile rows. */
-void hsc_packets_begin(HscEncoder *encoder, HscTiling tiling, uint32_t row_lines,
-                       uint32_t max_job_lines);
+void hsc_packets_begin(HscEncoder *encoder, const HscCodec *model, HscTiling tiling,
+                       uint32_t row_lines, uint32_t max_job_lines);
+bool hsc_packets_are_spectral(const HscEncoder *encoder);
+/* The next job must start a key unit. */
+HscStatus hsc_packets_change_model(HscEncoder *encoder, const HscCodec *model);
 void hsc_packets_submit(HscEncoder *encoder, HscJob *job);
 /* After a failure it closes the writer, so that no thread reads a buffer after its release. */
 HscStatus hsc_packets_output_finished(HscEncoder *encoder, bool wait);

@@ -30,6 +30,7 @@ extern const HscSceneWriter hsc_bare_writer, hsc_line_writer, hsc_tile_row_write
 
 typedef struct {
     uint64_t lines_to_next_key;
+    HscModelRule model_rule;
     HscRateControl rate;  /* goes on from scene to scene */
     HscRateDemand demand; /* of the packet in flight, if the rate is controlled */
     bool exceeds_bitrate;
@@ -68,6 +69,8 @@ struct HscEncoder {
 
     /* Of its packets: */
     HscEngine *engine;
+    HscEngineSetup setup;
+    HscEncoderSettings first_settings; /* as the scene began; `setup` points into them */
     HscBuffer description;
     uint32_t tag;
     HscTiling tiling;

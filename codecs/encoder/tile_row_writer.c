@@ -70,7 +70,8 @@ static void begin(HscEncoder *encoder)
     const HscLayout *layout = &encoder->scene.layout;
     uint32_t lines = choose_row_lines(&encoder->settings, &encoder->scene);
     encoder->rows = (HscTileRowWriterState){.max_lines = lines};
-    hsc_packets_begin(encoder, choose_tiling(&encoder->settings, layout, lines), lines, lines);
+    hsc_packets_begin(encoder, hsc_codec(encoder->settings.codec),
+                      choose_tiling(&encoder->settings, layout, lines), lines, lines);
     if (encoder->engine)
         encoder->rows.pool = hsc_row_pool(encoder->engine, layout, lines);
 }

@@ -128,7 +128,7 @@ static HscStatus output_fragment(const HscFragmenter *fragmenter, const HscCheck
     hsc_put_bytes(&out, (const uint8_t *)fragmenter->shards.data + index * size, size);
     hsc_packet_seal(checksums, &out, start,
                     (HscPacketLabel){HSC_FRAGMENT_VERSION, HSC_PACKET_FRAGMENT,
-                                     fragmenter->codec_id, block->ends_stream});
+                                     fragmenter->codec_id, block->ends_stream, false});
     if (out.failed)
         return HSC_ERROR_MEMORY;
     facts->data = out.data;

@@ -18,7 +18,8 @@ typedef struct {
 _Static_assert(sizeof(Header) == HSC_PACKET_HEADER_BYTES, "the header has no padding");
 
 enum {
-    FLAG_FIRST = 1
+    FLAG_FIRST = 1,
+    FLAG_SPECTRAL = 2, /* from version 2 on */
 };
 
 static uint32_t header_checksum(const Header *header)
@@ -76,7 +77,7 @@ void hsc_packet_seal(const HscChecksums *checksums, HscBuffer *out, size_t start
         .version = label.version,
         .type = label.type,
         .codec_id = label.codec_id,
-        .flags = label.is_first ? FLAG_FIRST : 0,
+        .flags = (label.is_first ? FLAG_FIRST : 0) | (label.is_spectral ? FLAG_SPECTRAL : 0),
         .payload_size = size,
         .payload_checksum = (uint32_t)checksums->bytes(out->data + start + sizeof(Header), size),
     };
@@ -90,6 +91,11 @@ uint32_t hsc_packet_checksum(const HscPacket *packet)
     Header header;
     memcpy(&header, packet->data, sizeof header);
     return header.payload_checksum;
+}
+
+bool hsc_packet_is_spectral(const HscPacket *packet)
+{
+    return packet->version >= 2 && packet->data[offsetof(Header, flags)] & FLAG_SPECTRAL;
 }
 
 bool hsc_packet_verify(const HscChecksums *checksums, const HscPacket *packet)

@@ -26,6 +26,7 @@ typedef struct {
     HscPacketType type;
     unsigned codec_id;
     bool is_first;
+    bool is_spectral; /* which of its codec's models a key unit has */
 } HscPacketLabel;
 
 /* Leaves room for a header, and returns where the packet starts. */
@@ -34,6 +35,7 @@ size_t hsc_packet_begin(HscBuffer *out);
 void hsc_packet_seal(const HscChecksums *checksums, HscBuffer *out, size_t start,
                      HscPacketLabel label);
 uint32_t hsc_packet_checksum(const HscPacket *packet);
+bool hsc_packet_is_spectral(const HscPacket *packet);
 bool hsc_packet_verify(const HscChecksums *checksums, const HscPacket *packet);
 
 static inline HscCursor hsc_packet_payload(const HscPacket *packet)

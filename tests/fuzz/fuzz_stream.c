@@ -19,8 +19,9 @@ static void mend_checksums(HscBuffer *stream)
             memmem(payload, stream->size - (payload - stream->data), sync, sizeof sync);
         HscBuffer packet = {stream->data, next ? (size_t)(next - stream->data) : stream->size,
                             stream->capacity, false};
-        hsc_packet_seal(&hsc_checksums_scalar, &packet, at,
-                        (HscPacketLabel){header[4], header[5], header[6], header[7] & 1});
+        hsc_packet_seal(
+            &hsc_checksums_scalar, &packet, at,
+            (HscPacketLabel){header[4], header[5], header[6], header[7] & 1, header[7] & 2});
         at = packet.size;
     }
 }

@@ -23,7 +23,12 @@ uint64_t sample_of(Content content, uint64_t seed, unsigned bytes, uint64_t line
     uint64_t mask = UINT64_MAX >> (64 - 8 * bytes);
     uint64_t noise = mix(mix(mix(seed, line), band), x);
     uint64_t brightness = triangle(x + 2 * line + seed % 64, 37) + mix(mix(seed, line), x) % 8;
+    if (content == FICKLE && line / FICKLE_LINES % 2 == 1)
+        return (triangle(x + 3 * line + mix(seed, band) % 512, 20 + mix(seed, band) % 40) * 30 +
+                noise % 3) &
+               mask;
     switch (content) {
+    case FICKLE:
     case SMOOTH: /* it crosses zero, and the boundaries between words */
         return (brightness * (20 + triangle(band, 30)) / (bytes == 1 ? 16 : 1) + noise % 5 -
                 300 * (seed % 2)) &
@@ -248,9 +253,9 @@ HscBuffer forge_lines_packet(const HscBuffer *stream)
     hsc_put_bytes(&forged, stream->data, start + packet.size);
     for (unsigned n = random_between(1, 3); n > 0; n--)
         forged.data[start + random_between(fields, packet.size - 1)] = random_bits();
-    hsc_packet_seal(
-        &hsc_checksums_scalar, &forged, start,
-        (HscPacketLabel){packet.version, packet.type, packet.codec_id, packet.is_first});
+    hsc_packet_seal(&hsc_checksums_scalar, &forged, start,
+                    (HscPacketLabel){packet.version, packet.type, packet.codec_id, packet.is_first,
+                                     hsc_packet_is_spectral(&packet)});
     hsc_put_bytes(&forged, stream->data + forged.size, stream->size - forged.size);
     return forged;
 }
@@ -365,6 +370,32 @@ Decoded decode_cube(const Cube *cube, uint32_t max_error, const HscDecoderSettin
     }
     hsc_buffer_free(&decoded.source_bytes);
     return decoded;
+}
+
+void check_everywhere(const Cube *cube, HscEncoderSettings settings)
+{
+    static const size_t pieces[] = {1, 19, 4096, SIZE_MAX / 2};
+    HscBuffer first = {0};
+    uint64_t digest = 0;
+    for (unsigned i = 0; use_instruction_set(i); i++) {
+        settings.resources.threads = i + 1;
+        HscBuffer stream = encode_cube(cube, &settings);
+        HscDecoderSettings decoding = {.resources.threads = random_between(1, 4)};
+        Decoded decoded = decode_cube(cube, settings.max_error, &decoding, stream.data, stream.size,
+                                      RANDOM_OF(pieces));
+        CHECK(decoded.error.status == HSC_OK && decoded.exact_lines == cube->lines);
+        CHECK(decoded.complete_scenes == 1);
+        CHECK(decoded.buffers == hsc_divide_up(cube->lines, cube->scene.layout.height));
+        if (i == 0) {
+            first = stream;
+            digest = decoded.digest;
+            continue;
+        }
+        CHECK(stream.size == first.size && memcmp(stream.data, first.data, first.size) == 0);
+        CHECK(decoded.digest == digest);
+        hsc_buffer_free(&stream);
+    }
+    hsc_buffer_free(&first);
 }
 
 Cube plain_cube(uint32_t width, uint32_t lines, uint32_t bands, Content content)

@@ -14,8 +14,11 @@ typedef enum {
     CLIPPED,  /* smooth, with areas that are saturated or zero */
     WIDENED,  /* smooth counts with their top bits repeated below, or as floats times a constant */
     RADIANCE, /* smooth floats with every bit in use */
+    FICKLE,   /* by turns smooth, and with a picture of its own in each band */
     CONTENT_COUNT,
 } Content;
+
+#define FICKLE_LINES 4 /* of a turn */
 
 /* Bits of a sample of `bytes` bytes. Depends on its arguments alone. */
 uint64_t sample_of(Content content, uint64_t seed, unsigned bytes, uint64_t line, uint32_t band,
@@ -76,6 +79,9 @@ HscDecoder *open_decoder(const HscDecoderSettings *settings, Decoded *decoded);
 /* Feeds pieces of up to `piece` bytes. */
 Decoded decode_cube(const Cube *cube, uint32_t max_error, const HscDecoderSettings *settings,
                     const uint8_t *stream, size_t size, size_t piece);
+
+/* Every instruction set must write the same bytes, with any threads, and decode them. */
+void check_everywhere(const Cube *cube, HscEncoderSettings settings);
 
 /* Encodes BIL samples of any origin, `height` lines at a time, checks that they decode, and gives
  * the bits of a sample. */

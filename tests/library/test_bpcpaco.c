@@ -62,7 +62,7 @@ static HscEncoderSettings defaults(void)
 }
 
 /* Returns the bits of a sample. */
-static double check_everywhere(const Cube *cube, HscEncoderSettings settings, uint32_t bound)
+static double check_with_bound(const Cube *cube, HscEncoderSettings settings, uint32_t bound)
 {
     HscBuffer first = encode_cube(cube, &settings);
     for (unsigned i = 0; use_instruction_set(i); i++) {
@@ -89,7 +89,7 @@ static void every_content_at_every_complexity_in_several_blocks(void)
         HscEncoderSettings settings = defaults();
         set_parameter(&settings, "complexity", complexities[round % 4]);
         CONTEXT("round %d", round);
-        CHECK(check_everywhere(&cube, settings, 0) < 16.3);
+        CHECK(check_with_bound(&cube, settings, 0) < 16.3);
     }
 }
 
@@ -104,17 +104,17 @@ static void a_size_is_met_and_a_bound_comes_first(void)
                                i % 3 == 2 ? EXTREMES : SMOOTH);
         HscEncoderSettings settings = defaults();
         settings.bits_per_sample = rates[i / 3];
-        double bits = check_everywhere(&cube, settings, HSC_UNBOUNDED_ERROR);
+        double bits = check_with_bound(&cube, settings, HSC_UNBOUNDED_ERROR);
         CONTEXT("case %zu takes %.4f bits", i, bits);
         CHECK(fabs(bits / rates[i / 3] - 1) < 0.02);
     }
     Cube cube = plain_cube(100, 70, 5, SMOOTH);
     HscEncoderSettings settings = defaults();
     settings.bits_per_sample = 12;
-    CHECK(check_everywhere(&cube, settings, 0) < 8);
+    CHECK(check_with_bound(&cube, settings, 0) < 8);
     settings.bits_per_sample = 0.1;
     settings.max_error = 1;
-    CHECK(check_everywhere(&cube, settings, 1) > 1);
+    CHECK(check_with_bound(&cube, settings, 1) > 1);
 }
 
 static void targets_take_every_layout(void)
@@ -125,7 +125,7 @@ static void targets_take_every_layout(void)
         HscEncoderSettings settings = random_settings(defaults().codec, cube.scene.layout.format);
         settings.bits_per_sample = round % 3 ? random_between(1, 40) / 4.0 : 0;
         settings.psnr = round % 3 != 1 ? random_between(10, 110) : 0;
-        check_everywhere(&cube, settings,
+        check_with_bound(&cube, settings,
                          settings.max_error > 0 ? settings.max_error : HSC_UNBOUNDED_ERROR);
     }
 }

@@ -286,7 +286,7 @@ static void what_this_release_cannot_read_is_named(void)
         size_t at;
         uint8_t value;
         const char *words;
-    } changes[] = {{VERSION_AT, 2, "format version 2"},
+    } changes[] = {{VERSION_AT, 99, "format version 99"},
                    {TYPE_AT, 99, "packet type 99"},
                    {CODEC_AT, 77, "codec number 77"},
                    {TYPE_AT, 200, NULL}};
@@ -319,7 +319,7 @@ static void claims_beyond_the_limits_are_refused_at_once(void)
         hsc_put_bytes(&packet, "tag!\0\0\0\1\1", 9); /* line, source packets, number, tiles */
         hsc_scene_write(&(HscScene){.layout = claims[i]}, &packet);
         hsc_packet_seal(&hsc_checksums_scalar, &packet, 0,
-                        (HscPacketLabel){1, HSC_PACKET_SCENE, 1, true});
+                        (HscPacketLabel){1, HSC_PACKET_SCENE, 1, true, false});
         Decoded decoded = decode(packet.data, packet.size, false, HSC_INPUT_FILE);
         CONTEXT("claim %zu: %.200s", i, decoded.error.message);
         CHECK(decoded.scenes == 0 && decoded.error.status == HSC_ERROR_DAMAGED &&

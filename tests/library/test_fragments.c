@@ -116,8 +116,9 @@ static void a_fragment_of_no_bytes_is_passed_over(void)
         hsc_put_bytes(&all, stream.data, before);
         size_t start = hsc_packet_begin(&all);
         hsc_put_bytes(&all, fields, sizeof fields);
-        hsc_packet_seal(&hsc_checksums_scalar, &all, start,
-                        (HscPacketLabel){HSC_FRAGMENT_VERSION, HSC_PACKET_FRAGMENT, 1, false});
+        hsc_packet_seal(
+            &hsc_checksums_scalar, &all, start,
+            (HscPacketLabel){HSC_FRAGMENT_VERSION, HSC_PACKET_FRAGMENT, 1, false, false});
         hsc_put_bytes(&all, stream.data + before, stream.size - before);
         Decoded decoded = decode_cube(&cube, 0, &(HscDecoderSettings){0}, all.data, all.size, 999);
         CHECK(decoded.error.status == HSC_OK && decoded.exact_lines == LINES);

@@ -6,32 +6,6 @@
 
 static const HscCodecInfo *codec;
 
-static void check_everywhere(const Cube *cube, HscEncoderSettings settings)
-{
-    static const size_t pieces[] = {1, 19, 4096, SIZE_MAX / 2};
-    HscBuffer first = {0};
-    uint64_t digest = 0;
-    for (unsigned i = 0; use_instruction_set(i); i++) {
-        settings.resources.threads = i + 1;
-        HscBuffer stream = encode_cube(cube, &settings);
-        HscDecoderSettings decoding = {.resources.threads = random_between(1, 4)};
-        Decoded decoded = decode_cube(cube, settings.max_error, &decoding, stream.data, stream.size,
-                                      RANDOM_OF(pieces));
-        CHECK(decoded.error.status == HSC_OK && decoded.exact_lines == cube->lines);
-        CHECK(decoded.complete_scenes == 1);
-        CHECK(decoded.buffers == hsc_divide_up(cube->lines, cube->scene.layout.height));
-        if (i == 0) {
-            first = stream;
-            digest = decoded.digest;
-            continue;
-        }
-        CHECK(stream.size == first.size && memcmp(stream.data, first.data, first.size) == 0);
-        CHECK(decoded.digest == digest);
-        hsc_buffer_free(&stream);
-    }
-    hsc_buffer_free(&first);
-}
-
 static void every_layout_comes_back_with_the_same_bytes_everywhere(void)
 {
     unsigned rounds = HSC_FORMAT_COUNT * HSC_INTERLEAVE_COUNT * (codec == hsc_codec_at(0) ? 8 : 3);
@@ -66,7 +40,7 @@ static void sizes_are_what_the_content_allows(void)
     CHECK(bits_per_sample(&cube, default_settings(codec)) < maximum);
     cube.content = SMOOTH;
     double lossless = bits_per_sample(&cube, default_settings(codec));
-    CHECK(lossless < (codec == hsc_codec_by_name("dpcm") ? 9 : 4.5)); /* that one sees one band */
+    CHECK(lossless < 4.5);
 
     HscEncoderSettings lossy = default_settings(codec);
     lossy.max_error = 2;
