@@ -25,7 +25,8 @@ constexpr unsigned whole_warp = 0xffffffff;
 
 /* On the device a line of a tile is [row][lane], and a lane is one band of one strip of columns.
  * A lane's pixels are rotated by its delay, so that lanes which run that far behind each other
- * are all in the same row at the same step, and their accesses coalesce. */
+ * are all in the same row at the same step, and their accesses coalesce. A codec whose
+ * threads take a column each has it as [lane][row] instead. */
 struct Tile {
     HscTileArea area;
     HscShape shape;
@@ -33,12 +34,16 @@ struct Tile {
     uint32_t rows; /* the widest strip's columns. A narrower one repeats its last */
     uint32_t lanes;
     uint32_t delay_period;
+    bool is_by_lane;
+    uint32_t padding;  /* words after a line, which give the codec more of `codes` */
     uint32_t segments; /* pieces of a coded plane that the codec writes in parallel */
     uint32_t warps;    /* that share an item, for a codec that has a grid of them */
     uint32_t first_piece;
     size_t first_word;  /* in a line of all tiles */
     size_t state_bytes; /* of a codec, for one plane */
     size_t first_state_byte;
+    size_t table_bytes; /* that the host makes for each item */
+    size_t first_table_byte;
 
     /* As [column][band], and coded in one segment. */
     void lay_out_plainly()
@@ -63,10 +68,15 @@ struct Tile {
         return band % delay_period;
     }
 
+    __device__ size_t at_row(uint32_t row, uint32_t lane) const
+    {
+        return is_by_lane ? size_t{lane} * rows + row : size_t{row} * lanes + lane;
+    }
+
     /* Both give a place in a line. `x` counts in the lane's strip, and `column` in the tile. */
     __device__ size_t at_lane(uint32_t lane, uint32_t x) const
     {
-        return size_t{(x + delay(lane % shape.bands)) % rows} * lanes + lane;
+        return at_row((x + delay(lane % shape.bands)) % rows, lane);
     }
 
     __device__ size_t at(uint32_t band, uint32_t column) const
@@ -82,6 +92,7 @@ struct Packet {
     uint32_t lines;
     uint32_t max_error;
     HscTarget target;
+    bool is_key;
 };
 
 struct Run {
@@ -120,7 +131,9 @@ struct Batch {
 
     uint32_t tile_count;
     uint32_t plane_count;
+    uint32_t max_rows;
     uint32_t max_lanes;
+    uint32_t max_lines; /* of a packet */
     uint32_t max_segments;
     uint32_t max_warps;
     uint32_t pieces_per_packet;
@@ -129,9 +142,11 @@ struct Batch {
     size_t line_words;
     size_t plane_words;
     size_t run_state_bytes;
+    size_t packet_table_bytes;
 
     const uint8_t *secret; /* of XXH3 */
     const void *constants; /* the codec's */
+    const uint8_t *tables;
     const Tile *tiles;
     const Packet *packets;
     const Run *runs;
@@ -205,6 +220,12 @@ struct Place {
                packet.lines * tile.first_word;
     }
 
+    __device__ const uint8_t *table() const
+    {
+        return batch.tables + packet_index * batch.packet_table_bytes + tile.first_table_byte +
+               plane * tile.table_bytes;
+    }
+
     __device__ bool is_coded() const
     {
         return item().form >= HSC_PLANE_EXACT;
@@ -238,15 +259,23 @@ struct Codec {
     /* On the host: the item's settings and prefix from the CPU codec's encoder, or from a stream.
      * The stream's segments lie `at` bytes into the batch's. */
     bool (*plan)(const HscCodec &cpu_codec, const void *encoder, Item &item);
-    bool (*parse)(const HscCodec &cpu_codec, const Tile &tile, HscCursor bytes, size_t at,
-                  bool starts_image, Item &item, uint32_t *segments);
+    bool (*parse)(const HscCodec &cpu_codec, const Tile &tile, uint32_t lines, HscCursor bytes,
+                  size_t at, bool starts_image, Item &item, uint32_t *segments);
     /* Sets the form and the segments' sizes of each item that is not constant. */
     cudaError_t (*measure)(const Batch &batch, cudaStream_t stream);
     cudaError_t (*write)(const Batch &batch, cudaStream_t stream);
     cudaError_t (*decode)(const Batch &batch, cudaStream_t stream);
+    /* For a codec with side blocks, from the CPU's coder that has just written or read one.
+     * Such a codec has no plan(). */
+    void (*fill_table)(const void *coder, const Tile &tile, uint8_t *table) = nullptr;
 };
 
-extern const Codec ccsds123, dpcm, bpcpaco, rls, csnn;
+inline uint32_t item_count(const Batch &batch)
+{
+    return batch.packet_count * batch.tile_count * batch.plane_count;
+}
+
+extern const Codec ccsds123, dpcm, spectral, bpcpaco, rls, csnn;
 
 /* ccsds123_bare.cu: a CcsdsLinePredictor for a CcsdsImage. */
 void *open_bare_predictor(const void *image, const HscResources *resources, HscError *error);

@@ -19,6 +19,7 @@ constexpr size_t endless_batch_words = size_t{1} << 22;
 constexpr size_t max_packets = 2048;
 constexpr size_t max_runs = 256;
 constexpr size_t max_pieces = size_t{1} << 22;
+constexpr size_t max_table_bytes = size_t{1} << 24;
 
 struct Bundle {
     std::vector<HscJob *> jobs;
@@ -133,6 +134,9 @@ class Batches : public Coordinator
         capacity.lines = HSC_MAX(lines, planner.max_packet_lines);
         capacity.packets =
             HSC_MIN(HSC_MIN(capacity.lines, max_packets), max_pieces / g.pieces_per_packet + 1);
+        if (g.packet_table_bytes > 0)
+            capacity.packets =
+                HSC_MIN(capacity.packets, max_table_bytes / g.packet_table_bytes + 1);
         capacity.runs =
             HSC_MIN(HSC_MIN(capacity.packets, max_runs), slot_bytes / 4 / g.run_state_bytes + 1);
         if (g.max_warps > 0) /* each run is a tile row */

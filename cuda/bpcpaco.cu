@@ -227,7 +227,8 @@ bool plan(const HscCodec &, const void *encoder, Item &item)
     return true;
 }
 
-bool parse(const HscCodec &, const Tile &, HscCursor bytes, size_t at, bool, Item &item, uint32_t *)
+bool parse(const HscCodec &, const Tile &, uint32_t, HscCursor bytes, size_t at, bool, Item &item,
+           uint32_t *)
 {
     plan_of(item).at = at;
     plan_of(item).size = bytes.size;

@@ -588,8 +588,8 @@ bool plan(const HscCodec &, const void *encoder, Item &item)
     return is_written;
 }
 
-bool parse(const HscCodec &, const Tile &tile, HscCursor bytes, size_t at, bool starts_image,
-           Item &item, uint32_t *segments)
+bool parse(const HscCodec &, const Tile &tile, uint32_t, HscCursor bytes, size_t at,
+           bool starts_image, Item &item, uint32_t *segments)
 {
     size_t end = at + bytes.size;
     CcsdsSettings settings = {};

@@ -14,6 +14,11 @@ inline __device__ bool is_better_stored(const Place &place, uint32_t coded_size)
            coded_size > hsc_stored_size(&shape, place.packet.lines, place.batch.sample_bytes);
 }
 
+inline __device__ bool may_lose(const Place &place)
+{
+    return place.plane == 0 && place.packet.max_error > 0 && !place.item().forbids_loss;
+}
+
 /* What a chain's state starts with. Every thread of a block keeps the same. */
 struct ChainCounts {
     uint32_t line; /* of the image, as the codec counts them. 0 starts one */
@@ -22,10 +27,9 @@ struct ChainCounts {
     /* The form to try for a plane that is not constant. */
     __device__ HscPlaneForm plan(const Place &place)
     {
-        const Item &item = place.item();
         if (!place.batch.encodes)
-            return item.form;
-        if (place.plane == 0 && place.packet.max_error > 0 && !item.forbids_loss)
+            return place.item().form;
+        if (may_lose(place))
             return HSC_PLANE_BOUNDED;
         if (packets_to_store == 0)
             return HSC_PLANE_EXACT;

@@ -70,19 +70,21 @@ __device__ void move_words(const Place &place, Square square, SquareWords &words
 {
     const Batch &batch = place.batch;
     const Tile &tile = place.tile;
-    uint32_t lane = square.first_lane + threadIdx.x;
-    for (uint32_t i = threadIdx.y;
-         i < warp_size && square.first_row + i < tile.rows && lane < tile.lanes; i += block_warps) {
+    for (uint32_t other = threadIdx.y; other < warp_size; other += block_warps) {
+        uint32_t row = tile.is_by_lane ? threadIdx.x : other;
+        uint32_t lane = tile.is_by_lane ? other : threadIdx.x;
+        if (square.first_row + row >= tile.rows || square.first_lane + lane >= tile.lanes)
+            break;
         uint16_t *word = batch.words + place.line(square.line) +
-                         size_t{square.first_row + i} * tile.lanes + lane;
-        uint64_t all = batch.encodes ? words[threadIdx.x][i] : 0;
+                         tile.at_row(square.first_row + row, square.first_lane + lane);
+        uint64_t all = batch.encodes ? words[lane][row] : 0;
         for (unsigned plane = 0; plane < batch.plane_count; plane++, word += batch.plane_words) {
             if (batch.encodes)
                 *word = static_cast<uint16_t>(all >> 16 * plane);
             else
                 all |= uint64_t{*word} << 16 * plane;
         }
-        words[threadIdx.x][i] = all;
+        words[lane][row] = all;
     }
 }
 
@@ -392,7 +394,7 @@ cudaError_t encode_batch(const Batch &batch, const Codec &codec, void *workspace
 {
     uint32_t chunks = batch.packet_count * batch.tile_count;
     HSC_TRY(launch_layout(batch, stream));
-    HSC_TRY(launch(find_ranges, chunks * batch.plane_count, block_threads, batch, stream));
+    HSC_TRY(launch(find_ranges, item_count(batch), block_threads, batch, stream));
     HSC_TRY(codec.measure(batch, stream));
     HSC_TRY(launch(guard_loss, chunks, warp_size, batch, stream));
     HSC_TRY(launch(sum_checksums, chunks, block_threads, batch, stream));
@@ -400,13 +402,13 @@ cudaError_t encode_batch(const Batch &batch, const Codec &codec, void *workspace
         workspace, workspace_bytes, batch.pieces, batch.pieces,
         static_cast<int>(batch.packet_count * batch.pieces_per_packet), stream));
     HSC_TRY(codec.write(batch, stream));
-    return launch(write_heads_and_tails, chunks * batch.plane_count, block_threads, batch, stream);
+    return launch(write_heads_and_tails, item_count(batch), block_threads, batch, stream);
 }
 
 cudaError_t decode_batch(const Batch &batch, const Codec &codec, cudaStream_t stream)
 {
     uint32_t chunks = batch.packet_count * batch.tile_count;
-    HSC_TRY(launch(load_uncoded_planes, chunks * batch.plane_count, block_threads, batch, stream));
+    HSC_TRY(launch(load_uncoded_planes, item_count(batch), block_threads, batch, stream));
     HSC_TRY(codec.decode(batch, stream));
     HSC_TRY(launch(guard_loss, chunks, warp_size, batch, stream));
     HSC_TRY(launch(sum_checksums, chunks, block_threads, batch, stream));

@@ -6,7 +6,7 @@
 namespace hsc
 {
 
-static const Codec *const codecs[] = {&ccsds123, &dpcm, &bpcpaco, &rls, &csnn};
+static const Codec *const codecs[] = {&ccsds123, &dpcm, &spectral, &bpcpaco, &rls, &csnn};
 
 static Coordinator *coordinator_of(HscEngine *base)
 {

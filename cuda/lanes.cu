@@ -20,8 +20,7 @@ static __global__ void place_words(Batch batch)
 
 cudaError_t write(const Batch &batch, cudaStream_t stream)
 {
-    return launch(place_words, batch.packet_count * batch.tile_count * batch.plane_count, 256,
-                  batch, stream);
+    return launch(place_words, item_count(batch), 256, batch, stream);
 }
 
 void lay_out(const HscCodec &cpu_codec, Tile &tile, const int32_t *parameters,
@@ -56,8 +55,8 @@ bool plan(const HscCodec &cpu_codec, const void *encoder, Item &item)
     return true;
 }
 
-bool parse(const HscCodec &cpu_codec, const Tile &, HscCursor bytes, size_t at, bool, Item &item,
-           uint32_t *)
+bool parse(const HscCodec &cpu_codec, const Tile &, uint32_t, HscCursor bytes, size_t at, bool,
+           Item &item, uint32_t *)
 {
     HscCursor raw;
     HscCursor words;

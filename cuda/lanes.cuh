@@ -145,7 +145,7 @@ void lay_out(const HscCodec &cpu_codec, Tile &tile, const int32_t *parameters,
              uint32_t max_packet_lines);
 size_t bound(const Tile &tile, uint32_t lines);
 bool plan(const HscCodec &cpu_codec, const void *encoder, Item &item);
-bool parse(const HscCodec &cpu_codec, const Tile &tile, HscCursor bytes, size_t at,
+bool parse(const HscCodec &cpu_codec, const Tile &tile, uint32_t lines, HscCursor bytes, size_t at,
            bool starts_image, Item &item, uint32_t *segments);
 cudaError_t write(const Batch &batch, cudaStream_t stream);
 

@@ -80,7 +80,8 @@ compile_cuda = generator(nvcc,
 cuda_back_end = static_library('hsc_cuda',
   compile_cuda.process(
     'batches.cu', 'bpcpaco.cu', 'ccsds123.cu', 'ccsds123_bare.cu', 'chunks.cu', 'column_split.cu',
-    'devices.cu', 'engine.cu', 'lane_codecs.cu', 'lanes.cu', 'planner.cu', 'slot.cu', 'stream.cu',
+    'devices.cu', 'engine.cu', 'lane_codecs.cu', 'lanes.cu', 'planner.cu', 'slot.cu',
+    'spectral_rows.cu', 'spectral_runs.cu', 'stream.cu',
   ),
   link_language: 'c',
 )

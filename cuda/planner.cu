@@ -32,8 +32,11 @@ Planner::Planner(const HscEngineSetup &setup, const Codec &kernels, TileRange ra
         tile.first_piece = g.pieces_per_packet;
         tile.first_word = g.line_words;
         tile.first_state_byte = g.run_state_bytes;
+        tile.first_table_byte = g.packet_table_bytes;
         g.pieces_per_packet += g.plane_count * (tile.segments + 2);
-        g.line_words += size_t{tile.rows} * tile.lanes;
+        g.line_words += size_t{tile.rows} * tile.lanes + tile.padding;
+        g.packet_table_bytes += g.plane_count * tile.table_bytes;
+        g.max_rows = HSC_MAX(g.max_rows, tile.rows);
         g.run_state_bytes += g.plane_count * tile.state_bytes;
         g.max_lanes = HSC_MAX(g.max_lanes, tile.lanes);
         g.max_segments = HSC_MAX(g.max_segments, tile.segments);
@@ -42,15 +45,16 @@ Planner::Planner(const HscEngineSetup &setup, const Codec &kernels, TileRange ra
     }
     if (g.encodes)
         parameters.assign(setup.parameters, setup.parameters + HSC_MAX_PARAMETERS);
-    encoders.resize(size_t{g.tile_count} * g.plane_count);
-    has_state.resize(encoders.size());
+    analysed.isa = hsc_isa();
+    coders.resize(size_t{g.tile_count} * g.plane_count);
+    has_state.resize(coders.size());
 }
 
 Planner::~Planner()
 {
-    for (void *encoder : encoders) {
-        if (encoder)
-            codec.cpu_codec->close(encoder);
+    for (void *coder : coders) {
+        if (coder)
+            codec.cpu_codec->close(coder);
     }
     std::free(analysed.memory.data);
 }
@@ -61,7 +65,9 @@ size_t Planner::bound(uint32_t lines, bool of_any_encoder) const
     size_t size = 0;
     for (const Tile &tile : tiles) {
         size_t stored = hsc_stored_size(&tile.shape, lines, 2);
-        bool is_capped = !of_any_encoder && hsc_may_be_stored(&tile.shape, lines);
+        /* A codec with side blocks never stores a bounded plane. */
+        bool is_capped =
+            !of_any_encoder && !codec.fill_table && hsc_may_be_stored(&tile.shape, lines);
         size += geometry.plane_count * (framing + (is_capped ? stored : codec.bound(tile, lines))) +
                 stored / 4;
     }
@@ -78,30 +84,83 @@ size_t Planner::bytes_of(const HscJob &job) const
     return HSC_MIN(size, bound(job.header.line_count, true));
 }
 
-void Planner::plan_encoding(HscJob &job, Item *items)
+/* NULL without memory. */
+void *Planner::coder_of(const HscJob &job, size_t tile, uint32_t plane)
 {
-    uint32_t lines = job.header.line_count;
-    uint32_t planes = geometry.plane_count;
-    for (size_t i = 0; i < encoders.size(); i++) {
-        const Tile &tile = tiles[i / planes];
-        void *&encoder = encoders[i];
-        if (!encoder)
-            encoder = codec.cpu_codec->open(&tile.shape, parameters.data(), hsc_isa());
-        items[i] = {};
-        HscWordPlane plane = {nullptr, 0, 0, lines};
-        bool is_fine = encoder != nullptr;
-        if (is_fine && codec.cpu_codec->needs_analysis &&
-            codec.cpu_codec->needs_analysis(encoder, lines)) {
-            HscView view = hsc_tile_view(&tile.area, job.view);
-            is_fine = hsc_planes_prepare(&analysed, &tile.area.layout, view, lines);
-            if (is_fine)
-                hsc_planes_split(&analysed, &tile.area.layout, view);
-            plane = analysed.planes[i % planes];
+    void *&coder = coders[tile * geometry.plane_count + plane];
+    if (!coder)
+        coder = codec.cpu_codec->open(&tiles[tile].shape,
+                                      geometry.encodes ? parameters.data() : nullptr, analysed.isa);
+    else if (job.is_key && codec.fill_table)
+        codec.cpu_codec->reset(coder);
+    return coder;
+}
+
+bool Planner::split_planes(const HscJob &job, const Tile &tile)
+{
+    HscView view = hsc_tile_view(&tile.area, job.view);
+    if (!hsc_planes_prepare(&analysed, &tile.area.layout, view, job.header.line_count))
+        return false;
+    hsc_planes_split(&analysed, &tile.area.layout, view);
+    return true;
+}
+
+/* False without memory. */
+bool Planner::analyse(const HscJob &job, size_t tile, Item *items)
+{
+    const HscCodec &cpu = *codec.cpu_codec;
+    for (uint32_t index = 0; index < geometry.plane_count; index++) {
+        void *coder = coder_of(job, tile, index);
+        HscWordPlane plane = {nullptr, 0, 0, job.header.line_count};
+        if (coder && cpu.needs_analysis && cpu.needs_analysis(coder, plane.lines)) {
+            if (!split_planes(job, tiles[tile]))
+                return false;
+            plane = analysed.planes[index];
         }
-        if (!is_fine ||
-            (codec.cpu_codec->analyse && codec.cpu_codec->analyse(encoder, &plane) != HSC_OK) ||
-            !codec.plan(*codec.cpu_codec, encoder, items[i]))
-            job.chunks[i / planes].status = HSC_ERROR_MEMORY;
+        if (!coder || (cpu.analyse && cpu.analyse(coder, &plane) != HSC_OK) ||
+            !codec.plan(cpu, coder, items[index]))
+            return false;
+    }
+    return true;
+}
+
+/* Reads them from `in`, or without that writes them. */
+HscStatus Planner::code_side_blocks(HscJob &job, size_t index, HscCursor *in, uint8_t *tables)
+{
+    const HscCodec &cpu = *codec.cpu_codec;
+    const Tile &tile = tiles[index];
+    if (!in && !split_planes(job, tile))
+        return HSC_ERROR_MEMORY;
+    HscFloatMode mode;
+    hsc_floats_enter(&mode);
+    HscStatus status = HSC_OK;
+    for (uint32_t plane = geometry.plane_count; status == HSC_OK && plane-- > 0;) {
+        void *coder = coder_of(job, index, plane);
+        if (!coder)
+            status = HSC_ERROR_MEMORY;
+        else if (in)
+            status = cpu.read_side(coder, in);
+        else
+            status =
+                cpu.write_side(coder, &analysed.planes[plane],
+                               plane == 0 ? job.header.max_error : 0, &job.chunks[index].encoded);
+        if (status == HSC_OK)
+            codec.fill_table(coder, tile,
+                             tables + tile.first_table_byte + plane * tile.table_bytes);
+    }
+    hsc_floats_leave(&mode);
+    return status;
+}
+
+void Planner::plan_encoding(HscJob &job, Item *items, uint8_t *tables)
+{
+    for (size_t i = 0; i < tiles.size(); i++, items += geometry.plane_count) {
+        std::fill_n(items, geometry.plane_count, Item{});
+        job.chunks[i].encoded.size = 0;
+        if (codec.fill_table)
+            job.chunks[i].status = code_side_blocks(job, i, nullptr, tables);
+        else if (!analyse(job, i, items))
+            job.chunks[i].status = HSC_ERROR_MEMORY;
     }
 }
 
@@ -125,8 +184,8 @@ bool Planner::parse_chunk(const Tile &tile, const HscJob &job, HscCursor chunk, 
             continue;
         }
         goes_on[plane] = item.form != HSC_PLANE_STORED;
-        if (goes_on[plane] ? !codec.parse(*codec.cpu_codec, tile, bytes, item.stored_at,
-                                          item.starts_image, item, pieces + 1)
+        if (goes_on[plane] ? !codec.parse(*codec.cpu_codec, tile, job.header.line_count, bytes,
+                                          item.stored_at, item.starts_image, item, pieces + 1)
                            : bytes.size != hsc_stored_size(&tile.shape, job.header.line_count,
                                                            geometry.sample_bytes))
             return false;
@@ -139,7 +198,8 @@ bool Planner::parse_chunk(const Tile &tile, const HscJob &job, HscCursor chunk, 
     return hsc_cursor_finished(&chunk);
 }
 
-void Planner::plan_decoding(HscJob &job, Item *items, uint32_t *pieces, uint8_t *bytes, size_t at)
+void Planner::plan_decoding(HscJob &job, Item *items, uint8_t *tables, uint32_t *pieces,
+                            uint8_t *bytes, size_t at)
 {
     uint32_t planes = geometry.plane_count;
     size_t end = at + bytes_of(job);
@@ -148,14 +208,15 @@ void Planner::plan_decoding(HscJob &job, Item *items, uint32_t *pieces, uint8_t 
     for (size_t i = 0; i < tiles.size(); i++, items += planes) {
         HscCursor chunk = job.chunks[i].to_decode;
         std::fill_n(items, planes, Item{});
-        if (chunk.size <= end - at &&
+        HscStatus status = codec.fill_table ? code_side_blocks(job, i, &chunk, tables) : HSC_OK;
+        if (status == HSC_OK && chunk.size <= end - at &&
             parse_chunk(tiles[i], job, chunk, at, items, pieces + tiles[i].first_piece,
                         &has_state[i * planes])) {
             std::memcpy(bytes + at, chunk.data, chunk.size);
             at += chunk.size;
         } else {
             std::fill_n(items, planes, Item{});
-            job.chunks[i].status = HSC_ERROR_DAMAGED;
+            job.chunks[i].status = status == HSC_OK ? HSC_ERROR_DAMAGED : status;
         }
     }
 }

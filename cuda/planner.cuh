@@ -33,17 +33,23 @@ class Planner
     /* What a job takes of a batch's bytes. */
     size_t bytes_of(const HscJob &job) const;
 
-    /* Jobs must come in order. `items` and `pieces` are the job's own. A chunk that is malformed
-     * gets a status, and becomes constant planes. */
-    void plan_encoding(HscJob &job, Item *items);
-    void plan_decoding(HscJob &job, Item *items, uint32_t *pieces, uint8_t *bytes, size_t at);
+    /* Jobs must come in order. `items`, `tables` and `pieces` are the job's own. A chunk that is
+     * malformed gets a status, and becomes constant planes. An encoder's chunks get their side
+     * blocks. */
+    void plan_encoding(HscJob &job, Item *items, uint8_t *tables);
+    void plan_decoding(HscJob &job, Item *items, uint8_t *tables, uint32_t *pieces, uint8_t *bytes,
+                       size_t at);
 
   private:
+    void *coder_of(const HscJob &job, size_t tile, uint32_t plane);
+    bool split_planes(const HscJob &job, const Tile &tile);
+    bool analyse(const HscJob &job, size_t tile, Item *items);
+    HscStatus code_side_blocks(HscJob &job, size_t tile, HscCursor *in, uint8_t *tables);
     bool parse_chunk(const Tile &tile, const HscJob &job, HscCursor chunk, size_t at, Item *items,
                      uint32_t *pieces, uint8_t *goes_on) const;
 
     std::vector<int32_t> parameters;
-    std::vector<void *> encoders;   /* [tile][plane]: on the CPU, only to make the choices */
+    std::vector<void *> coders; /* [tile][plane]: on the CPU, only for choices and side blocks */
     std::vector<uint8_t> has_state; /* [tile][plane]: whether the next coded lines go on an image */
     HscWordPlanes analysed = {};
 };

@@ -19,9 +19,10 @@ cudaError_t Slot::open(const Load &capacity)
     batch.plane_words = capacity.lines * batch.line_words;
     size_t chunks = capacity.packets * batch.tile_count;
     size_t piece_count = capacity.packets * batch.pieces_per_packet;
-    HscBytes tables = planner.codec.constants ? planner.codec.constants() : HscBytes{};
+    HscBytes fixed = planner.codec.constants ? planner.codec.constants() : HscBytes{};
     HSC_TRY(allocate(secret, HSC_SECRET_BYTES));
-    HSC_TRY(allocate(constants, tables.size + 1));
+    HSC_TRY(allocate(constants, fixed.size + 1));
+    HSC_TRY(allocate(tables, capacity.packets * batch.packet_table_bytes));
     HSC_TRY(allocate(tiles, batch.tile_count));
     HSC_TRY(allocate(packets, capacity.packets));
     HSC_TRY(allocate(runs, capacity.runs));
@@ -41,6 +42,7 @@ cudaError_t Slot::open(const Load &capacity)
     }
     batch.secret = secret.device;
     batch.constants = constants.device;
+    batch.tables = tables.device;
     batch.tiles = tiles.device;
     batch.packets = packets.device;
     batch.runs = runs.device;
@@ -50,8 +52,8 @@ cudaError_t Slot::open(const Load &capacity)
     batch.bytes = bytes.device;
     std::copy_n(hsc_checksums_scalar.secret, HSC_SECRET_BYTES, secret.host);
     HSC_TRY(transfer(secret, HSC_SECRET_BYTES, cudaMemcpyHostToDevice));
-    std::copy_n(tables.data, tables.size, constants.host);
-    HSC_TRY(transfer(constants, tables.size, cudaMemcpyHostToDevice));
+    std::copy_n(fixed.data, fixed.size, constants.host);
+    HSC_TRY(transfer(constants, fixed.size, cudaMemcpyHostToDevice));
     std::copy(planner.tiles.begin(), planner.tiles.end(), tiles.host);
     return transfer(tiles, batch.tile_count, cudaMemcpyHostToDevice);
 }
@@ -104,7 +106,7 @@ cudaError_t Slot::take_state_from(Slot &previous)
 cudaError_t Slot::start(const std::vector<HscJob *> &jobs, Slot *previous)
 {
     HSC_TRY(cudaSetDevice(device));
-    size_t item_count = size_t{batch.tile_count} * batch.plane_count;
+    size_t packet_items = size_t{batch.tile_count} * batch.plane_count;
     Load load;
     for (HscJob *job : jobs) {
         auto index = static_cast<uint32_t>(load.packets++);
@@ -116,14 +118,17 @@ cudaError_t Slot::start(const std::vector<HscJob *> &jobs, Slot *previous)
                   static_cast<uint32_t>(load.lines),
                   job->header.line_count,
                   job->header.max_error,
-                  job->target};
+                  job->target,
+                  job->is_key};
+        batch.max_lines = HSC_MAX(index > 0 ? batch.max_lines : 0, packet.lines);
         batch.has_targets = (index > 0 && batch.has_targets) || hsc_target_is_set(&job->target);
         HSC_TRY(place_samples(*job, packet));
+        uint8_t *table = tables.host + index * batch.packet_table_bytes;
         if (batch.encodes) {
-            planner.plan_encoding(*job, items.host + index * item_count);
+            planner.plan_encoding(*job, items.host + index * packet_items, table);
             HSC_TRY(transfer_samples(*job, packet, cudaMemcpyHostToDevice));
         } else {
-            planner.plan_decoding(*job, items.host + index * item_count,
+            planner.plan_decoding(*job, items.host + index * packet_items, table,
                                   pieces.host + size_t{index} * batch.pieces_per_packet, bytes.host,
                                   load.bytes);
         }
@@ -132,7 +137,9 @@ cudaError_t Slot::start(const std::vector<HscJob *> &jobs, Slot *previous)
     }
     HSC_TRY(transfer(packets, load.packets, cudaMemcpyHostToDevice));
     HSC_TRY(transfer(runs, load.runs, cudaMemcpyHostToDevice));
-    HSC_TRY(transfer(items, load.packets * item_count, cudaMemcpyHostToDevice));
+    HSC_TRY(transfer(items, load.packets * packet_items, cudaMemcpyHostToDevice));
+    if (batch.packet_table_bytes > 0)
+        HSC_TRY(transfer(tables, load.packets * batch.packet_table_bytes, cudaMemcpyHostToDevice));
     if (!batch.encodes) {
         HSC_TRY(transfer(pieces, load.packets * batch.pieces_per_packet, cudaMemcpyHostToDevice));
         HSC_TRY(transfer(bytes, load.bytes, cudaMemcpyHostToDevice));
@@ -161,7 +168,6 @@ cudaError_t Slot::finish(const std::vector<HscJob *> &jobs)
     }
     for (size_t i = 0; i < chunks; i++) {
         HscChunk &chunk = jobs[i / batch.tile_count]->chunks[i % batch.tile_count];
-        chunk.encoded.size = 0;
         if (batch.encodes)
             hsc_put_bytes(&chunk.encoded, bytes.host + starts[i], starts[i + 1] - starts[i]);
         else if (starts[i] != 0)

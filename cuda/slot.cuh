@@ -46,6 +46,7 @@ class Slot : public Stream
     Batch batch = {};
     Mirror<uint8_t> secret;
     Mirror<uint8_t> constants;
+    Mirror<uint8_t> tables;
     Mirror<Tile> tiles;
     Mirror<Packet> packets;
     Mirror<Run> runs;

@@ -12,5 +12,7 @@
 #include "lanes.cu"
 #include "planner.cu"
 #include "slot.cu"
+#include "spectral_rows.cu"
+#include "spectral_runs.cu"
 #include "stream.cu"
 // NOLINTEND(bugprone-suspicious-include)

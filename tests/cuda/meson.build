@@ -39,7 +39,7 @@ test_back_end = executable('test_back_end', 'test_back_end.c',
   link_args: sanitize,
   dependencies: test_support,
 )
-foreach codec : ['ccsds123', 'dpcm', 'bpcpaco', 'rls', 'csnn']
+foreach codec : ['ccsds123', 'dpcm', 'spectral', 'bpcpaco', 'rls', 'csnn']
   test(codec, test_back_end, args: codec, suite: 'cuda', timeout: 600, priority: 1)
 endforeach
 

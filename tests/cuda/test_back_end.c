@@ -3,8 +3,30 @@
 #include <string.h>
 
 #include "bare_cases.h"
+#include "dpcm/settings.h"
+
+/* DPCM's two models have kernels of their own. */
+static const struct {
+    const char *name;
+    const char *codec;
+    int32_t model;
+} variants[] = {{"ccsds123", "ccsds123", 0},
+                {"dpcm", "dpcm", DPCM_SPATIAL},
+                {"spectral", "dpcm", DPCM_SPECTRAL},
+                {"bpcpaco", "bpcpaco", 0},
+                {"rls", "rls", 0},
+                {"csnn", "csnn", 0}};
 
 static const HscCodecInfo *codec;
+static int32_t model;
+
+static HscEncoderSettings usual_settings(void)
+{
+    HscEncoderSettings settings = default_settings(codec);
+    if (model > 0)
+        set_parameter(&settings, "model", model);
+    return settings;
+}
 
 static void compare_as(unsigned version, const Cube *cube, HscEncoderSettings settings,
                        uint64_t devices)
@@ -37,7 +59,7 @@ static void checksums_of_rows_around_each_step_of_the_hashes(void)
     for (size_t i = 0; i < HSC_FORMAT_VERSION * HSC_COUNT(widths); i++) {
         Cube cube = plain_cube(widths[i / HSC_FORMAT_VERSION], 1, 2, SMOOTH);
         CONTEXT("width %u", cube.scene.layout.width);
-        HscEncoderSettings settings = default_settings(codec);
+        HscEncoderSettings settings = usual_settings();
         settings.tiles = 1;
         compare_as(1 + i % HSC_FORMAT_VERSION, &cube, settings, 0);
     }
@@ -45,12 +67,15 @@ static void checksums_of_rows_around_each_step_of_the_hashes(void)
 
 static void every_format_in_odd_shapes(void)
 {
-    /* Layouts are converted before a codec sees them, so only the first takes them all. */
-    int interleaves = codec == hsc_codec_at(0) ? HSC_INTERLEAVE_COUNT : 1;
+    /* Layouts are converted before a codec sees them, so only the first of each device layout takes
+     * them all. */
+    int interleaves = codec == hsc_codec_at(0) || model == DPCM_SPECTRAL ? HSC_INTERLEAVE_COUNT : 1;
     for (int round = 0; round < (interleaves + 1) * HSC_FORMAT_COUNT; round++) {
         HscFormat format = round < HSC_FORMAT_COUNT * interleaves ? round / interleaves : round % 5;
         Cube cube = random_cube(format, round % HSC_INTERLEAVE_COUNT);
         HscEncoderSettings settings = random_settings(codec, format);
+        if (model == DPCM_SPECTRAL)
+            set_parameter(&settings, "model", model);
         CONTEXT("%s, round %d, %s, %u by %u", codec->name, round, hsc_format_info(format)->name,
                 cube.scene.layout.width, cube.scene.layout.bands);
         compare(&cube, settings, 0);
@@ -87,11 +112,19 @@ static void shapes_that_take_paths_of_their_own(void)
         Cube cube = {
             .scene.layout = cases[i].layout, .lines = cases[i].lines, .content = cases[i].content};
         cube.scene.line_count = cube.scene.layout.bands == 100 ? 0 : cube.lines;
-        HscEncoderSettings settings = default_settings(codec);
+        HscEncoderSettings settings = usual_settings();
         settings.max_error = cases[i].max_error;
         settings.tiles = cube.scene.layout.bands > 512 || cube.scene.layout.bands == 1;
         compare(&cube, settings, 0);
     }
+}
+
+static void the_model_changes_between_key_units(void)
+{
+    Cube cube = plain_cube(64, 3 * FICKLE_LINES, 6, FICKLE);
+    HscEncoderSettings settings = default_settings(codec);
+    settings.key_interval = FICKLE_LINES;
+    compare(&cube, settings, 0);
 }
 
 static const Cube long_cube = {
@@ -99,7 +132,7 @@ static const Cube long_cube = {
 
 static void a_bit_rate_gives_the_same_bounds(void)
 {
-    HscEncoderSettings settings = default_settings(codec);
+    HscEncoderSettings settings = usual_settings();
     settings.bitrate = 150000;
     compare(&long_cube, settings, 0);
 }
@@ -109,7 +142,7 @@ static void targets_give_the_same_cuts(void)
     for (uint32_t round = 0; round < 6; round++) {
         CONTEXT("round %u", round);
         Cube cube = plain_cube(round < 2 ? 150 : 37, 70, round < 2 ? 3 - round : 5, CLIPPED);
-        HscEncoderSettings settings = default_settings(codec);
+        HscEncoderSettings settings = usual_settings();
         settings.psnr = round % 2 ? 55 : 0;
         settings.bitrate = round == 1 ? 0 : round == 2 ? 100000000 : 300000;
         settings.max_error = round == 4 ? 2 : 0;
@@ -122,7 +155,7 @@ static void forged_packets_are_found_and_cost_one_key_unit(void)
     Cube cube = long_cube;
     cube.scene.line_count = cube.lines = 12;
     cube.scene.has_no_data = true;
-    HscEncoderSettings settings = default_settings(codec);
+    HscEncoderSettings settings = usual_settings();
     settings.key_interval = 4;
     settings.max_error = 1;
     settings.resources.backend = HSC_BACKEND_CPU;
@@ -171,8 +204,9 @@ static void batches_overlap_and_spread_over_devices(void)
     static const int32_t intervals[] = {4, 0, 26, 1};
     for (size_t i = 0; i < HSC_COUNT(intervals); i++) {
         CONTEXT("%s, key interval %d", codec->name, intervals[i]);
-        HscEncoderSettings settings = default_settings(codec);
+        HscEncoderSettings settings = usual_settings();
         settings.key_interval = intervals[i];
+        settings.max_error = i % 2;
         emulation_tally = (EmulationTally){0};
         compare(&long_cube, settings, UINT64_MAX);
         CHECK(emulation_tally.max_busy_streams >= (intervals[i] == 4 ? 6 : 3));
@@ -187,7 +221,7 @@ static void a_frames_columns_spread_over_devices(void)
 {
     Cube cube = plain_cube(101, 9, 1, SMOOTH);
     cube.scene.layout.height = 4;
-    HscEncoderSettings settings = default_settings(codec);
+    HscEncoderSettings settings = usual_settings();
     settings.tiles = 3;
     settings.key_interval = 0;
     for (int integrated = 0; integrated < 2; integrated++) {
@@ -206,7 +240,7 @@ static HscError encode_with_failure(const Cube *cube, HscBackend backend, unsign
     char text[16];
     (void)snprintf(text, sizeof text, "%s%u", backend == HSC_BACKEND_CUDA ? "0" : "", call);
     setenv("HSC_EMULATED_FAIL", text, 1);
-    HscEncoderSettings settings = default_settings(codec);
+    HscEncoderSettings settings = usual_settings();
     settings.resources.backend = backend;
     HscEncoder *encoder = open_encoder(&settings, stream);
     hsc_encoder_begin_scene(encoder, &cube->scene);
@@ -259,7 +293,7 @@ static void no_failure_passes_unnoticed(void)
 }
 #endif
 
-/* An argument names the one codec to check. */
+/* An argument names the one variant to check. */
 int main(int argc, char **argv)
 {
 #ifdef HSC_EMULATED
@@ -269,26 +303,30 @@ int main(int argc, char **argv)
         puts("There is no GPU to check, or this build has no CUDA.");
         return 1;
     }
-    CHECK(argc == 1 || hsc_codec_by_name(argv[1]));
-    for (size_t i = 0; (codec = hsc_codec_at(i)); i++) {
-        if (argc > 1 && codec != hsc_codec_by_name(argv[1]))
+    for (size_t i = 0; i < HSC_COUNT(variants); i++) {
+        if (argc > 1 && strcmp(variants[i].name, argv[1]) != 0)
             continue;
+        codec = hsc_codec_by_name(variants[i].codec);
+        model = variants[i].model;
         if (codec->bare_type)
             RUN(bare_streams_with_random_parameters);
         if (i == 0)
             RUN(checksums_of_rows_around_each_step_of_the_hashes);
         RUN(every_format_in_odd_shapes);
         RUN(shapes_that_take_paths_of_their_own);
+        if (model == DPCM_SPECTRAL)
+            RUN(the_model_changes_between_key_units);
         RUN(a_bit_rate_gives_the_same_bounds);
         if (codec->codes_tile_rows)
             RUN(targets_give_the_same_cuts);
         RUN(forged_packets_are_found_and_cost_one_key_unit);
 #ifdef HSC_EMULATED
-        if (i == 0) /* the batches are no codec's affair */
+        if (i == 0 || model == DPCM_SPECTRAL) /* the batches are no other codec's affair */
             RUN(batches_overlap_and_spread_over_devices);
         RUN(a_frames_columns_spread_over_devices);
         RUN(no_failure_passes_unnoticed);
 #endif
     }
+    CHECK(codec);
     return 0;
 }

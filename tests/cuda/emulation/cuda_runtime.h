@@ -158,6 +158,13 @@ inline unsigned atomicAdd(unsigned *sum, unsigned value)
     return (*sum += value) - value;
 }
 
+inline unsigned atomicOr(unsigned *word, unsigned bits)
+{
+    unsigned old = *word;
+    *word |= bits;
+    return old;
+}
+
 inline uint64_t __umul64hi(uint64_t a, uint64_t b)
 {
     return (__extension__ static_cast<unsigned __int128>(a)) * b >> 64;
