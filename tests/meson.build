@@ -15,6 +15,7 @@ library_tests = {
   'csnn': [],
   'dpcm': [],
   'rls': [],
+  'spectral': [],
   'value_maps': [],
   'round_trip': [],
   'damage': [],
@@ -100,3 +101,4 @@ subdir('cuda')
 executable('jpeg_ls_peer', 'bench/jpeg_ls_peer.c',
   dependencies: [dependency('charls'), dependency('glib-2.0')],
 )
+executable('in_memory', 'bench/in_memory.c', dependencies: [hsc_dep, dependency('glib-2.0')])
