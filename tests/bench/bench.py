@@ -25,13 +25,16 @@ from harness import (
     repeat_cube,
     run,
 )
+from in_memory import measure_in_memory
 from live import measure_live, measure_loss
 from plots import Series, draw
 from wavelet import measure_quality, measure_video, read, write_picture
 
-ENCODER = "hscccsds123enc"
-ENCODERS = [ENCODER, "hscdpcmenc", "hscbpcpacoenc", "hscrlsenc", "hsccsnnenc"]
+ENCODER = "hscdpcmenc"
+CCSDS = "hscccsds123enc"
+ENCODERS = [ENCODER, CCSDS, "hscbpcpacoenc", "hscrlsenc", "hsccsnnenc"]
 PAVIA = ("pavia_university", 340, 103)
+WIDE = ("emit_raw_002601", 1280, 328)
 
 
 @dataclass(frozen=True)
@@ -176,10 +179,11 @@ def long_cube(options: Options, name: str, width: int, bands: int) -> Cube:
 
 def speed(options: Options, with_gpu: bool = False) -> None:
     work = options.work
-    for scene in (PAVIA, ("emit_raw_002601", 1280, 328)):
+    for scene in (PAVIA, WIDE):
         cube = long_cube(options, *scene)
         coders = peers(cube, work)
         coders += [ours(cube, work, threads, lines=lines) for lines in (0, 1) for threads in (1, 2)]
+        coders += [ours(cube, work, threads, CCSDS) for threads in (1, 2)]
         if "avx512bw" in Path("/proc/cpuinfo").read_text():
             coders.append(ours(cube, work, 1, instruction_set="avx2"))
         if with_gpu:
@@ -187,10 +191,16 @@ def speed(options: Options, with_gpu: bool = False) -> None:
         measure_speed(cube, options, coders)
 
 
+def in_memory(options: Options) -> None:
+    for scene in (PAVIA, WIDE):
+        cube = long_cube(replace(options, samples=options.samples / 10), *scene)
+        measure_in_memory(cube, options.work, options.rounds)
+
+
 def bare(options: Options) -> None:
     cube = long_cube(options, *PAVIA)
     coders = [
-        ours(cube, options.work, 1, f"{ENCODER} entropy-coder-type={coder}", is_bare=True)
+        ours(cube, options.work, 1, f"{CCSDS} entropy-coder-type={coder}", is_bare=True)
         for coder in ("sample-adaptive", "hybrid", "block-adaptive")
     ]
     measure_speed(cube, options, peers(cube, options.work)[:1] + coders)
@@ -260,9 +270,9 @@ SIZE_TABLES = [
     (
         "cubes",
         ["jpeg2000", "jpeg_xl", "ccsds123"],
-        [ENCODER, "hscbpcpacoenc", "hscrlsenc", "hsccsnnenc"],
+        ENCODERS,
     ),
-    ("floats", ["zstd"], [ENCODER, "hscrlsenc"]),
+    ("floats", ["zstd"], [ENCODER, CCSDS, "hscrlsenc"]),
     (
         "frames",
         ["rice", "jpeg_ls", "jpeg2000", "jpeg_xl"],
@@ -335,6 +345,7 @@ PARTS: dict[str, Callable[[Options], None]] = {
     "codecs": codecs,
     "size": size,
     "speed": speed,
+    "in-memory": in_memory,
     "bare": bare,
     "frames": frames,
     "video": video,

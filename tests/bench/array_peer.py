@@ -1,0 +1,62 @@
+"""Times Blosc2 or pcodec as in_memory.c times libhsc, and prints the same three numbers.
+
+array_peer.py lz4|zstd|pcodec FILE PIECE_BYTES ROUNDS
+
+It runs in an environment of its own, since these packages need a later NumPy than the system's.
+"""
+
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+
+import blosc2
+import numpy as np
+from numpy.typing import NDArray
+from pcodec import ChunkConfig, standalone
+
+Samples = NDArray[np.uint16]
+Coder = tuple[Callable[[Samples], bytes], Callable[[bytes, Samples], object]]
+
+
+def blosc(codec: object, level: int, *filters: object) -> Coder:
+    settings = {"codec": codec, "clevel": level, "filters": list(filters), "typesize": 2}
+    return (
+        partial(blosc2.compress2, nthreads=1, **settings),
+        lambda stream, back: blosc2.decompress2(stream, dst=back, nthreads=1),
+    )
+
+
+CODERS: dict[str, Coder] = {
+    "lz4": blosc(blosc2.Codec.LZ4, 5, blosc2.Filter.SHUFFLE),
+    "zstd": blosc(blosc2.Codec.ZSTD, 1, blosc2.Filter.SHUFFLE, blosc2.Filter.BYTEDELTA),
+    "pcodec": (
+        lambda samples: standalone.simple_compress(samples, ChunkConfig()),
+        standalone.simple_decompress_into,
+    ),
+}
+
+
+def main() -> None:
+    name, path, piece_bytes, rounds = sys.argv[1:]
+    encode, decode = CODERS[name]
+    cube = np.fromfile(path, np.uint16)
+    back = np.ones_like(cube)
+    cuts = range(int(piece_bytes) // 2, cube.size, int(piece_bytes) // 2)
+    encoding, decoding = [], []
+    for _ in range(int(rounds)):
+        start = time.perf_counter()
+        streams = [encode(piece) for piece in np.split(cube, cuts)]
+        middle = time.perf_counter()
+        for stream, piece in zip(streams, np.split(back, cuts)):
+            decode(stream, piece)
+        encoding.append(middle - start)
+        decoding.append(time.perf_counter() - middle)
+    if not np.array_equal(cube, back):
+        raise SystemExit(f"{name} did not give the cube back")
+    print(sum(map(len, streams)), statistics.median(encoding), statistics.median(decoding))
+
+
+if __name__ == "__main__":
+    main()
