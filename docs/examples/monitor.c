@@ -81,7 +81,7 @@ static gboolean on_interrupt(gpointer pipeline)
 static GstElement *build_pipeline(const char *path, const char *source, const char *screen)
 {
     g_autofree char *description =
-        g_strdup_printf("%s ! queue ! hscccsds123enc name=encoder ! tee name=t "
+        g_strdup_printf("%s ! queue ! hscdpcmenc name=encoder ! tee name=t "
                         "t. ! queue ! filesink name=file "
                         "t. ! queue leaky=downstream ! hscdec ! hscview ! videoconvert ! %s",
                         source, screen);

@@ -1,7 +1,7 @@
 /* Compresses cubes. What an encoder pushes is the file format.
  *
  * So it needs no muxer:
- *   gst-launch-1.0 hscfilesrc location=scene.hdr ! hscccsds123enc ! filesink \
+ *   gst-launch-1.0 hscfilesrc location=scene.hdr ! hscdpcmenc ! filesink \
  *       location=scene.hsc
  */
 #include "coders/encoder.h"

@@ -1,7 +1,7 @@
 /* hscfilesrc: reads ENVI and FITS files as cubes, in bounded memory.
  *
  * Compress a series, one scene a file:
- *   gst-launch-1.0 hscfilesrc location='night/frame-*.fits' ! hscccsds123enc ! filesink \
+ *   gst-launch-1.0 hscfilesrc location='night/frame-*.fits' ! hscdpcmenc ! filesink \
  *       location=night.hsc
  *
  * Replay a file as if it came from a camera:

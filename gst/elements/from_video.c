@@ -3,7 +3,7 @@
  *
  * Record a pushbroom camera whose bands run down the frame:
  *   gst-launch-1.0 -e aravissrc ! video/x-raw,format=GRAY16_LE ! hscfromvideo \
- *       wavelengths=400:1000 ! hscccsds123enc ! filesink location=flight.hsc
+ *       wavelengths=400:1000 ! hscdpcmenc ! filesink location=flight.hsc
  */
 #include <string.h>
 
