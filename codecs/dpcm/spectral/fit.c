@@ -61,10 +61,11 @@ HSC_INLINE Real make_equation(const SpectralFitGroup *group, size_t lane,
 
 /* A run's bits grow with the logarithm of its errors. So a probe counts inversely to its own, which
  * also keeps edges and outliers from ruling the fit. */
-HSC_INLINE void make_equations(const SpectralFitGroup *group, size_t first_band, size_t lane,
+HSC_INLINE void make_equations(SpectralFitGroup *group, size_t first_band, size_t lane,
                                const SpectralPixels *pixels, Noise noise, Equation *equations)
 {
     float least_error = ERROR_FLOOR + BOUND_SHARE * (float)pixels->max_error;
+    Real total = real_all(0);
     for (size_t first = 0; first < pixels->count; first += SPECTRAL_PROBE) {
         size_t end = HSC_MIN(first + SPECTRAL_PROBE, pixels->count);
         Real sum = real_all(0);
@@ -72,6 +73,7 @@ HSC_INLINE void make_equations(const SpectralFitGroup *group, size_t first_band,
             sum +=
                 real_abs(make_equation(group, lane, pixels, i * pixels->stride + first_band + lane,
                                        noise ? noise[i] : NULL, equations[i]));
+        total += sum;
         Real trust = 1 / real_fma(sum, real_all(1 / (float)(end - first)), real_all(least_error));
         for (size_t i = first; i < end; i++) {
             HSC_UNROLL
@@ -79,6 +81,7 @@ HSC_INLINE void make_equations(const SpectralFitGroup *group, size_t first_band,
                 equations[i][term] *= trust;
         }
     }
+    REAL_AT(group->errors + lane) = total / (float)pixels->count + least_error;
 }
 
 static void add(SpectralFitGroup *groups, SpectralPixels *pixels, float keep)

@@ -15,6 +15,7 @@
 typedef struct {
     float origins[SPECTRAL_FIT_GROUP]; /* taken from feature 1, or it would be too like the constant
                                         */
+    float errors[SPECTRAL_FIT_GROUP];  /* the mean absolute one of the last pixels added */
     float weights[SPECTRAL_FIT_SIZE][SPECTRAL_FIT_GROUP];
     float sums[SPECTRAL_FIT_SIZE][SPECTRAL_FIT_SIZE][SPECTRAL_FIT_GROUP];
 } SpectralFitGroup;

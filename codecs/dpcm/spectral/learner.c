@@ -20,6 +20,9 @@
 /* The share of a fit's pixels that must be new before it is solved, or offered as an update. */
 #define NEW_TO_SOLVE 0.2F
 #define NEW_TO_UPDATE 0.25F
+/* Errors that move by more bits than this show a new kind of scene: a shutter that opens, say. */
+#define SURPRISE_BITS 0.8F
+#define SURPRISED_GAP 16  /* the least that a surprise leaves */
 #define MAX_HORIZON 32768 /* pixels that an update is expected to serve */
 /* The share of its cost that an update must be expected to save, since it makes the next cheaper.
  */
@@ -29,6 +32,9 @@ typedef struct {
     SpectralFitGroup *groups;
     float memory;
     float count;       /* of the pixels in its sums, less those forgotten */
+    float error_bits;  /* of late */
+    uint32_t bound;    /* under which those errors were made */
+    float doubt;       /* the share of its sums to drop before it learns more */
     uint32_t unsolved; /* pixels since the last solve */
     uint32_t unsent;   /* and since the last offer */
 } Model;
@@ -74,8 +80,10 @@ SpectralLearner *spectral_learner_new(const HscShape *shape, HscIsa isa)
         .shape = *shape,
         .functions = HSC_PICK(spectral_fit_functions, isa),
         .probe_width = HSC_MIN(shape->width, SPECTRAL_PROBE),
-        .first_lines = {hsc_alloc_aligned(groups * sizeof(SpectralFitGroup)), FIRST_LINE_MEMORY},
-        .other_lines = {hsc_alloc_aligned(groups * sizeof(SpectralFitGroup)), MEMORY},
+        .first_lines = {.groups = hsc_alloc_aligned(groups * sizeof(SpectralFitGroup)),
+                        .memory = FIRST_LINE_MEMORY},
+        .other_lines = {.groups = hsc_alloc_aligned(groups * sizeof(SpectralFitGroup)),
+                        .memory = MEMORY},
         .factors = hsc_alloc_aligned(groups * sizeof(SpectralFactors)),
         .spectra = hsc_alloc_aligned(stride * 2 * SPECTRAL_BATCH * sizeof(int16_t)),
         .gap = HSC_MAX(SPECTRAL_PROBE, (float)shape->width / MAX_PROBES),
@@ -117,6 +125,42 @@ static void solve(SpectralLearner *learner, Model *model)
     model->unsolved = 0;
 }
 
+/* The mean logarithm of the bands' last errors, plus a constant. A float's bits are near enough. */
+static float measure_error_bits(const Model *model, size_t bands)
+{
+    uint64_t sum = 0;
+    for (size_t band = 0; band < bands; band++) {
+        uint32_t bits = 0;
+        memcpy(&bits, &model->groups[band / SPECTRAL_FIT_GROUP].errors[band % SPECTRAL_FIT_GROUP],
+               sizeof bits);
+        sum += bits;
+    }
+    return (float)sum / (float)(bands << 23);
+}
+
+/* After a surprise the fit forgets, and the probes move closer. */
+static void watch_errors(SpectralLearner *learner, Model *model)
+{
+    float bits = measure_error_bits(model, learner->shape.bands);
+    float change = bits - model->error_bits;
+    float excess = HSC_MAX(change, -change) - SURPRISE_BITS;
+    /* The errors also grow with the bound, which a bit rate moves all the time. */
+    uint32_t bound = learner->pixels.max_error;
+    bool has_new_bound = 4 * HSC_MAX(bound, model->bound) > 5 * HSC_MIN(bound, model->bound) + 4;
+    bool is_surprised = excess > 0 && !has_new_bound && model->count > 4 * SPECTRAL_BATCH;
+    model->bound = bound;
+    model->error_bits += excess > 0 || has_new_bound ? change : change / 4;
+    model->doubt = 0;
+    if (!is_surprised)
+        return;
+    float share = 1 / (1 + 2 * excess);
+    share *= share;
+    share *= share;
+    model->doubt = 1 - share;
+    if (model == &learner->other_lines)
+        learner->gap = HSC_MAX(learner->gap * share, HSC_MIN(learner->gap, SURPRISED_GAP));
+}
+
 static void add_waiting_pixels(SpectralLearner *learner, Model *model)
 {
     SpectralPixels *pixels = &learner->pixels;
@@ -125,12 +169,13 @@ static void add_waiting_pixels(SpectralLearner *learner, Model *model)
     for (size_t band = 0; model->count == 0 && band < pixels->bands; band++)
         model->groups[band / SPECTRAL_FIT_GROUP].origins[band % SPECTRAL_FIT_GROUP] =
             (pixels->own - 1)[band];
-    float keep = 1 - (float)pixels->count / model->memory;
+    float keep = (1 - (float)pixels->count / model->memory) * (1 - model->doubt);
     pixels->is_first_line = model == &learner->first_lines;
     learner->functions->add(model->groups, pixels, keep);
     model->count = model->count * keep + (float)pixels->count;
     model->unsolved += pixels->count;
     pixels->count = 0;
+    watch_errors(learner, model);
 }
 
 /* A probe's words, whose bands are `band_stride` apart, become centred spectra. */
