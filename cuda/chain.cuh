@@ -10,7 +10,8 @@ namespace hsc
 inline __device__ bool is_better_stored(const Place &place, uint32_t coded_size)
 {
     const HscShape &shape = place.tile.shape;
-    return hsc_may_be_stored(&shape, place.packet.lines) &&
+    bool has_side_blocks = place.tile.table_bytes > 0;
+    return (has_side_blocks || hsc_may_be_stored(&shape, place.packet.lines)) &&
            coded_size > hsc_stored_size(&shape, place.packet.lines, place.batch.sample_bytes);
 }
 

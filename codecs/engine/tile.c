@@ -192,9 +192,11 @@ static HscStatus encode_plane(HscTile *tile, unsigned index, const HscWordPlane 
             tile->codec->encode(coder, plane, restored ? tile->guard.max_error : 0, restored, out);
         if (status == HSC_OK && tile->codec->was_exact && tile->codec->was_exact(coder))
             *form = HSC_PLANE_EXACT;
-        /* A codec with side blocks has kept the restored words, and does not start anew. */
-        if (status != HSC_OK || !hsc_may_be_stored(&tile->shape, plane->lines) ||
-            (restored && tile->codec->pass) ||
+        /* A codec with side blocks loses nothing by a stored plane, unless it has kept restored
+         * words. */
+        if (status != HSC_OK ||
+            (tile->codec->pass ? restored != NULL
+                               : !hsc_may_be_stored(&tile->shape, plane->lines)) ||
             out->size - start <=
                 hsc_stored_size(&tile->shape, plane->lines, stored_word_bytes(tile)))
             return status;
