@@ -82,10 +82,15 @@ void hsc_rate_record(HscRateControl *control, const HscRateDemand *demand, uint3
     if (!demand->is_key || control->after_key) {
         control->scale = control->has_seen_more ? (control->scale + scale) / 2 : scale;
         control->has_seen_more |= !demand->is_key;
+        bool is_at_limit = 2 * control->clear_scale / ONE <= max_error;
+        bool is_in_reach = bits_in(demand, demand->duration) >
+                           (int64_t)(8 * (sent - coded) + demand->samples / 16);
         if (bits >= ONE / 4)
             control->clear_scale = control->scale;
-        else if (bits < ONE / 16 && 2 * control->clear_scale / ONE <= max_error)
+        else if (is_at_limit && bits < ONE / 16)
             control->clear_scale -= control->clear_scale / 4;
+        else if (is_at_limit && is_in_reach) /* residuals are left after all */
+            control->clear_scale += control->clear_scale / 8;
     }
     control->after_key = demand->is_key;
     control->overhead = (control->overhead + HSC_MIN(overhead, 2 * control->overhead)) / 2;

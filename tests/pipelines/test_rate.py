@@ -16,11 +16,11 @@ def cube():
     return np.fromfile("x", "<u2").reshape(500, 32, 128)
 
 
-def transmit(cube, settings):
+def transmit(cube, settings, encoder="hscccsds123enc"):
     """Returns the bits and the largest error of each line, and the warnings."""
     with App(
         f"appsrc name=in format=time max-bytes=0 caps={cube_caps(cube, RATE)}"
-        f" ! hscccsds123enc {settings} ! tee name=t ! queue ! appsink name=coded sync=false"
+        f" ! {encoder} {settings} ! tee name=t ! queue ! appsink name=coded sync=false"
         f" t. ! queue ! hscdec ! {SINK}"
     ) as app:
         for number, line in enumerate(cube):
@@ -60,6 +60,13 @@ def test_the_rate_is_held_with_the_least_error(cube, share, settings):
 @pytest.mark.parametrize("share", [0.8, 0.35])
 def test_the_rate_is_held_on_a_real_scene(real, share):
     check_rate_is_held(np.fromfile(real, "<u2").reshape(610, 103, 340), share)
+
+
+@pytest.mark.parametrize("bits_per_sample", [3, 0.8, 0.3])
+def test_spectral_dpcm_holds_rates_down_to_a_fraction_of_a_bit(cube, bits_per_sample):
+    bitrate = int(bits_per_sample * cube[0].size * RATE)
+    seconds = each_second(transmit(cube, f"bitrate={bitrate}", "hscdpcmenc model=spectral")[0])
+    assert 0.9 * bitrate < seconds[RATE:].min() and seconds[RATE:].max() < 1.06 * bitrate
 
 
 def test_nothing_is_lost_while_that_fits(cube):
