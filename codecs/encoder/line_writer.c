@@ -14,6 +14,7 @@
  */
 #define AUTO_LIVE_KEY_LINES 256
 #define AUTO_LIVE_KEY_TIME UINT64_C(2000000000)
+#define MODEL_CHECK_LINES 8
 
 static uint64_t choose_key_interval(const HscEncoderSettings *settings, const HscCodec *model,
                                     const HscScene *scene)
@@ -80,15 +81,23 @@ static void begin(HscEncoder *encoder)
                       HSC_MIN(layout->height, hsc_packet_lines(layout, HSC_PACKET_SAMPLES)));
 }
 
+/* The spatial model's key units are long, so one odd line must not decide a whole one. */
 static HscStatus choose_model(HscEncoder *encoder, const HscLines *lines, uint32_t done)
 {
+    HscLineWriterState *own = &encoder->lines;
     const HscLayout *layout = &encoder->scene.layout;
     const HscCodec *codec = hsc_codec(encoder->settings.codec);
-    if (encoder->lines.lines_to_next_key > 0 || encoder->lines.model_rule != HSC_MODEL_BY_DATA)
+    uint64_t line = lines->first_line + done;
+    bool was_spectral = hsc_packets_are_spectral(encoder);
+    bool may_end_unit =
+        !was_spectral && encoder->settings.key_interval < 0 && line >= own->next_model_check;
+    if (own->model_rule != HSC_MODEL_BY_DATA || (own->lines_to_next_key > 0 && !may_end_unit))
         return HSC_OK;
-    bool is_spectral =
-        hsc_spectral_model_suits(layout, hsc_view(layout, lines->data, lines->count, done),
-                                 hsc_packets_are_spectral(encoder));
+    own->next_model_check = line + MODEL_CHECK_LINES;
+    bool is_spectral = hsc_spectral_model_suits(
+        layout, hsc_view(layout, lines->data, lines->count, done), was_spectral);
+    if (is_spectral != was_spectral)
+        own->lines_to_next_key = 0;
     return hsc_packets_change_model(encoder, is_spectral ? codec->spectral : codec);
 }
 

@@ -12,6 +12,7 @@
 /* In 256ths of a bit a sample. The spatial model is ten times slower, so it must gain this much. */
 #define LEAST_GAIN 56
 #define DOUBT 20
+#define NOISE_ERROR UINT64_C(8192)
 
 /* Of a sum of errors in 256ths. In 256ths itself, and straight between the powers of two. Errors
  * far below 1 save no more bits. */
@@ -68,6 +69,9 @@ static int64_t spatial_gain(const HscWordPlane *pair, size_t width, bool *has_de
     *has_detail |= near > 0;
     int64_t by_levels = bits_after_regression(levels[0], levels[1], (int64_t)count);
     int64_t by_changes = bits_after_regression(changes[0], changes[1], (int64_t)count);
+    /* Neither shrinks noise, and the spectral model stores it more readily. */
+    if (HSC_MIN(by_levels, by_changes) > estimate_bits(256 * NOISE_ERROR, 1))
+        return 0;
     return HSC_MIN(by_levels, by_changes) - estimate_bits(128 * HSC_MIN(near, far), count - 4);
 }
 

@@ -31,8 +31,9 @@ extern const HscSceneWriter hsc_bare_writer, hsc_line_writer, hsc_tile_row_write
 typedef struct {
     uint64_t lines_to_next_key;
     HscModelRule model_rule;
-    HscRateControl rate;  /* goes on from scene to scene */
-    HscRateDemand demand; /* of the packet in flight, if the rate is controlled */
+    uint64_t next_model_check; /* a line */
+    HscRateControl rate;       /* goes on from scene to scene */
+    HscRateDemand demand;      /* of the packet in flight, if the rate is controlled */
     bool exceeds_bitrate;
 } HscLineWriterState;
 

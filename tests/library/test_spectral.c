@@ -180,6 +180,39 @@ static void sizes_hold_when_lines_come_one_by_one(void)
     CHECK(bits_per_sample(&cube, with_model(DPCM_SPECTRAL)) < 8 * 1.01);
 }
 
+static void noise_in_small_packets_is_stored(void)
+{
+    Cube cube = plain_cube(32, 100, 224, NOISE);
+    cube.scene.layout.height = 1;
+    CHECK(bits_per_sample(&cube, with_model(DPCM_DEFAULT)) < 16 * 1.01);
+}
+
+/* Of 200 smooth lines, one by one, after some of another content. */
+static double bits_after(Content content, uint32_t odd_lines, int32_t model)
+{
+    Cube cube = plain_cube(256, 200 + odd_lines, 24, SMOOTH);
+    HscLines lines = cube_lines(&cube, 0, cube.lines);
+    cube.content = content;
+    HscLines odd = cube_lines(&cube, FICKLE_LINES, odd_lines + 1);
+    memcpy(lines.data, odd.data, odd_lines * hsc_line_bytes(&cube.scene.layout));
+    cube.scene.layout.height = 1;
+    double all = bits_of_samples(&cube.scene, lines.data, with_model(model)) * cube.lines;
+    cube.scene.line_count = odd_lines;
+    all -=
+        odd_lines > 0 ? bits_of_samples(&cube.scene, lines.data, with_model(model)) * odd_lines : 0;
+    free(lines.data);
+    free(odd.data);
+    return all / 200;
+}
+
+static void an_odd_start_is_soon_forgotten(void)
+{
+    double usual = bits_after(SMOOTH, 0, DPCM_SPECTRAL);
+    CHECK(bits_after(STREAKED, 40, DPCM_SPECTRAL) < 1.12 * usual);
+    CHECK(bits_after(NOISE, 40, DPCM_SPECTRAL) < 1.25 * usual);
+    CHECK(bits_after(FICKLE, 1, DPCM_DEFAULT) < 1.12 * usual);
+}
+
 /* A bit for each key unit that is spectral, the first lowest. */
 static unsigned spectral_key_units(unsigned version, const Cube *cube, int32_t model)
 {
@@ -243,6 +276,8 @@ int main(void)
     RUN(rows_match_the_plain_ones_for_any_weights_and_bound);
     RUN(every_layout_comes_back);
     RUN(sizes_hold_when_lines_come_one_by_one);
+    RUN(noise_in_small_packets_is_stored);
+    RUN(an_odd_start_is_soon_forgotten);
     RUN(the_default_follows_the_data_from_key_unit_to_key_unit);
     RUN(version_1_is_written_as_it_was_released);
     RUN(a_run_has_the_bytes_of_the_manual);
