@@ -210,7 +210,7 @@ static void add_probe(SpectralLearner *learner, Model *model, const uint16_t *ow
         gather(learner, pixels->above + first, above, above_stride);
     for (size_t x = 0, at = first; x < learner->probe_width; x++, at += pixels->stride) {
         int16_t stand_in = (int16_t)(above ? pixels->above[at] : 0);
-        for (size_t back = 1; back <= SPECTRAL_REACH; back++)
+        for (ptrdiff_t back = 1; back <= SPECTRAL_REACH; back++)
             (pixels->own + at)[-back] = (pixels->above + at)[-back] = stand_in;
     }
     pixels->count += learner->probe_width;
