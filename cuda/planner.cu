@@ -157,10 +157,12 @@ void Planner::plan_encoding(HscJob &job, Item *items, uint8_t *tables)
     for (size_t i = 0; i < tiles.size(); i++, items += geometry.plane_count) {
         std::fill_n(items, geometry.plane_count, Item{});
         job.chunks[i].encoded.size = 0;
+        HscStatus status = HSC_OK;
         if (codec.fill_table)
-            job.chunks[i].status = code_side_blocks(job, i, nullptr, tables);
+            status = code_side_blocks(job, i, nullptr, tables);
         else if (!analyse(job, i, items))
-            job.chunks[i].status = HSC_ERROR_MEMORY;
+            status = HSC_ERROR_MEMORY;
+        job.chunks[i].status = status;
     }
 }
 
