@@ -34,7 +34,7 @@
 #else
 #define WORD_LANES 8
 #endif
-#define BYTE_LANES (2 * WORD_LANES)
+#define BYTE_LANES ((size_t)2 * WORD_LANES)
 
 typedef uint8_t Bytes __attribute__((vector_size(BYTE_LANES)));
 typedef uint16_t Words __attribute__((vector_size(BYTE_LANES)));

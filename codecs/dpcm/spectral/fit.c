@@ -25,12 +25,12 @@ static Fit fit_of(SpectralFitGroup *group, size_t bands_left)
 
 /* The fit sees the originals, and the filter their restored values. Noise of the same size keeps
  * it from weights that would magnify the difference. */
-static void draw_noise(SpectralPixels *pixels, Noise noise)
+static void draw_noise(const SpectralPixels *pixels, uint32_t *random, Noise noise)
 {
     float unit = (float)(2 * pixels->max_error + 1) / 65536;
-    for (size_t pixel = 0; pixel < pixels->count; pixel++) {
+    for (size_t pixel = 0; pixel < SPECTRAL_BATCH; pixel++) {
         for (size_t tap = 0; tap < SPECTRAL_TAPS; tap++)
-            noise[pixel][tap] = ((float)spectral_random(&pixels->random) - 32768) * unit;
+            noise[pixel][tap] = ((float)spectral_random(random) - 32768) * unit;
     }
 }
 
@@ -87,10 +87,10 @@ HSC_INLINE void make_equations(SpectralFitGroup *group, size_t first_band, size_
 static void add(SpectralFitGroup *groups, SpectralPixels *pixels, float keep)
 {
     Noise noise;
-    if (pixels->max_error > 0)
-        draw_noise(pixels, noise);
-    Equation equations[SPECTRAL_BATCH];
     const SpectralPixels own = *pixels;
+    if (own.max_error > 0)
+        draw_noise(&own, &pixels->random, noise);
+    Equation equations[SPECTRAL_BATCH];
     for (size_t band = 0; band < own.bands; band += LANE_GROUP, groups++) {
         Fit fit = fit_of(groups, own.bands - band);
         FOR_LANES (lane, fit.lanes) {

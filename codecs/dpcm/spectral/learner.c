@@ -249,7 +249,7 @@ static void plan_next_line(SpectralLearner *learner)
     Plan *plan = &learner->plan;
     for (plan->count = 0; learner->next_column < width && plan->count < MAX_PROBES; plan->count++) {
         plan->columns[plan->count] = HSC_MIN(learner->next_column, width - learner->probe_width);
-        uint64_t spread = (uint64_t)(2 * learner->gap) - 2 * SPECTRAL_PROBE + 1;
+        uint64_t spread = (uint64_t)(2 * learner->gap) - (uint64_t)2 * SPECTRAL_PROBE + 1;
         uint32_t random = spectral_random(&learner->pixels.random);
         learner->next_column += SPECTRAL_PROBE + (spread * random >> 16);
         learner->gap = grow_gap(learner->gap, width);
