@@ -1,7 +1,8 @@
 hsc_include = include_directories('.')
 cc.has_header('xxhash.h', required: true)
 isal = dependency('libisal', required: get_option('parity'))
-hsc_dependencies = [dependency('threads'), cc.find_library('m'), isal]
+zstd = dependency('libzstd', required: get_option('zstd'))
+hsc_dependencies = [dependency('threads'), cc.find_library('m'), isal, zstd]
 
 hsc_sources = files(
   'base/bytes.c',
@@ -58,7 +59,7 @@ hsc_sources = files(
   'encoder/compress.c',
   'encoder/encoder.c',
   'encoder/line_writer.c',
-  'encoder/mapper.c',
+  'encoder/mapper_v1.c',
   'encoder/model_choice.c',
   'encoder/options.c',
   'encoder/packets.c',
@@ -127,7 +128,7 @@ endforeach
 
 hsc_static = static_library('hsc_internal', hsc_sources, hsc_common_sources,
   c_args: ['-DHSC_ISA=scalar', '-DHSC_PROJECT_VERSION="@0@"'.format(meson.project_version())]
-    + (isal.found() ? ['-DHSC_HAVE_ISAL'] : []),
+    + (isal.found() ? ['-DHSC_HAVE_ISAL'] : []) + (zstd.found() ? ['-DHSC_HAVE_ZSTD'] : []),
   link_whole: hsc_vector_libraries,
   dependencies: hsc_dependencies,
   gnu_symbol_visibility: 'hidden',

@@ -1,5 +1,4 @@
-/* A value map swaps a packet's samples for indexes that any codec predicts better, and back.
- * docs/format.md defines the kinds. It runs on the host, whatever the back end. */
+/* The value maps of format version 1, which docs/maps.md defines. Later versions have maps/. */
 #pragma once
 
 #include <string.h>
