@@ -16,6 +16,8 @@ LIBRARY = """
     codecs/ccsds123/framed
     codecs/ccsds123/bare
     codecs/format
+    codecs/maps
+    codecs/mapper
     codecs/engine
     codecs/encoder
     codecs/decoder
