@@ -82,6 +82,7 @@ hsc_sources = files(
   'interface/delivery.c',
   'interface/word_planes.c',
   'lanes/codec.c',
+  'maps/arrangement.c',
   'maps/lists.c',
   'maps/plan.c',
   'rls/codec.c',
