@@ -85,6 +85,7 @@ hsc_sources = files(
   'maps/arrangement.c',
   'maps/lists.c',
   'maps/plan.c',
+  'maps/values.c',
   'rls/codec.c',
   'simd/shuffles.c',
 )
@@ -109,6 +110,7 @@ hsc_common_sources = files(
   'dpcm/functions.c',
   'dpcm/spectral/fit.c',
   'format/checksum.c',
+  'maps/rows.c',
   'rls/functions.c',
 )
 

@@ -124,3 +124,18 @@ HSC_INLINE void vec_prepend_words(Mask mask, Vec v, uint8_t **words)
     _mm_storeu_si128((void *)(*words - 16), _mm_shuffle_epi8(vec_low_words(v), order));
     *words -= 2 * _mm_popcnt_u64(bits);
 }
+
+typedef struct {
+    __m256d low, high;
+} VecDoubles;
+
+HSC_INLINE VecDoubles vec_to_doubles(VecFloat v)
+{
+    return (VecDoubles){_mm256_cvtps_pd(_mm256_castps256_ps128(v)),
+                        _mm256_cvtps_pd(_mm256_extractf128_ps(v, 1))};
+}
+
+HSC_INLINE VecFloat vec_of_doubles(VecDoubles v)
+{
+    return _mm256_set_m128(_mm256_cvtpd_ps(v.high), _mm256_cvtpd_ps(v.low));
+}

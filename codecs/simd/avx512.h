@@ -117,3 +117,19 @@ HSC_INLINE void vec_prepend_words(Mask mask, Vec v, uint8_t **words)
                         _mm512_castsi512_si256(_mm512_permutexvar_epi16(order, packed)));
     *words -= 2 * count;
 }
+
+typedef struct {
+    __m512d low, high;
+} VecDoubles;
+
+HSC_INLINE VecDoubles vec_to_doubles(VecFloat v)
+{
+    return (VecDoubles){_mm512_cvtps_pd(_mm512_castps512_ps256(v)),
+                        _mm512_cvtps_pd(_mm512_extractf32x8_ps(v, 1))};
+}
+
+HSC_INLINE VecFloat vec_of_doubles(VecDoubles v)
+{
+    return _mm512_insertf32x8(_mm512_castps256_ps512(_mm512_cvtpd_ps(v.low)),
+                              _mm512_cvtpd_ps(v.high), 1);
+}

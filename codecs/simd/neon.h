@@ -121,3 +121,17 @@ HSC_INLINE void vec_prepend_words(Mask mask, Vec v, uint8_t **words)
     vst1_u8(*words - 8, vtbl1_u8(vreinterpret_u8_s16(vmovn_s32(v)), order));
     *words -= 2 * (summary / 16);
 }
+
+typedef struct {
+    float64x2_t low, high;
+} VecDoubles;
+
+HSC_INLINE VecDoubles vec_to_doubles(VecFloat v)
+{
+    return (VecDoubles){vcvt_f64_f32(vget_low_f32(v)), vcvt_high_f64_f32(v)};
+}
+
+HSC_INLINE VecFloat vec_of_doubles(VecDoubles v)
+{
+    return vcvt_high_f32_f64(vcvt_f32_f64(v.low), v.high);
+}

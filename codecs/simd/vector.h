@@ -11,6 +11,7 @@
  *   vec_shift_in(v, p)                           *p, then all lanes of v but the last
  *   vec_scale_small(v, factor)                   (v * factor) >> 16, for both from 0 to 32767
  *   vec_multiply_even(a, b)                      the even lanes' signed products, in 64 bits
+ *   vec_to_doubles, vec_of_doubles               between VecFloat and its two halves as doubles
  *   vec_read_words(mask, &p)                     the next word for each set lane, 0 for the others
  *   vec_prepend_words(mask, v, &p)               puts the set lanes' low words before p, in order
  *
