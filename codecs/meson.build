@@ -85,6 +85,7 @@ hsc_sources = files(
   'maps/arrangement.c',
   'maps/lists.c',
   'maps/plan.c',
+  'maps/restorer.c',
   'maps/values.c',
   'rls/codec.c',
   'simd/shuffles.c',
