@@ -87,6 +87,7 @@ hsc_sources = files(
   'mapper/groups.c',
   'mapper/indexer.c',
   'mapper/lattice.c',
+  'mapper/mapper.c',
   'mapper/mosaic.c',
   'mapper/noise.c',
   'mapper/probes.c',
