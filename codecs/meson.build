@@ -76,6 +76,7 @@ hsc_sources = files(
   'format/packet.c',
   'format/packet_reader.c',
   'format/scene.c',
+  'format/source_bytes.c',
   'format/tile_rows.c',
   'format/tiling.c',
   'format/value_map.c',
