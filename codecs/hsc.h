@@ -212,7 +212,7 @@ typedef struct {
     uint32_t count;
     uint64_t time; /* nanoseconds, or HSC_NO_TIME */
     uint64_t duration;
-    uint32_t max_error; /* the decoder reports it; 0 is exact */
+    uint32_t max_error; /* the decoder reports it; 0 is exact. A tolerance is rounded up */
     bool concealed;     /* not to be trusted: filled in for lost lines, or flagged by a camera */
 } HscLines;
 
@@ -402,6 +402,8 @@ HSC_API HscStatus hsc_options_set(HscOptions *options, const char *name, const c
 
 #define HSC_KEY_INTERVAL_AUTO (-1)
 #define HSC_PRESET_REDUNDANCY 10
+#define HSC_MAX_TOLERANCE 1e300
+#define HSC_MAX_NOISE_TOLERANCE 1000
 
 typedef struct {
     const HscCodecInfo *codec;
@@ -457,6 +459,8 @@ HSC_API void hsc_encoder_free(HscEncoder *encoder);
 /* After a failure every call fails in the same way, and this says why. */
 HSC_API const HscError *hsc_encoder_error(const HscEncoder *encoder);
 HSC_API const HscBackendReport *hsc_encoder_backend(const HscEncoder *encoder);
+/* In the callback `output`, for lines of .hsc: their max_error before it was rounded up. */
+HSC_API double hsc_encoder_tolerance(const HscEncoder *encoder);
 
 /* The settings of loss apply from the next lines, key_interval from the next key unit, and the
  * rest from the next scene. The codec, packet_size and redundancy cannot change, nor whether the
@@ -534,6 +538,9 @@ HSC_API void hsc_decoder_free(HscDecoder *decoder);
 /* After a failure every call fails in the same way, and this says why. */
 HSC_API const HscError *hsc_decoder_error(const HscDecoder *decoder);
 HSC_API const HscBackendReport *hsc_decoder_backend(const HscDecoder *decoder);
+/* In the callback `lines`, for .hsc: their max_error before it was rounded up. It may be infinite.
+ */
+HSC_API double hsc_decoder_tolerance(const HscDecoder *decoder);
 
 /* False until the first bytes have shown it. */
 HSC_API bool hsc_decoder_is_bare(const HscDecoder *decoder);
@@ -568,6 +575,7 @@ typedef struct {
     uint64_t cube_offset;   /* in what hsc_decompress() writes, in bytes */
     uint64_t cube_size;
     bool is_complete; /* else its source ended early, or the stream is cut */
+    double tolerance; /* max_error before it was rounded up */
 } HscSceneInfo;
 
 typedef struct {

@@ -150,14 +150,14 @@ class Batches : public Coordinator
     {
         load.runs += job.is_key || load.packets == 0 ? 1 : 0;
         load.packets++;
-        load.lines += job.header.line_count;
+        load.lines += job.lines;
         load.bytes += planner.bytes_of(job);
     }
 
     void add_at_least(Load &load, const HscJob &job) const
     {
-        load = {HSC_MAX(load.lines, job.header.line_count), HSC_MAX(load.packets, 1),
-                job.is_key ? 1U : 0U, HSC_MAX(load.bytes, planner.bytes_of(job))};
+        load = {HSC_MAX(load.lines, job.lines), HSC_MAX(load.packets, 1), job.is_key ? 1U : 0U,
+                HSC_MAX(load.bytes, planner.bytes_of(job))};
     }
 
     bool fits(const Load &load, const Load &more) const

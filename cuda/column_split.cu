@@ -39,6 +39,7 @@ class ColumnSplit : public Coordinator
         for (Part &part : parts) {
             HscJob *own = part.engine->vacant_job();
             own->header = job->header;
+            own->lines = job->lines;
             own->is_key = job->is_key;
             own->target = job->target;
             own->view = hsc_tile_view(&part.first, job->view);

@@ -77,11 +77,11 @@ size_t Planner::bound(uint32_t lines, bool of_any_encoder) const
 size_t Planner::bytes_of(const HscJob &job) const
 {
     if (geometry.encodes)
-        return bound(job.header.line_count, false);
+        return bound(job.lines, false);
     size_t size = 0;
     for (size_t i = 0; i < tiles.size(); i++)
         size += job.chunks[i].to_decode.size;
-    return HSC_MIN(size, bound(job.header.line_count, true));
+    return HSC_MIN(size, bound(job.lines, true));
 }
 
 /* NULL without memory. */
@@ -99,7 +99,7 @@ void *Planner::coder_of(const HscJob &job, size_t tile, uint32_t plane)
 bool Planner::split_planes(const HscJob &job, const Tile &tile)
 {
     HscView view = hsc_tile_view(&tile.area, job.view);
-    if (!hsc_planes_prepare(&analysed, &tile.area.layout, view, job.header.line_count))
+    if (!hsc_planes_prepare(&analysed, &tile.area.layout, view, job.lines))
         return false;
     hsc_planes_split(&analysed, &tile.area.layout, view);
     return true;
@@ -111,7 +111,7 @@ bool Planner::analyse(const HscJob &job, size_t tile, Item *items)
     const HscCodec &cpu = *codec.cpu_codec;
     for (uint32_t index = 0; index < geometry.plane_count; index++) {
         void *coder = coder_of(job, tile, index);
-        HscWordPlane plane = {nullptr, 0, 0, job.header.line_count};
+        HscWordPlane plane = {nullptr, 0, 0, job.lines};
         if (coder && cpu.needs_analysis && cpu.needs_analysis(coder, plane.lines)) {
             if (!split_planes(job, tiles[tile]))
                 return false;
@@ -186,10 +186,10 @@ bool Planner::parse_chunk(const Tile &tile, const HscJob &job, HscCursor chunk, 
             continue;
         }
         goes_on[plane] = item.form != HSC_PLANE_STORED;
-        if (goes_on[plane] ? !codec.parse(*codec.cpu_codec, tile, job.header.line_count, bytes,
-                                          item.stored_at, item.starts_image, item, pieces + 1)
-                           : bytes.size != hsc_stored_size(&tile.shape, job.header.line_count,
-                                                           geometry.sample_bytes))
+        if (goes_on[plane]
+                ? !codec.parse(*codec.cpu_codec, tile, job.lines, bytes, item.stored_at,
+                               item.starts_image, item, pieces + 1)
+                : bytes.size != hsc_stored_size(&tile.shape, job.lines, geometry.sample_bytes))
             return false;
         if (item.form == HSC_PLANE_BOUNDED) {
             item.corrections_size = hsc_get_block(&chunk).size;

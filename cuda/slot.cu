@@ -114,12 +114,9 @@ cudaError_t Slot::start(const std::vector<HscJob *> &jobs, Slot *previous)
             runs.host[load.runs++] = {index, index, job->is_key};
         runs.host[load.runs - 1].end_packet++;
         Packet &packet = packets.host[index];
-        packet = {{},
-                  static_cast<uint32_t>(load.lines),
-                  job->header.line_count,
-                  job->header.max_error,
-                  job->target,
-                  job->is_key};
+        packet = {{},          static_cast<uint32_t>(load.lines),
+                  job->lines,  job->header.max_error,
+                  job->target, job->is_key};
         batch.max_lines = HSC_MAX(index > 0 ? batch.max_lines : 0, packet.lines);
         batch.has_targets = (index > 0 && batch.has_targets) || hsc_target_is_set(&job->target);
         HSC_TRY(place_samples(*job, packet));

@@ -3,7 +3,6 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "encoder/back_ends.h"
 #include "format/value_map.h"
 
 HscAssembler *hsc_assembler_new(const HscSceneReader *reader, HscDelivery *delivery,
@@ -18,8 +17,7 @@ HscAssembler *hsc_assembler_new(const HscSceneReader *reader, HscDelivery *deliv
         .reader = reader,
         .delivery = delivery,
         .scene = setup->scene,
-        .setup = *setup,
-        .tiling = setup->tiling,
+        .coding.source = *setup,
         .max_job_lines = setup->max_job_lines,
         .is_preview = hsc_preview_is_set(&setup->preview),
         .next_delivered = first_wanted,
@@ -27,8 +25,14 @@ HscAssembler *hsc_assembler_new(const HscSceneReader *reader, HscDelivery *deliv
     };
     if (delivery->skims)
         return assembler;
-    assembler->engine = hsc_engine_open(setup, &delivery->error);
+    assembler->restorer = hsc_restorer_new(setup->scene, assembler->is_preview);
+    if (assembler->restorer)
+        assembler->engine =
+            hsc_coding_open(&assembler->coding, setup->codec, &(HscMapPlan){0}, &delivery->error);
+    else
+        hsc_fail_memory(&delivery->error);
     if (!assembler->engine) {
+        hsc_restorer_free(assembler->restorer);
         free(assembler);
         return NULL;
     }
@@ -54,12 +58,15 @@ void hsc_assembler_free(HscAssembler *assembler)
         assembler->engine->close(assembler->engine, assembler->reader->drop_job, assembler);
     if (assembler->open.count > 0)
         release(assembler, &assembler->open);
+    hsc_restorer_free(assembler->restorer);
     hsc_row_pool_clear(&assembler->rows);
     free(assembler);
 }
 
-static void deliver(HscAssembler *assembler, const HscLines *lines)
+static void deliver(HscAssembler *assembler, HscLines *lines, double tolerance)
 {
+    assembler->delivery->tolerance = tolerance;
+    lines->max_error = hsc_whole_tolerance(tolerance);
     const HscDecoderCallbacks *callbacks = &assembler->delivery->callbacks;
     bool is_timed = lines->time != HSC_NO_TIME && lines->duration != HSC_NO_TIME;
     assembler->next_delivered = lines->first_line + lines->count;
@@ -73,9 +80,8 @@ void hsc_assembler_deliver_part(HscAssembler *assembler, const HscLines *buffer,
     if (first >= end)
         return;
     HscLines part = hsc_lines_part(buffer, first, end);
-    part.max_error = assembler->max_error;
     if (hsc_delivery_copy(assembler->delivery, &assembler->scene->layout, buffer, &part))
-        deliver(assembler, &part);
+        deliver(assembler, &part, assembler->tolerance);
 }
 
 /* Delivers what is due of `lost`, filled with the no-data value. */
@@ -89,7 +95,7 @@ static void deliver_filled(HscAssembler *assembler, const HscLines *lost)
             return;
         if (part.data)
             hsc_scene_fill(assembler->scene, part.data, part.count);
-        deliver(assembler, &part);
+        deliver(assembler, &part, 0);
         line += part.count;
     }
 }
@@ -121,13 +127,12 @@ void hsc_assembler_finish_buffer(HscAssembler *assembler, const HscLines *buffer
         assembler->next_delivered <= buffer->first_line &&
         end == buffer->first_line + buffer->count) {
         HscLines whole = *buffer;
-        whole.max_error = assembler->max_error;
-        deliver(assembler, &whole);
+        deliver(assembler, &whole, assembler->tolerance);
     } else {
         hsc_assembler_deliver_part(assembler, buffer, end);
         release(assembler, buffer);
     }
-    assembler->max_error = 0;
+    assembler->tolerance = 0;
 }
 
 void hsc_assembler_finish_open_buffer(HscAssembler *assembler)
@@ -168,6 +173,21 @@ void hsc_assembler_fail_job(HscAssembler *assembler, const HscJob *job, const Hs
         assembler->delivery->error = *outcome;
 }
 
+static HscStatus undo_map(const HscAssembler *assembler, const HscJob *job)
+{
+    const HscLayout *layout = &assembler->scene->layout;
+    uint32_t lines = job->header.line_count;
+    if (assembler->coding.source.version >= 2)
+        return hsc_restore(assembler->restorer,
+                           &(HscMappedPacket){job->map,
+                                              job->header.first_line,
+                                              job->is_key,
+                                              job->view,
+                                              {*layout, job->source, lines, 0}});
+    HscRuns samples = hsc_runs(layout, job->view, lines);
+    return hsc_map_undo(job->map, &samples, !assembler->is_preview) ? HSC_OK : HSC_ERROR_DAMAGED;
+}
+
 static void finish_jobs(HscAssembler *assembler, bool wait)
 {
     while (assembler->engine && hsc_delivery_is_sound(assembler->delivery)) {
@@ -175,11 +195,12 @@ static void finish_jobs(HscAssembler *assembler, bool wait)
         const HscJob *job = assembler->engine->take(assembler->engine, wait, &outcome);
         if (!job)
             break;
-        HscRuns samples = hsc_runs(&assembler->scene->layout, job->view, job->header.line_count);
-        if (outcome.status == HSC_OK && job->map.size > 0 &&
-            !hsc_map_undo(job->map, &samples, !assembler->is_preview))
-            hsc_fail(&outcome, HSC_ERROR_DAMAGED,
-                     "the decoded samples do not match their checksum");
+        HscStatus status =
+            outcome.status == HSC_OK && job->map.size > 0 ? undo_map(assembler, job) : HSC_OK;
+        if (status == HSC_ERROR_MEMORY)
+            hsc_fail_memory(&outcome);
+        else if (status != HSC_OK)
+            hsc_fail(&outcome, status, "the decoded samples do not match their checksum");
         assembler->reader->finish_job(assembler, job, &outcome);
     }
 }
@@ -202,31 +223,49 @@ void hsc_assembler_lose(HscAssembler *assembler, uint64_t first_line, uint64_t c
     lose(assembler, first_line, count, end_time, cause);
 }
 
-void hsc_assembler_change_model(HscAssembler *assembler, const HscCodec *model)
+bool hsc_assembler_accepts(HscAssembler *assembler, const HscPacket *packet,
+                           const HscLinesHeader *header, HscCursor rest, uint64_t end)
 {
-    if (model == assembler->setup.codec || !assembler->engine)
+    if (header->line_count == 0 || !assembler->reader->fits(assembler, packet, header, rest, end))
+        return false;
+    if (assembler->coding.source.has_only_key_jobs)
+        hsc_get_block(&rest); /* a tile row's pieces */
+    HscCursor map = assembler->coding.source.version >= 2 ? hsc_get_block(&rest) : (HscCursor){0};
+    assembler->map_head =
+        hsc_map_head_read(&map, &assembler->scene->layout, header->first_line, header->line_count);
+    return !map.failed;
+}
+
+static void change_coding(HscAssembler *assembler, const HscCodec *model)
+{
+    const HscMapPlan *plan = &assembler->map_head.plan;
+    if (hsc_coding_adapt(&assembler->coding, model, plan))
         return;
     finish_jobs(assembler, true);
     if (!hsc_delivery_is_sound(assembler->delivery))
         return;
     assembler->engine->close(assembler->engine, NULL, NULL);
-    assembler->setup.codec = model;
-    assembler->engine = hsc_engine_open(&assembler->setup, &assembler->delivery->error);
+    assembler->engine =
+        hsc_coding_open(&assembler->coding, model, plan, &assembler->delivery->error);
 }
 
-void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,
-                       const HscLinesHeader *header, HscCursor rest)
+void hsc_assembler_add(HscAssembler *assembler, const HscCodec *model, HscPacketReader *reader,
+                       HscPacket *packet, const HscLinesHeader *header, HscCursor rest)
 {
-    if (!assembler->delivery->skims) {
-        assembler->reader->add(assembler, reader, packet, header, rest);
+    if (assembler->delivery->skims) {
+        deliver(assembler,
+                &(HscLines){.first_line = header->first_line,
+                            .count = header->line_count,
+                            .time = header->time,
+                            .duration = hsc_lines_header_own_duration(header)},
+                assembler->is_preview ? INFINITY
+                                      : hsc_map_tolerance(&assembler->map_head, header->max_error));
         return;
     }
-    deliver(assembler, &(HscLines){.first_line = header->first_line,
-                                   .count = header->line_count,
-                                   .time = header->time,
-                                   .duration = hsc_lines_header_own_duration(header),
-                                   .max_error = assembler->is_preview ? HSC_UNBOUNDED_ERROR
-                                                                      : header->max_error});
+    if (packet->is_first)
+        change_coding(assembler, model);
+    if (hsc_delivery_is_sound(assembler->delivery))
+        assembler->reader->add(assembler, reader, packet, header, rest);
 }
 
 void hsc_assembler_add_flagged(HscAssembler *assembler, const HscLinesHeader *header,
@@ -245,13 +284,25 @@ void hsc_assembler_add_flagged(HscAssembler *assembler, const HscLinesHeader *he
         deliver_filled(assembler, &lines);
 }
 
+/* A packet with another plan than its key unit's is decoded as a damaged one. */
+static bool keeps_to_plan(const HscAssembler *assembler)
+{
+    return hsc_plans_are_equal(&assembler->map_head.plan, &assembler->coding.plan);
+}
+
 HscJob *hsc_assembler_begin_job(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,
                                 const HscLinesHeader *header, HscCursor *rest)
 {
     HscJob *job = assembler->engine->vacant(assembler->engine);
     job->header = *header;
     job->is_key = packet->is_first;
-    if (!hsc_packet_reader_keep(reader, packet, &job->packet)) {
+    job->map_head = assembler->map_head;
+    job->lines = keeps_to_plan(assembler) ? job->map_head.lines : 1;
+    job->mapped.size = 0;
+    size_t coded_size = job->lines * hsc_line_bytes(&assembler->coding.scene.layout);
+    if ((!hsc_plan_is_empty(&assembler->coding.plan) &&
+         !hsc_buffer_reserve(&job->mapped, coded_size)) ||
+        !hsc_packet_reader_keep(reader, packet, &job->packet)) {
         hsc_fail_memory(&assembler->delivery->error);
         return NULL;
     }
@@ -261,8 +312,13 @@ HscJob *hsc_assembler_begin_job(HscAssembler *assembler, HscPacketReader *reader
 
 void hsc_assembler_submit(HscAssembler *assembler, HscJob *job, HscCursor chunks)
 {
+    const HscCoding *coding = &assembler->coding;
     job->map = hsc_get_block(&chunks);
-    for (uint32_t i = 0; i < hsc_tile_count(assembler->tiling); i++)
+    job->source = job->view;
+    if (!hsc_plan_is_empty(&coding->plan))
+        job->view = hsc_view(&coding->scene.layout, job->mapped.data, job->lines, 0);
+    chunks.failed |= !keeps_to_plan(assembler);
+    for (uint32_t i = 0; i < hsc_tile_count(coding->setup.tiling); i++)
         job->chunks[i].to_decode = hsc_get_block(&chunks);
     assembler->engine->submit(assembler->engine);
     finish_jobs(assembler, false);

@@ -2,8 +2,10 @@
  * fills in lost lines. The decoder tells it which packets follow on. */
 #pragma once
 
+#include "encoder/coding.h"
 #include "engine/row_pool.h"
 #include "interface/delivery.h"
+#include "maps/restorer.h"
 
 typedef struct HscAssembler HscAssembler;
 
@@ -28,8 +30,9 @@ struct HscAssembler {
     HscDelivery *delivery;
     const HscScene *scene;
     HscEngine *engine;
-    HscEngineSetup setup;
-    HscTiling tiling;
+    HscCoding coding;
+    HscRestorer *restorer;
+    HscMapHead map_head; /* of the packet that is being added */
     uint32_t max_job_lines;
     HscRowPool rows; /* stays empty without tile rows */
     bool is_preview;
@@ -39,7 +42,7 @@ struct HscAssembler {
 
     uint64_t next_delivered; /* no line before this one will be delivered */
     uint64_t next_time;      /* of that line, if known */
-    uint32_t max_error;      /* of the lines that are decoded and not delivered */
+    double tolerance;        /* of the lines that are decoded and not delivered */
 };
 
 /* The scene must outlive it. Lines before `first_wanted` are decoded but not delivered. */
@@ -47,11 +50,13 @@ HscAssembler *hsc_assembler_new(const HscSceneReader *reader, HscDelivery *deliv
                                 const HscEngineSetup *setup, uint64_t first_wanted);
 void hsc_assembler_free(HscAssembler *assembler);
 
-/* The next packet must start a key unit. */
-void hsc_assembler_change_model(HscAssembler *assembler, const HscCodec *model);
-/* `rest` is the reader's last packet, after `header`. It must fit the scene. */
-void hsc_assembler_add(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,
-                       const HscLinesHeader *header, HscCursor rest);
+/* Whether a packet is well formed, for a scene that ends before line `end`. `rest` is what follows
+ * its header. */
+bool hsc_assembler_accepts(HscAssembler *assembler, const HscPacket *packet,
+                           const HscLinesHeader *header, HscCursor rest, uint64_t end);
+/* Adds the reader's last packet, which it has just accepted. `model` counts only for a key unit. */
+void hsc_assembler_add(HscAssembler *assembler, const HscCodec *model, HscPacketReader *reader,
+                       HscPacket *packet, const HscLinesHeader *header, HscCursor rest);
 /* Without samples, the lines are filled in. */
 void hsc_assembler_add_flagged(HscAssembler *assembler, const HscLinesHeader *header,
                                HscCursor samples);
@@ -80,5 +85,5 @@ void hsc_assembler_fail_job(HscAssembler *assembler, const HscJob *job, const Hs
 /* The next job, which has taken the packet over; `rest` moves with it. NULL without memory. */
 HscJob *hsc_assembler_begin_job(HscAssembler *assembler, HscPacketReader *reader, HscPacket *packet,
                                 const HscLinesHeader *header, HscCursor *rest);
-/* `chunks` starts with the value map's block. */
+/* `chunks` starts with the map block. The job's view is where the packet's lines go. */
 void hsc_assembler_submit(HscAssembler *assembler, HscJob *job, HscCursor chunks);

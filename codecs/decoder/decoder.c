@@ -79,6 +79,11 @@ const HscBackendReport *hsc_decoder_backend(const HscDecoder *decoder)
     return &decoder->report;
 }
 
+double hsc_decoder_tolerance(const HscDecoder *decoder)
+{
+    return decoder->delivery.tolerance;
+}
+
 bool hsc_decoder_is_bare(const HscDecoder *decoder)
 {
     return decoder->is_bare;

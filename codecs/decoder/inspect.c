@@ -53,6 +53,7 @@ static bool count_lines(void *user, const HscLines *lines)
     }
     inspection->good_lines += lines->concealed ? 0 : lines->count;
     own->max_error = HSC_MAX(own->max_error, lines->max_error);
+    own->tolerance = HSC_MAX(own->tolerance, hsc_decoder_tolerance(inspection->decoder));
     return true;
 }
 

@@ -50,7 +50,8 @@ static void finish_job(HscAssembler *assembler, const HscJob *job, const HscErro
         hsc_assembler_deliver_part(assembler, &job->buffer, header->first_line);
     if (outcome->status != HSC_OK)
         hsc_assembler_fail_job(assembler, job, outcome);
-    assembler->max_error = HSC_MAX(assembler->max_error, header->max_error);
+    assembler->tolerance =
+        fmax(assembler->tolerance, hsc_map_tolerance(&job->map_head, header->max_error));
     if (header->lines_to_follow == 0)
         hsc_assembler_finish_buffer(assembler, &job->buffer,
                                     header->first_line + header->line_count);

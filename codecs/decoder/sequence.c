@@ -6,6 +6,7 @@
 #include "decoder/assembler.h"
 #include "decoder/restart.h"
 #include "format/scene.h"
+#include "format/source_bytes.h"
 #include "format/tile_rows.h"
 
 typedef enum {
@@ -46,6 +47,7 @@ typedef struct {
     HscRestartWatch restart;
     HscBuffer repeat; /* the last repeat of its scene packet */
     uint64_t repeat_line;
+    HscBuffer source_bytes;
 } Sequence;
 
 static void close_scene(Sequence *decoder)
@@ -385,16 +387,23 @@ static void follow_restart(Sequence *decoder, const HscPacket *lines)
         read_new_scene(decoder, &scene);
 }
 
-static bool read_source(Sequence *decoder, HscCursor in)
+static bool read_source(Sequence *decoder, unsigned version, HscCursor in)
 {
     uint64_t number = hsc_get_varint(&in, INT64_MAX);
     uint64_t line = hsc_get_varint(&in, last_line_end(&decoder->scene));
     HscSourceBytes bytes = {.in_header_file = hsc_get_varint(&in, 1)};
     bytes.offset = hsc_get_varint(&in, INT64_MAX / 2);
-    bytes.data = in.data;
-    bytes.size = in.size;
-    if (in.failed || number < decoder->next_source_packet)
-        return !in.failed;
+    HscBytes restored;
+    HscStatus status = hsc_source_bytes_read(version, in, &decoder->source_bytes, &restored);
+    if (status == HSC_ERROR_MEMORY)
+        hsc_fail_memory(&decoder->delivery->error);
+    else if (status == HSC_ERROR_UNSUPPORTED)
+        hsc_fail(&decoder->delivery->error, status,
+                 "the stream needs a libhsc that is built with zstd");
+    if (in.failed || status != HSC_OK || number < decoder->next_source_packet)
+        return !in.failed && status != HSC_ERROR_DAMAGED;
+    bytes.data = restored.data;
+    bytes.size = restored.size;
     catch_up(decoder, line, number, HSC_NO_TIME);
     decoder->next_source_packet = number + 1;
     hsc_assembler_flush(decoder->assembler);
@@ -407,9 +416,8 @@ static bool read_source(Sequence *decoder, HscCursor in)
 static bool read_lines(Sequence *decoder, HscPacket *packet, HscCursor in)
 {
     HscLinesHeader header = hsc_lines_header_read(&in);
-    if (in.failed || header.line_count == 0 ||
-        !decoder->assembler->reader->fits(decoder->assembler, packet, &header, in,
-                                          last_line_end(&decoder->scene)))
+    if (in.failed || !hsc_assembler_accepts(decoder->assembler, packet, &header, in,
+                                            last_line_end(&decoder->scene)))
         return false;
     if (header.first_line < decoder->next_line)
         return true; /* a repeat, or one that came too late */
@@ -424,11 +432,9 @@ static bool read_lines(Sequence *decoder, HscPacket *packet, HscCursor in)
     hsc_restart_note(&decoder->restart, packet);
     decoder->next_line = decoder->coded_end = end;
     decoder->has_predictor_state = true;
-    if (is_sound(decoder) && packet->is_first)
-        hsc_assembler_change_model(decoder->assembler,
-                                   model_of(hsc_codec(decoder->delivery->codec), packet));
     if (is_sound(decoder))
-        hsc_assembler_add(decoder->assembler, decoder->reader, packet, &header, in);
+        hsc_assembler_add(decoder->assembler, model_of(hsc_codec(decoder->delivery->codec), packet),
+                          decoder->reader, packet, &header, in);
     return true;
 }
 
@@ -516,7 +522,7 @@ static bool read_packet(Sequence *decoder, HscPacket *packet)
         return true;
     }
     if (packet->type == HSC_PACKET_SOURCE)
-        return read_source(decoder, in);
+        return read_source(decoder, packet->version, in);
     if (packet->type == HSC_PACKET_LINES)
         return read_lines(decoder, packet, in);
     if (packet->type == HSC_PACKET_FLAGGED_LINES)
@@ -594,6 +600,7 @@ static void close_sequence(HscStreamDecoder *base)
     Sequence *decoder = (Sequence *)base;
     close_scene(decoder);
     hsc_buffer_free(&decoder->repeat);
+    hsc_buffer_free(&decoder->source_bytes);
     hsc_packet_reader_free(decoder->reader);
     free(decoder);
 }

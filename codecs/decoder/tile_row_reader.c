@@ -53,9 +53,10 @@ static void share_out_row(HscAssembler *assembler, const HscJob *job)
                                piece.first_line - job->header.first_line),
                       piece.line_count);
         assembler->open_added += piece.line_count;
-        assembler->max_error = assembler->is_preview
-                                   ? HSC_UNBOUNDED_ERROR
-                                   : HSC_MAX(assembler->max_error, job->header.max_error);
+        assembler->tolerance = assembler->is_preview
+                                   ? INFINITY
+                                   : fmax(assembler->tolerance,
+                                          hsc_map_tolerance(&job->map_head, job->header.max_error));
         if (piece.lines_to_follow == 0)
             hsc_assembler_finish_open_buffer(assembler);
     }

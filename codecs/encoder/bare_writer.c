@@ -25,5 +25,4 @@ const HscSceneWriter hsc_bare_writer = {
     .begin = begin,
     .add_lines = add_lines,
     .end = end,
-    .loss_settings = "max-error and bitrate",
 };

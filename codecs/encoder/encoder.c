@@ -16,21 +16,10 @@ static const HscSceneWriter *choose_writer(const HscEncoderSettings *settings)
     return settings->codec->codes_tile_rows ? &hsc_tile_row_writer : &hsc_line_writer;
 }
 
-static HscStatus check_settings(const HscEncoderSettings *settings, HscLaterSettings later,
-                                HscError *error)
-{
-    HscStatus status = hsc_settings_check(settings, error);
-    const HscCodec *codec = hsc_codec(settings->codec);
-    if (status == HSC_OK && later.format_version < 2 && codec->spectral &&
-        codec->model_rule(settings->parameters) == HSC_MODEL_SPECTRAL)
-        return hsc_fail(error, HSC_ERROR_ARGUMENT, "model=spectral needs format-version=2");
-    return status;
-}
-
 static HscEncoder *new_encoder(const HscEncoderSettings *settings, HscLaterSettings later,
                                const HscEncoderCallbacks *callbacks, HscError *error)
 {
-    if (check_settings(settings, later, error) != HSC_OK)
+    if (hsc_settings_check(settings, later, error) != HSC_OK)
         return NULL;
     HscEncoder *encoder = calloc(1, sizeof *encoder);
     if (!encoder) {
@@ -135,6 +124,11 @@ const HscBackendReport *hsc_encoder_backend(const HscEncoder *encoder)
     return &encoder->report;
 }
 
+double hsc_encoder_tolerance(const HscEncoder *encoder)
+{
+    return encoder->tolerance;
+}
+
 static bool require_scene(HscEncoder *encoder)
 {
     if (hsc_encoder_is_sound(encoder) && !encoder->writer)
@@ -148,7 +142,7 @@ static HscStatus check_change(const HscEncoder *encoder, const HscEncoderSetting
     if (settings->codec != encoder->settings.codec || !settings->bare != !encoder->bare)
         return hsc_fail(error, HSC_ERROR_ARGUMENT,
                         "an encoder cannot change its codec or its kind of stream");
-    return check_settings(settings, later, error);
+    return hsc_settings_check(settings, later, error);
 }
 
 /* A rate that follows a link may change often, and rows should not end each time. */
@@ -185,6 +179,10 @@ HscStatus hsc_encoder_set_options(HscEncoder *encoder, const HscOptions *options
                         "an open encoder cannot change its packet-size or redundancy");
     if (later.format_version != encoder->later.format_version && encoder->scene_number > 0)
         return hsc_fail(error, HSC_ERROR_ARGUMENT, "format-version cannot change within a stream");
+    if (hsc_encoder_is_sound(encoder) && encoder->writer && encoder->writer->submit_waiting_lines &&
+        (later.tolerance != encoder->later.tolerance ||
+         later.noise_tolerance != encoder->later.noise_tolerance))
+        encoder->writer->submit_waiting_lines(encoder);
     encoder->later = later;
     if (hsc_encoder_update(encoder, &settings) != HSC_OK && error)
         *error = encoder->error;
@@ -218,6 +216,8 @@ static bool check_lines(HscEncoder *encoder, const HscLines *lines)
         return false;
     const HscScene *scene = &encoder->scene;
     uint64_t end = scene->line_count > 0 ? scene->first_line + scene->line_count : HSC_MAX_LINES;
+    const HscFormatInfo *format = hsc_format_info(scene->layout.format);
+    bool loses_floats = hsc_encoder_may_lose(encoder) && format->kind == HSC_FLOAT;
     if (lines->count < 1 || lines->count > scene->layout.height)
         hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT,
                  "a buffer holds %u lines, but must hold from 1 to %u", lines->count,
@@ -229,11 +229,16 @@ static bool check_lines(HscEncoder *encoder, const HscLines *lines)
         hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT,
                  "more lines came than the %" PRIu64 " of the scene's description",
                  scene->line_count);
-    else if (hsc_encoder_may_lose(encoder) &&
-             hsc_format_info(scene->layout.format)->kind == HSC_FLOAT)
+    else if (loses_floats && encoder->settings.max_error > 0)
         hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT,
-                 "%s are for integer samples, and these are floating point (%s)",
-                 encoder->writer->loss_settings, hsc_format_info(scene->layout.format)->name);
+                 "max-error is for integer samples, and these are floating point (%s): set "
+                 "tolerance instead",
+                 format->name);
+    else if (loses_floats && encoder->later.format_version < 2)
+        hsc_fail(
+            &encoder->error, HSC_ERROR_ARGUMENT,
+            "format-version=1 has loss only for integer samples, and these are floating point (%s)",
+            format->name);
     else if (encoder->settings.bitrate > 0 && lines->duration == HSC_NO_TIME &&
              scene->layout.rate_numerator == 0)
         hsc_fail(&encoder->error, HSC_ERROR_ARGUMENT,

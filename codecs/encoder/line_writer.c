@@ -1,4 +1,5 @@
 /* Writes a scene for a codec that takes lines as they come: each buffer is cut into packets. */
+#include "encoder/loss.h"
 #include "encoder/model_choice.h"
 #include "encoder/packets.h"
 #include "encoder/settings.h"
@@ -65,8 +66,7 @@ static HscModelRule choose_model_rule(const HscEncoder *encoder)
     const HscCodec *codec = hsc_codec(encoder->settings.codec);
     HscModelRule rule =
         codec->spectral ? codec->model_rule(encoder->settings.parameters) : HSC_MODEL_OWN;
-    bool has_choice = encoder->later.format_version >= 2 && encoder->scene.layout.bands > 1;
-    return rule == HSC_MODEL_BY_DATA && !has_choice ? HSC_MODEL_OWN : rule;
+    return rule == HSC_MODEL_BY_DATA && encoder->later.format_version < 2 ? HSC_MODEL_OWN : rule;
 }
 
 /* The scene's description leaves before any line is seen, so its tiles suit the likelier model. */
@@ -76,80 +76,148 @@ static void begin(HscEncoder *encoder)
     const HscCodec *codec = hsc_codec(encoder->settings.codec);
     encoder->lines.lines_to_next_key = 0;
     encoder->lines.model_rule = choose_model_rule(encoder);
-    const HscCodec *model = encoder->lines.model_rule == HSC_MODEL_OWN ? codec : codec->spectral;
+    encoder->lines.rounds_floats = false;
+    HscModelRule rule = encoder->lines.model_rule;
+    bool is_spectral =
+        rule == HSC_MODEL_SPECTRAL || (rule == HSC_MODEL_BY_DATA && layout->bands > 1);
+    const HscCodec *model = is_spectral ? codec->spectral : codec;
     hsc_packets_begin(encoder, model, choose_tiling(&encoder->settings, model, &encoder->scene), 0,
                       HSC_MIN(layout->height, hsc_packet_lines(layout, HSC_PACKET_SAMPLES)));
 }
 
-/* The spatial model's key units are long, so one odd line must not decide a whole one. */
-static HscStatus choose_model(HscEncoder *encoder, const HscLines *lines, uint32_t done)
+/* The spatial model's key units are long, so one odd line must not decide a whole one: the lines
+ * after it may end the unit early. */
+static const HscCodec *choose_model(HscEncoder *encoder, const HscMapping *mapping, bool *ends_unit)
 {
     HscLineWriterState *own = &encoder->lines;
-    const HscLayout *layout = &encoder->scene.layout;
     const HscCodec *codec = hsc_codec(encoder->settings.codec);
-    uint64_t line = lines->first_line + done;
-    bool was_spectral = hsc_packets_are_spectral(encoder);
-    bool may_end_unit =
-        !was_spectral && encoder->settings.key_interval < 0 && line >= own->next_model_check;
-    if (own->model_rule != HSC_MODEL_BY_DATA || (own->lines_to_next_key > 0 && !may_end_unit))
-        return HSC_OK;
-    own->next_model_check = line + MODEL_CHECK_LINES;
-    bool is_spectral = hsc_spectral_model_suits(
-        layout, hsc_view(layout, lines->data, lines->count, done), was_spectral);
-    if (is_spectral != was_spectral)
-        own->lines_to_next_key = 0;
-    return hsc_packets_change_model(encoder, is_spectral ? codec->spectral : codec);
+    const HscCodec *model = encoder->coding.setup.codec;
+    HscLayout layout = hsc_coded_layout(&mapping->head.plan, &encoder->scene.layout);
+    bool may_end_unit = model == codec && encoder->settings.key_interval < 0 &&
+                        mapping->first_line >= own->next_model_check;
+    if (own->model_rule != HSC_MODEL_BY_DATA || !(mapping->is_key || may_end_unit))
+        return model;
+    own->next_model_check = mapping->first_line + MODEL_CHECK_LINES;
+    bool is_spectral =
+        layout.bands > 1 && hsc_spectral_model_suits(&layout, mapping->coded, model != codec);
+    *ends_unit = is_spectral && !mapping->is_key;
+    return is_spectral && mapping->is_key ? codec->spectral : codec;
 }
 
-static uint32_t choose_max_error(HscEncoder *encoder, const HscJob *job)
+static void begin_rounding(HscLineWriterState *own)
+{
+    own->rounds_floats = true;
+    own->exact_rate = own->rate;
+    hsc_rate_expect_indexes(&own->rate);
+}
+
+/* Whether the codec must lose to hold the rate. Floats are exact for as long as that fits. */
+static bool must_hold_rate(HscEncoder *encoder, const HscLinesHeader *header, bool is_key)
 {
     HscLineWriterState *own = &encoder->lines;
-    const HscLinesHeader *header = &job->header;
-    const HscEncoderSettings *settings = &encoder->settings;
     const HscLayout *layout = &encoder->scene.layout;
-    own->exceeds_bitrate = false;
-    if (settings->bitrate == 0)
-        return hsc_encoder_may_lose(encoder) ? settings->max_error : 0;
     uint64_t duration = hsc_lines_header_own_duration(header);
-    if (duration == HSC_NO_TIME)
-        duration = hsc_lines_to_time(layout, header->line_count);
-    own->demand = (HscRateDemand){settings->bitrate,
-                                  (uint64_t)header->line_count * layout->width * layout->bands,
-                                  duration, job->is_key};
-    uint32_t limit = settings->max_error > 0 ? settings->max_error : HSC_MAX_ERROR;
-    return hsc_rate_choose(&own->rate, &own->demand, hsc_encoder_may_lose(encoder) ? limit : 0,
+    own->demand = (HscRateDemand){
+        encoder->settings.bitrate, (uint64_t)header->line_count * layout->width * layout->bands,
+        duration != HSC_NO_TIME ? duration : hsc_lines_to_time(layout, header->line_count), is_key};
+    if (own->demand.bitrate == 0 || hsc_format_info(layout->format)->kind != HSC_FLOAT)
+        return own->demand.bitrate > 0;
+    bool is_over = false;
+    if (!own->rounds_floats &&
+        hsc_rate_choose(&own->rate, &own->demand, HSC_MAX_ERROR, &is_over) > 0) {
+        begin_rounding(own);
+    } else if (own->rounds_floats && is_key &&
+               hsc_rate_fits_exactly(&own->exact_rate, &own->demand)) {
+        own->rounds_floats = false;
+        own->rate = own->exact_rate;
+    }
+    return own->rounds_floats;
+}
+
+/* Maps a packet. Where the raw bits of exact floats alone exceed the rate, it rounds them at once.
+ */
+static HscStatus map_packet(HscEncoder *encoder, HscMapping *mapping)
+{
+    HscLineWriterState *own = &encoder->lines;
+    bool is_on_trial = own->demand.bitrate > 0 && !mapping->loss.codec_loses;
+    if (is_on_trial)
+        mapping->loss = (HscLoss){0};
+    if (hsc_packets_map(encoder, mapping) != HSC_OK || !is_on_trial ||
+        mapping->head.plan.values != HSC_VALUES_FIXED_POINT || !hsc_encoder_may_lose(encoder) ||
+        hsc_rate_allows(&own->demand, mapping->block->size))
+        return encoder->error.status;
+    begin_rounding(own);
+    hsc_rate_record(&own->exact_rate, &own->demand, 0, 2 * mapping->block->size,
+                    2 * mapping->block->size);
+    mapping->loss = hsc_loss_of_map(encoder, true);
+    return hsc_packets_map(encoder, mapping);
+}
+
+static uint32_t choose_max_error(HscEncoder *encoder, const HscMapping *mapping)
+{
+    HscLineWriterState *own = &encoder->lines;
+    uint32_t limit = hsc_loss_of_codec(encoder, mapping);
+    own->exceeds_bitrate = false;
+    own->demand.is_key = mapping->is_key;
+    if (own->demand.bitrate == 0)
+        return limit;
+    return hsc_rate_choose(&own->rate, &own->demand, HSC_MIN(limit, HSC_MAX_ERROR),
                            &own->exceeds_bitrate);
 }
 
-/* Submits the next packet of a buffer, and returns its number of lines. */
+/* A mosaic's key unit has as many coded lines as another, and ends with a whole one. */
+static uint64_t count_key_unit_lines(const HscEncoder *encoder, uint64_t first_line)
+{
+    const HscCoding *coding = &encoder->coding;
+    uint64_t lines = choose_key_interval(&encoder->settings, coding->setup.codec, &encoder->scene);
+    if (coding->plan.arrangement != HSC_MOSAIC || encoder->settings.key_interval >= 0)
+        return lines;
+    lines *= encoder->scene.line_count > 0 ? coding->plan.down : 1;
+    return lines - (first_line + lines) % coding->plan.down;
+}
+
+/* Submits the next packet of a buffer, and returns its number of lines, or 0 after a failure. */
 static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32_t done)
 {
     HscLineWriterState *own = &encoder->lines;
     const HscLayout *layout = &encoder->scene.layout;
-    HscJob *job = encoder->engine->vacant(encoder->engine);
-    job->is_key = own->lines_to_next_key == 0;
-    if (job->is_key)
-        own->lines_to_next_key =
-            choose_key_interval(&encoder->settings, encoder->setup.codec, &encoder->scene);
-
-    uint32_t max_lines = hsc_packet_lines(layout, HSC_PACKET_SAMPLES);
     HscLines rest =
         hsc_lines_part(lines, lines->first_line + done, lines->first_line + lines->count);
-    uint32_t left = rest.count;
-    uint32_t count = HSC_MIN(HSC_MIN(left, max_lines), own->lines_to_next_key);
-    job->header = (HscLinesHeader){
+    bool is_key = own->lines_to_next_key == 0;
+    uint64_t unit_lines =
+        is_key ? count_key_unit_lines(encoder, rest.first_line) : own->lines_to_next_key;
+    uint32_t count =
+        HSC_MIN(HSC_MIN(rest.count, hsc_packet_lines(layout, HSC_PACKET_SAMPLES)), unit_lines);
+    HscLinesHeader header = {
         .first_line = rest.first_line,
         .line_count = count,
         .dropped_before = rest.first_line - encoder->coded_end,
-        .lines_to_follow = left - count,
+        .lines_to_follow = rest.count - count,
         .time = rest.time,
         .duration = rest.duration,
     };
-    job->header.max_error = choose_max_error(encoder, job);
-    job->view = hsc_view(layout, lines->data, lines->count, done);
+    HscMapping mapping = {
+        .source = {*layout, hsc_view(layout, lines->data, lines->count, done), count, 0},
+        .first_line = rest.first_line,
+        .has_more = count < HSC_MIN(rest.count, unit_lines) && encoder->settings.bitrate == 0,
+        .is_key = is_key,
+        .loss = hsc_loss_of_map(encoder, must_hold_rate(encoder, &header, is_key))};
+    if (map_packet(encoder, &mapping) != HSC_OK)
+        return 0;
+    bool ends_unit = false;
+    const HscCodec *model = choose_model(encoder, &mapping, &ends_unit);
+    is_key |= model != encoder->coding.setup.codec && encoder->settings.key_interval < 0;
+    HscJob *job = hsc_packets_begin_job(encoder, model, &mapping);
+    if (!job)
+        return 0;
+    header.line_count = count = mapping.source.lines;
+    header.lines_to_follow = rest.count - count;
+    header.max_error = choose_max_error(encoder, &mapping);
+    job->header = header;
     job->buffer = *lines;
-    encoder->next_line = encoder->coded_end = job->header.first_line + count;
-    own->lines_to_next_key -= count;
+    encoder->next_line = encoder->coded_end = rest.first_line + count;
+    unit_lines = is_key ? count_key_unit_lines(encoder, rest.first_line) : unit_lines;
+    own->lines_to_next_key = ends_unit ? 0 : unit_lines - HSC_MIN(count, unit_lines);
     hsc_packets_submit(encoder, job);
     return count;
 }
@@ -163,8 +231,7 @@ static void add_lines(HscEncoder *encoder, const HscLines *lines)
     /* The rate control must know of all earlier packets, however many threads there are. */
     bool is_serial = encoder->settings.bitrate > 0;
     uint32_t done = 0;
-    while (hsc_packets_output_finished(encoder, is_serial) == HSC_OK && done < lines->count &&
-           choose_model(encoder, lines, done) == HSC_OK)
+    while (hsc_packets_output_finished(encoder, is_serial) == HSC_OK && done < lines->count)
         done += submit_packet(encoder, lines, done);
     if (done < lines->count) /* else its last job releases it */
         hsc_encoder_release(encoder, lines);
@@ -195,7 +262,6 @@ const HscSceneWriter hsc_line_writer = {
     .end = hsc_packets_end,
     .close = hsc_packets_close,
     .end_stream = hsc_packets_end_stream,
-    .loss_settings = "max-error and bitrate",
     .release_job = release_job,
     .output_job = output_job,
 };

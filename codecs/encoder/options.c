@@ -75,6 +75,8 @@ static const Option common_options[] = {
     NUMBER("bits-per-sample", REAL, encoder.bits_per_sample, 0, 64),
     NUMBER("psnr", REAL, encoder.psnr, 0, 400),
     NUMBER("peak", REAL, encoder.peak, 0, FLT_MAX),
+    NUMBER("tolerance", REAL, later.tolerance, 0, HSC_MAX_TOLERANCE),
+    NUMBER("noise-tolerance", REAL, later.noise_tolerance, 0, HSC_MAX_NOISE_TOLERANCE),
     NUMBER("format-version", WHOLE_32, later.format_version, 1, HSC_FORMAT_VERSION),
     CHOICE("backend", encoder.resources.backend, back_ends),
     NUMBER("threads", WHOLE_32, encoder.resources.threads, 0, HSC_MAX_THREADS),

@@ -6,6 +6,8 @@
 /* HscEncoderSettings keeps its released layout, so later settings are here. */
 typedef struct {
     uint32_t format_version;
+    double tolerance;
+    double noise_tolerance;
 } HscLaterSettings;
 
 #define HSC_DEFAULT_LATER_SETTINGS ((HscLaterSettings){.format_version = HSC_FORMAT_VERSION})

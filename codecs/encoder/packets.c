@@ -2,10 +2,8 @@
 
 #include <string.h>
 
-#include "encoder/back_ends.h"
 #include "format/scene.h"
-
-#define SOURCE_PACKET_BYTES (1 << 20)
+#include "format/source_bytes.h"
 
 static size_t begin_packet(const HscEncoder *encoder, HscBuffer *out)
 {
@@ -45,7 +43,6 @@ void hsc_packets_begin(HscEncoder *encoder, const HscCodec *model, HscTiling til
     encoder->first_settings = encoder->settings;
     const HscEncoderSettings *settings = &encoder->first_settings;
     const HscScene *scene = &encoder->scene;
-    encoder->tiling = tiling;
     encoder->coded_end = scene->first_line;
     encoder->source_packets = 0;
     encoder->has_output_lines = false;
@@ -63,16 +60,24 @@ void hsc_packets_begin(HscEncoder *encoder, const HscCodec *model, HscTiling til
         hsc_fail_memory(&encoder->error);
         return;
     }
-    encoder->setup = (HscEngineSetup){.version = encoder->later.format_version,
-                                      .codec = model,
-                                      .parameters = settings->parameters,
-                                      .scene = scene,
-                                      .tiling = tiling,
-                                      .resources = &settings->resources,
-                                      .report = &encoder->report,
-                                      .max_job_lines = max_job_lines,
-                                      .has_only_key_jobs = row_lines > 0};
-    encoder->engine = hsc_engine_open(&encoder->setup, &encoder->error);
+    encoder->coding.source = (HscEngineSetup){.version = encoder->later.format_version,
+                                              .codec = model,
+                                              .parameters = settings->parameters,
+                                              .scene = scene,
+                                              .tiling = tiling,
+                                              .resources = &settings->resources,
+                                              .report = &encoder->report,
+                                              .max_job_lines = max_job_lines,
+                                              .has_only_key_jobs = row_lines > 0};
+    HscAreaHandling areas = model->skips_flat_areas ? HSC_AREAS_FLAT
+                            : row_lines > 0         ? HSC_AREAS_FILLED
+                                                    : HSC_AREAS_PACKED;
+    if (encoder->later.format_version >= 2 &&
+        !(encoder->mapper = hsc_mapper_new(scene, areas, max_job_lines))) {
+        hsc_fail_memory(&encoder->error);
+        return;
+    }
+    encoder->engine = hsc_coding_open(&encoder->coding, model, &(HscMapPlan){0}, &encoder->error);
     if (!encoder->engine)
         return;
     encoder->tag = (uint32_t)encoder->checksums->bytes(description->data, description->size);
@@ -86,17 +91,7 @@ void hsc_packets_begin(HscEncoder *encoder, const HscCodec *model, HscTiling til
 
 bool hsc_packets_are_spectral(const HscEncoder *encoder)
 {
-    return encoder->setup.codec == hsc_codec(encoder->settings.codec)->spectral;
-}
-
-HscStatus hsc_packets_change_model(HscEncoder *encoder, const HscCodec *model)
-{
-    if (model == encoder->setup.codec || hsc_packets_output_finished(encoder, true) != HSC_OK)
-        return encoder->error.status;
-    encoder->engine->close(encoder->engine, NULL, NULL);
-    encoder->setup.codec = model;
-    encoder->engine = hsc_engine_open(&encoder->setup, &encoder->error);
-    return encoder->error.status;
+    return encoder->coding.setup.codec == hsc_codec(encoder->settings.codec)->spectral;
 }
 
 void hsc_packets_close(HscEncoder *encoder)
@@ -104,23 +99,64 @@ void hsc_packets_close(HscEncoder *encoder)
     if (encoder->engine)
         encoder->engine->close(encoder->engine, encoder->writer->release_job, encoder);
     encoder->engine = NULL;
-    hsc_mapper_clear(&encoder->mapper);
+    hsc_mapper_free(encoder->mapper);
+    encoder->mapper = NULL;
+    hsc_mapper_v1_clear(&encoder->mapper_v1);
     hsc_buffer_free(&encoder->description);
 }
 
-/* Loss is measured in samples, not in indexes. */
+HscStatus hsc_packets_map(HscEncoder *encoder, HscMapping *mapping)
+{
+    mapping->head = (HscMapHead){.lines = mapping->source.lines};
+    mapping->coded = mapping->source.view;
+    if (encoder->mapper && !hsc_mapper_run(encoder->mapper, mapping))
+        return hsc_fail_memory(&encoder->error);
+    return HSC_OK;
+}
+
+static void swap_buffers(HscBuffer *a, HscBuffer *b)
+{
+    HscBuffer first = *a;
+    *a = *b;
+    *b = first;
+}
+
+HscJob *hsc_packets_begin_job(HscEncoder *encoder, const HscCodec *model, const HscMapping *mapping)
+{
+    const HscMapPlan *plan = &mapping->head.plan;
+    if (!hsc_coding_adapt(&encoder->coding, model, plan)) {
+        if (hsc_packets_output_finished(encoder, true) != HSC_OK)
+            return NULL;
+        encoder->engine->close(encoder->engine, NULL, NULL);
+        encoder->engine = hsc_coding_open(&encoder->coding, model, plan, &encoder->error);
+        if (!encoder->engine)
+            return NULL;
+    }
+    HscJob *job = encoder->engine->vacant(encoder->engine);
+    job->is_key = mapping->is_key;
+    job->map_head = mapping->head;
+    job->view = mapping->coded;
+    job->lines = mapping->head.lines;
+    job->map_block.size = 0;
+    if (!hsc_plan_is_empty(plan)) {
+        swap_buffers(&job->map_block, mapping->block);
+        swap_buffers(&job->mapped, mapping->memory);
+    }
+    return job;
+}
+
+/* Loss is measured in samples, not in version 1's indexes. */
 void hsc_packets_submit(HscEncoder *encoder, HscJob *job)
 {
-    job->map_block.size = 0;
-    if (!hsc_encoder_may_lose(encoder))
-        hsc_mapper_run(&encoder->mapper, &encoder->scene, job);
+    if (!encoder->mapper && !hsc_encoder_may_lose(encoder))
+        hsc_mapper_v1_run(&encoder->mapper_v1, &encoder->scene, job);
     encoder->engine->submit(encoder->engine);
 }
 
 size_t hsc_packets_coded_size(const HscEncoder *encoder, const HscJob *job)
 {
     size_t size = job->map_block.size;
-    for (uint32_t i = 0; i < hsc_tile_count(encoder->tiling); i++)
+    for (uint32_t i = 0; i < hsc_tile_count(encoder->coding.setup.tiling); i++)
         size += job->chunks[i].encoded.size;
     return size;
 }
@@ -128,7 +164,7 @@ size_t hsc_packets_coded_size(const HscEncoder *encoder, const HscJob *job)
 void hsc_packets_output_job(HscEncoder *encoder, const HscJob *job, const HscLinesHeader *header,
                             const HscBuffer *pieces, bool exceeds_bitrate)
 {
-    uint32_t tiles = hsc_tile_count(encoder->tiling);
+    uint32_t tiles = hsc_tile_count(encoder->coding.setup.tiling);
     /* The first key unit has the scene's opening packet before it already. */
     bool repeats_scene = job->is_key && encoder->has_output_lines;
     encoder->has_output_lines = true;
@@ -153,13 +189,14 @@ void hsc_packets_output_job(HscEncoder *encoder, const HscJob *job, const HscLin
     }
     seal(encoder, &out, start, HSC_PACKET_LINES, job->is_key);
 
+    encoder->tolerance = hsc_map_tolerance(&job->map_head, header->max_error);
     HscOutput facts = {
         .is_entry_point = repeats_scene,
         .first_line = header->first_line,
         .line_count = header->line_count,
         .time = header->time,
         .duration = hsc_lines_header_own_duration(header),
-        .max_error = header->max_error,
+        .max_error = hsc_whole_tolerance(encoder->tolerance),
         .exceeds_bitrate = exceeds_bitrate,
     };
     hsc_encoder_output(encoder, &out, facts);
@@ -200,14 +237,17 @@ void hsc_packets_add_source_bytes(HscEncoder *encoder, const HscSourceBytes *byt
 
     output_all_lines(encoder);
     for (size_t done = 0; hsc_encoder_is_sound(encoder) && done < bytes->size;
-         done += SOURCE_PACKET_BYTES) {
+         done += HSC_SOURCE_PACKET_BYTES) {
         HscBuffer out = {0};
         size_t start = begin_packet(encoder, &out);
         hsc_put_varint(&out, encoder->source_packets++);
         hsc_put_varint(&out, encoder->next_line);
         hsc_put_varint(&out, bytes->in_header_file);
         hsc_put_varint(&out, bytes->offset + done);
-        hsc_put_bytes(&out, bytes->data + done, HSC_MIN(bytes->size - done, SOURCE_PACKET_BYTES));
+        hsc_source_bytes_write(
+            encoder->later.format_version,
+            (HscBytes){bytes->data + done, HSC_MIN(bytes->size - done, HSC_SOURCE_PACKET_BYTES)},
+            &out);
         seal(encoder, &out, start, HSC_PACKET_SOURCE, false);
         hsc_encoder_output(encoder, &out, without_lines(encoder));
     }

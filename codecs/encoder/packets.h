@@ -7,8 +7,12 @@
 void hsc_packets_begin(HscEncoder *encoder, const HscCodec *model, HscTiling tiling,
                        uint32_t row_lines, uint32_t max_job_lines);
 bool hsc_packets_are_spectral(const HscEncoder *encoder);
-/* The next job must start a key unit. */
-HscStatus hsc_packets_change_model(HscEncoder *encoder, const HscCodec *model);
+/* A packet is mapped first, since that decides which engine codes it. */
+HscStatus hsc_packets_map(HscEncoder *encoder, HscMapping *mapping);
+/* The job for it, which is then given its header and submitted. The model may change only with a
+ * key unit. NULL after a failure. */
+HscJob *hsc_packets_begin_job(HscEncoder *encoder, const HscCodec *model,
+                              const HscMapping *mapping);
 void hsc_packets_submit(HscEncoder *encoder, HscJob *job);
 /* After a failure it closes the writer, so that no thread reads a buffer after its release. */
 HscStatus hsc_packets_output_finished(HscEncoder *encoder, bool wait);

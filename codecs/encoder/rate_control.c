@@ -21,7 +21,7 @@ static uint64_t rough_log2(uint64_t value)
 
 static uint64_t rough_exp2(uint64_t exponent)
 {
-    return (ONE + exponent % ONE) << HSC_MIN(exponent / ONE, 24);
+    return (ONE + exponent % ONE) << HSC_MIN(exponent / ONE, 52);
 }
 
 static int64_t bits_in(const HscRateDemand *demand, uint64_t duration)
@@ -34,6 +34,27 @@ static int64_t predict_bits(const HscRateControl *control, const HscRateDemand *
 {
     uint64_t bits = rough_log2(ONE + control->scale / (2 * max_error + 1));
     return (int64_t)hsc_scale(demand->samples * bits / ONE, control->overhead, 1024);
+}
+
+void hsc_rate_expect_indexes(HscRateControl *control)
+{
+    const uint32_t usual_scale = 256;
+    if (!control->has_estimate)
+        *control = (HscRateControl){.has_estimate = true, .after_key = true, .overhead = 1024};
+    control->scale = (uint64_t)usual_scale * ONE;
+    control->clear_scale = (uint64_t)HSC_MAX_ERROR * ONE;
+    control->max_error = usual_scale;
+    control->has_seen_more = false;
+}
+
+bool hsc_rate_allows(const HscRateDemand *demand, uint64_t bytes)
+{
+    return 8 * (int64_t)bytes <= bits_in(demand, demand->duration);
+}
+
+bool hsc_rate_fits_exactly(const HscRateControl *control, const HscRateDemand *demand)
+{
+    return predict_bits(control, demand, 0) <= bits_in(demand, demand->duration);
 }
 
 uint32_t hsc_rate_choose(const HscRateControl *control, const HscRateDemand *demand, uint32_t limit,
@@ -50,9 +71,10 @@ uint32_t hsc_rate_choose(const HscRateControl *control, const HscRateDemand *dem
     int64_t allowed = budget - control->debt / (int64_t)packets;
     /* Beyond this nearly every residual is zero, and a larger bound would only ruin the data. */
     uint32_t high = HSC_MIN(limit, 2 * control->clear_scale / ONE + 1);
-    high = HSC_MIN(high, 3 * control->max_error + 15); /* the model is good only nearby */
-    *is_over =
-        predict_bits(control, demand, high) > allowed && control->debt >= bits_in(demand, MAX_DEBT);
+    uint32_t nearby = 3 * control->max_error + 15; /* the model is good only there */
+    *is_over = high <= nearby && predict_bits(control, demand, high) > allowed &&
+               control->debt >= bits_in(demand, MAX_DEBT);
+    high = HSC_MIN(high, nearby);
     uint32_t low = 0;
     while (low < high) {
         uint32_t middle = (low + high) / 2;

@@ -29,3 +29,9 @@ uint32_t hsc_rate_choose(const HscRateControl *control, const HscRateDemand *dem
 /* `sent` counts all bytes since the last call, and `coded` those of the packet's samples. */
 void hsc_rate_record(HscRateControl *control, const HscRateDemand *demand, uint32_t max_error,
                      uint64_t coded, uint64_t sent);
+/* Whether packets like those that it has seen hold the rate without loss, and without credit. */
+bool hsc_rate_fits_exactly(const HscRateControl *control, const HscRateDemand *demand);
+/* The next packets are floats rounded to indexes, of which the exact ones before say nothing. */
+void hsc_rate_expect_indexes(HscRateControl *control);
+/* Whether so many bytes are within the packet's own share of the rate. */
+bool hsc_rate_allows(const HscRateDemand *demand, uint64_t bytes);

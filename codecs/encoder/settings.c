@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "encoder/targets.h"
 #include "format/fragments.h"
 
 void hsc_encoder_settings_init(HscEncoderSettings *settings, const HscCodecInfo *codec)
@@ -12,7 +13,28 @@ void hsc_encoder_settings_init(HscEncoderSettings *settings, const HscCodecInfo 
         hsc_default_parameters(codec, settings->parameters);
 }
 
-HscStatus hsc_settings_check(const HscEncoderSettings *settings, HscError *error)
+static HscStatus check_later_settings(const HscEncoderSettings *settings, HscLaterSettings later,
+                                      HscError *error)
+{
+    const HscCodec *codec = hsc_codec(settings->codec);
+    if (later.format_version < 2 && codec->spectral &&
+        codec->model_rule(settings->parameters) == HSC_MODEL_SPECTRAL)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "model=spectral needs format-version=2");
+    if (settings->bare && (later.tolerance > 0 || later.noise_tolerance > 0))
+        return hsc_fail(
+            error, HSC_ERROR_ARGUMENT,
+            "tolerance and noise-tolerance need a .hsc stream: a bare one takes max-error");
+    if (later.noise_tolerance > 0 && later.format_version < 2)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "noise-tolerance needs format-version=2");
+    if (later.noise_tolerance > 0 && hsc_has_target(settings))
+        return hsc_fail(error, HSC_ERROR_ARGUMENT,
+                        "noise-tolerance does not go with bitrate, bits-per-sample or psnr: limit "
+                        "those with tolerance");
+    return HSC_OK;
+}
+
+HscStatus hsc_settings_check(const HscEncoderSettings *settings, HscLaterSettings later,
+                             HscError *error)
 {
     if (!settings->codec)
         return hsc_fail(error, HSC_ERROR_ARGUMENT, "no codec is chosen");
@@ -62,5 +84,6 @@ HscStatus hsc_settings_check(const HscEncoderSettings *settings, HscError *error
     if (size > 0 && settings->redundancy > 0 && !hsc_has_parity())
         return hsc_fail(error, HSC_ERROR_BACKEND,
                         "redundancy needs a libhsc that is built with ISA-L");
-    return hsc_isa_check(error);
+    HscStatus status = check_later_settings(settings, later, error);
+    return status == HSC_OK ? hsc_isa_check(error) : status;
 }

@@ -1,11 +1,13 @@
 /* The inside of an encoder, which encoder.c shares with the three kinds of scene writer. */
 #pragma once
 
-#include "encoder/mapper.h"
+#include "encoder/coding.h"
+#include "encoder/mapper_v1.h"
 #include "encoder/options.h"
 #include "encoder/rate_control.h"
 #include "engine/row_pool.h"
 #include "format/fragments.h"
+#include "mapper/mapper.h"
 
 /* One way to write a scene. Failures go to the encoder's error. */
 typedef struct {
@@ -18,7 +20,6 @@ typedef struct {
     /* Afterwards no thread reads a buffer. May be NULL, and may be called twice. */
     void (*close)(HscEncoder *encoder);
     void (*end_stream)(HscEncoder *encoder); /* or NULL */
-    const char *loss_settings;               /* their names, for a message */
 
     /* What packets.c needs of a writer of .hsc: */
     void (*submit_waiting_lines)(HscEncoder *encoder); /* or NULL */
@@ -35,6 +36,9 @@ typedef struct {
     HscRateControl rate;       /* goes on from scene to scene */
     HscRateDemand demand;      /* of the packet in flight, if the rate is controlled */
     bool exceeds_bitrate;
+    /* Under a rate, floats stay exact until that does not fit. */
+    bool rounds_floats;
+    HscRateControl exact_rate; /* as it was when they last were */
 } HscLineWriterState;
 
 /* The tile row that is being filled. */
@@ -49,7 +53,7 @@ typedef struct {
     uint32_t max_lines;
     HscRowPool pool;
     HscOpenRow open;
-    uint64_t peak;
+    double peak;
 } HscTileRowWriterState;
 
 struct HscEncoder {
@@ -70,12 +74,13 @@ struct HscEncoder {
 
     /* Of its packets: */
     HscEngine *engine;
-    HscEngineSetup setup;
-    HscEncoderSettings first_settings; /* as the scene began; `setup` points into them */
+    HscCoding coding;
+    HscEncoderSettings first_settings; /* as the scene began; `coding` points into them */
     HscBuffer description;
     uint32_t tag;
-    HscTiling tiling;
-    HscMapper mapper;
+    HscMapper *mapper; /* NULL in format version 1 */
+    HscMapperV1 mapper_v1;
+    double tolerance;   /* of the last lines */
     uint64_t coded_end; /* the line after the last that the codec was given */
     uint64_t source_packets;
     bool has_output_lines;
@@ -96,7 +101,8 @@ static inline bool hsc_encoder_may_lose(const HscEncoder *encoder)
 {
     const HscEncoderSettings *settings = &encoder->settings;
     return (settings->max_error > 0 || settings->bitrate > 0 || settings->bits_per_sample > 0 ||
-            settings->psnr > 0) &&
+            settings->psnr > 0 || encoder->later.tolerance > 0 ||
+            encoder->later.noise_tolerance > 0) &&
            encoder->scene.origin.part == 0;
 }
 

@@ -68,20 +68,27 @@ static double attenuation(double decibels)
     return factor;
 }
 
-float hsc_row_error(const HscEncoderSettings *settings, const HscLayout *layout, const HscJob *job,
-                    uint64_t *peak)
+float hsc_row_error(const HscEncoderSettings *settings, const HscMapping *mapping, double *peak)
 {
+    const HscCube *row = &mapping->source;
+    const HscMapHead *head = &mapping->head;
     if (settings->psnr == 0)
         return 0;
-    if (settings->peak == 0) {
-        uint64_t largest = largest_sample(layout, job->view, job->header.line_count);
-        *peak = HSC_MAX(*peak, largest);
-    }
     HscFloatMode mode;
     hsc_floats_enter(&mode);
-    double top = settings->peak > 0 ? settings->peak : (double)*peak;
+    if (settings->peak == 0) {
+        double largest = head->plan.is_rounded
+                             ? mapping->peak
+                             : (double)largest_sample(&row->layout, row->view, row->lines);
+        *peak = HSC_MAX(*peak, largest);
+    }
+    double top = settings->peak > 0 ? settings->peak : *peak;
+    /* Of indexes, the rounding has used up a twelfth. */
+    top /= head->plan.is_rounded ? head->step : 1;
+    double allowed =
+        top * top * attenuation(settings->psnr) - (head->plan.is_rounded ? 1 / 12.0 : 0);
     /* Volatile, so that the work stays between the changes of mode. */
-    volatile float error = (float)HSC_MIN(top * top * attenuation(settings->psnr) + 1e-9, 1e9);
+    volatile float error = (float)HSC_MIN(HSC_MAX(allowed, 0) + 1e-9, 1e9);
     hsc_floats_leave(&mode);
     return error;
 }

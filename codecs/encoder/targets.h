@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/engine.h"
+#include "mapper/mapper.h"
 
 static inline bool hsc_has_target(const HscEncoderSettings *settings)
 {
@@ -12,7 +13,6 @@ static inline bool hsc_has_target(const HscEncoderSettings *settings)
 uint64_t hsc_row_allowance(const HscEncoderSettings *settings, const HscLayout *layout,
                            const HscLinesHeader *row);
 /* The mean squared error that psnr allows, or 0. `peak` carries the largest sample so far. */
-float hsc_row_error(const HscEncoderSettings *settings, const HscLayout *layout, const HscJob *job,
-                    uint64_t *peak);
+float hsc_row_error(const HscEncoderSettings *settings, const HscMapping *mapping, double *peak);
 /* Whether any sample of a job that is done may have moved. */
 bool hsc_job_has_loss(const HscJob *job, const HscLayout *layout, uint32_t tiles);

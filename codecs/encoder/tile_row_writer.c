@@ -1,4 +1,5 @@
 /* Writes a scene for a codec of tile rows: buffers are gathered into rows, and each is a packet. */
+#include "encoder/loss.h"
 #include "encoder/packets.h"
 #include "encoder/settings.h"
 #include "encoder/targets.h"
@@ -95,22 +96,30 @@ static void submit_row(HscEncoder *encoder)
         hsc_fail_memory(&encoder->error);
     if (!row->samples || !hsc_encoder_is_sound(encoder))
         return;
-    HscJob *job = encoder->engine->vacant(encoder->engine);
-    job->is_key = true;
+    HscMapping mapping = {.source = {*layout,
+                                     hsc_view(layout, row->samples, encoder->rows.max_lines, 0),
+                                     row->header.line_count, 0},
+                          .first_line = row->header.first_line,
+                          .is_key = true,
+                          .loss = hsc_loss_of_map(encoder, hsc_has_target(settings)),
+                          .wants_peak = settings->psnr > 0 && settings->peak == 0};
+    HscJob *job = hsc_packets_map(encoder, &mapping) == HSC_OK
+                      ? hsc_packets_begin_job(encoder, hsc_codec(settings->codec), &mapping)
+                      : NULL;
+    if (!job)
+        return;
     job->header = row->header;
-    job->header.max_error = hsc_encoder_may_lose(encoder) ? settings->max_error : 0;
+    job->header.max_error = hsc_loss_of_codec(encoder, &mapping);
     job->buffer = (HscLines){.data = row->samples};
-    job->view = hsc_view(layout, row->samples, encoder->rows.max_lines, 0);
     job->target = (HscTarget){0};
     if (hsc_encoder_may_lose(encoder) && hsc_has_target(settings)) {
         uint64_t bytes = hsc_row_allowance(settings, layout, &row->header);
-        uint64_t framing =
-            2 * HSC_PACKET_HEADER_BYTES + 32 + encoder->description.size + row->pieces.size;
+        uint64_t framing = 2 * HSC_PACKET_HEADER_BYTES + 32 + encoder->description.size +
+                           row->pieces.size + job->map_block.size;
         if (row->header.first_line == encoder->scene.first_line)
             framing += (uint64_t)5 * HSC_PACKET_HEADER_BYTES; /* for the scene's other packets */
         job->target.bytes = bytes > 0 ? HSC_MAX(bytes, framing + 1) - framing : 0;
-        job->target.error = hsc_row_error(settings, layout, job, &encoder->rows.peak);
-        job->header.max_error = settings->max_error > 0 ? settings->max_error : HSC_UNBOUNDED_ERROR;
+        job->target.error = hsc_row_error(settings, &mapping, &encoder->rows.peak);
     }
     HscBuffer emptied = job->packet;
     emptied.size = 0;
@@ -193,7 +202,8 @@ static void release_job(void *encoder, const HscJob *job)
 static void output_job(HscEncoder *encoder, const HscJob *job)
 {
     HscLinesHeader header = job->header;
-    if (!hsc_job_has_loss(job, &encoder->scene.layout, hsc_tile_count(encoder->tiling)))
+    if (!hsc_job_has_loss(job, &encoder->coding.scene.layout,
+                          hsc_tile_count(encoder->coding.setup.tiling)))
         header.max_error = 0;
     uint64_t allowed = job->target.bytes + job->target.bytes / 16;
     hsc_packets_output_job(encoder, job, &header, &job->packet,
@@ -209,7 +219,6 @@ const HscSceneWriter hsc_tile_row_writer = {
     .end = hsc_packets_end,
     .close = close_writer,
     .end_stream = hsc_packets_end_stream,
-    .loss_settings = "bits-per-sample, psnr, max-error and bitrate",
     .submit_waiting_lines = submit_row,
     .release_job = release_job,
     .output_job = output_job,

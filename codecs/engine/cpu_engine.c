@@ -37,8 +37,8 @@ static void run_tile(void *context, uint64_t number, uint32_t index)
         return;
     const HscJob *job = engine->queue[number % MAX_JOBS];
     HscChunk *chunk = &job->chunks[index % engine->tile_count];
-    HscTileWork work = {job->view,   job->header.line_count, job->header.max_error, job->is_key,
-                        job->target, engine->preview};
+    HscTileWork work = {job->view,   job->lines,  job->header.max_error,
+                        job->is_key, job->target, engine->preview};
     chunk->encoded.size = 0;
     HscFloatMode mode;
     hsc_floats_enter(&mode);
@@ -72,7 +72,7 @@ static void submit(HscEngine *base)
     Engine *engine = (Engine *)base;
     HscJob *job = vacant(base);
     engine->queue[engine->submitted++ % MAX_JOBS] = job;
-    engine->bytes_in_flight += job->header.line_count * engine->line_bytes;
+    engine->bytes_in_flight += job->lines * engine->line_bytes;
     hsc_scheduler_submit(engine->scheduler);
 }
 
@@ -95,7 +95,7 @@ static HscJob *take(HscEngine *base, bool wait, HscError *outcome)
 
     HscJob *job = engine->queue[engine->taken++ % MAX_JOBS];
     engine->vacant[MAX_JOBS - 1 - (engine->submitted - engine->taken)] = job;
-    engine->bytes_in_flight -= job->header.line_count * engine->line_bytes;
+    engine->bytes_in_flight -= job->lines * engine->line_bytes;
     hsc_job_outcome(job, engine->tile_count, outcome);
     return job;
 }

@@ -5,6 +5,7 @@
 #include "engine/tile.h"
 #include "format/packet.h"
 #include "interface/back_end.h"
+#include "maps/plan.h"
 
 typedef struct {
     HscBuffer encoded;
@@ -18,13 +19,16 @@ typedef struct {
     bool is_key;
     HscTarget target;
     HscCursor pieces;    /* of a tile row; see format/tile_rows.h */
-    HscBuffer map_block; /* see format/value_map.h; empty without a map */
+    HscBuffer map_block; /* empty without a map */
     HscCursor map;       /* the same, when decoding */
-    HscBuffer mapped;    /* the indexes that an encoder codes */
-    HscView view;
+    HscMapHead map_head;
+    HscBuffer mapped; /* the codec's samples, if they have a map */
+    HscView source;   /* a decoder's, for what the map makes of those */
+    HscView view;     /* the codec's samples */
+    uint32_t lines;   /* of those */
     HscChunk *chunks; /* one a tile */
     HscBuffer packet; /* keeps the bytes that to_decode points into */
-    HscLines buffer;  /* the whole buffer that `view` is part of */
+    HscLines buffer;  /* the whole buffer that the packet's lines are part of */
 } HscJob;
 
 struct HscEngineSetup {

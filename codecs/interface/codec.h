@@ -102,6 +102,7 @@ typedef struct HscCodec {
     uint32_t key_pixels;
     /* Only for a codec that has nothing to learn anew in a key unit: lines that one should have. */
     uint32_t key_lines;
+    bool skips_flat_areas; /* they cost it next to nothing, and do not mislead it */
     /* From format version 2 on, a key unit may have this model instead of the codec's own. */
     const struct HscCodec *spectral;
     HscModelRule (*model_rule)(const int32_t *parameters);

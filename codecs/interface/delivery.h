@@ -8,6 +8,7 @@ typedef struct {
     bool conceal;
     bool skims;                /* lines come without data */
     const HscCodecInfo *codec; /* of the open scene */
+    double tolerance;          /* of the last lines */
     HscError error;            /* once set, nothing more is delivered */
 } HscDelivery;
 

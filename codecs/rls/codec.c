@@ -33,6 +33,7 @@ const LaneCodec hsc_rls_codec = {
                        .id = 4,
                        .parameters = parameters,
                        .parameter_count = RLS_SETTING_COUNT},
+              .skips_flat_areas = true,
               .min_tile = wavefront_min_tile,
               .open = open_coder,
               LANE_CODEC_FUNCTIONS},
