@@ -167,6 +167,7 @@ static void count_lines(GstHscDecoder *self, const HscLines *lines)
                             (GstHscStats){.samples = samples,
                                           .lines = lines->count,
                                           .max_error = lines->max_error,
+                                          .tolerance = hsc_decoder_tolerance(self->decoder),
                                           .report = *hsc_decoder_backend(self->decoder)},
                             lines->first_line);
     self->next_line = lines->first_line + lines->count;

@@ -16,6 +16,13 @@
 #include "cube/pinned.h"
 #include "files/envi.h"
 
+/* The properties that HscEncoderSettings has no fields for. */
+typedef struct {
+    guint format_version;
+    double tolerance;
+    double noise_tolerance;
+} LaterSettings;
+
 typedef struct {
     GstElement parent;
     GstPad *sink_pad;
@@ -24,7 +31,7 @@ typedef struct {
     /* Under the object lock: */
     GstHscCoderProperties properties;
     HscEncoderSettings settings;
-    guint format_version;
+    LaterSettings later;
     gdouble fractions[HSC_MAX_PARAMETERS]; /* of the parameters that have a unit */
     GstHscBareProperties bare_properties;
     GstClockTime latency;
@@ -60,14 +67,15 @@ static bool push_output(void *user, const HscOutput *output)
                             .lines = output->line_count,
                             .bytes = output->size,
                             .max_error = output->max_error,
+                            .tolerance = hsc_encoder_tolerance(self->encoder),
                             .report = *hsc_encoder_backend(self->encoder),
                         },
                         output->first_line);
     if (output->exceeds_bitrate && !self->has_warned_of_rate) {
         GST_ELEMENT_WARNING(self, STREAM, ENCODE,
                             ("The bitrate is too low for these lines: it is exceeded, although "
-                             "samples move by up to %u.",
-                             output->max_error),
+                             "samples move by up to %g.",
+                             hsc_encoder_tolerance(self->encoder)),
                             (NULL));
         self->has_warned_of_rate = TRUE;
     }
@@ -118,10 +126,10 @@ static gboolean load_bare_properties(GstHscEncoder *self)
     return name == NULL;
 }
 
-static void spare_classes(GstHscEncoder *self, HscEncoderSettings *settings)
+static void spare_classes(GstHscEncoder *self, HscEncoderSettings *settings, LaterSettings *later)
 {
     if (settings->max_error == 0 && settings->bitrate == 0 && settings->bits_per_sample == 0 &&
-        settings->psnr == 0)
+        settings->psnr == 0 && later->tolerance == 0 && later->noise_tolerance == 0)
         return;
     if (!self->has_warned_of_classes)
         GST_ELEMENT_WARNING(
@@ -133,21 +141,41 @@ static void spare_classes(GstHscEncoder *self, HscEncoderSettings *settings)
     self->has_warned_of_classes = TRUE;
     settings->max_error = 0;
     settings->bitrate = 0;
-    settings->bits_per_sample = settings->psnr = 0;
+    settings->bits_per_sample = settings->psnr = later->tolerance = later->noise_tolerance = 0;
 }
 
-/* The properties that HscEncoderSettings has no fields for. */
-static HscStatus set_later_options(GstHscEncoder *self, HscError *error)
+static HscStatus set_later_options(GstHscEncoder *self, const LaterSettings *later, HscError *error)
 {
-    GST_OBJECT_LOCK(self);
-    g_autofree char *version = g_strdup_printf("%u", self->format_version);
-    GST_OBJECT_UNLOCK(self);
+    const struct {
+        const char *name;
+        double value;
+    } numbers[] = {{"format-version", later->format_version},
+                   {"tolerance", later->tolerance},
+                   {"noise-tolerance", later->noise_tolerance}};
     HscOptions *options = hsc_options_new();
-    HscStatus status = hsc_options_set(options, "format-version", version, error);
+    HscStatus status = HSC_OK;
+    for (gsize i = 0; status == HSC_OK && i < G_N_ELEMENTS(numbers); i++) {
+        char text[G_ASCII_DTOSTR_BUF_SIZE];
+        status = hsc_options_set(options, numbers[i].name,
+                                 g_ascii_dtostr(text, sizeof text, numbers[i].value), error);
+    }
     if (status == HSC_OK)
         status = hsc_encoder_set_options(self->encoder, options, error);
     hsc_options_free(options);
     return status;
+}
+
+/* In this order no change passes through a combination that is refused. */
+static GstFlowReturn update_encoder(GstHscEncoder *self, const HscEncoderSettings *settings,
+                                    const LaterSettings *later)
+{
+    HscError error;
+    HscStatus status = set_later_options(self, later, NULL);
+    GstFlowReturn flow = flow_of(self, hsc_encoder_update(self->encoder, settings));
+    if (flow != GST_FLOW_OK || status == HSC_OK || set_later_options(self, later, &error) == HSC_OK)
+        return flow;
+    gst_hsc_post_error(self, &error, GST_STREAM_ERROR_ENCODE);
+    return GST_FLOW_ERROR;
 }
 
 /* Makes the encoder, or tells it of changed properties. */
@@ -155,6 +183,7 @@ static GstFlowReturn apply_settings(GstHscEncoder *self)
 {
     GST_OBJECT_LOCK(self);
     HscEncoderSettings settings = self->settings;
+    LaterSettings later = self->later;
     for (gsize i = 0; i < settings.codec->parameter_count; i++) {
         gint unit = settings.codec->parameters[i].unit;
         if (unit > 0)
@@ -162,17 +191,17 @@ static GstFlowReturn apply_settings(GstHscEncoder *self)
     }
     GST_OBJECT_UNLOCK(self);
     if (self->has_classes)
-        spare_classes(self, &settings);
+        spare_classes(self, &settings, &later);
     if (!self->encoder && !load_bare_properties(self))
         return GST_FLOW_ERROR;
     settings.bare = self->is_bare ? &self->bare.settings : NULL;
     HscError error;
     if (gst_hsc_coder_resources(self, &self->properties, &settings.resources, &error)) {
         if (self->encoder)
-            return flow_of(self, hsc_encoder_update(self->encoder, &settings));
+            return update_encoder(self, &settings, &later);
         self->encoder = hsc_encoder_new(
             &settings, &(HscEncoderCallbacks){self, push_output, release_buffer}, &error);
-        if (self->encoder && set_later_options(self, &error) == HSC_OK)
+        if (self->encoder && set_later_options(self, &later, &error) == HSC_OK)
             return GST_FLOW_OK;
         g_clear_pointer(&self->encoder, hsc_encoder_free);
     }
@@ -380,6 +409,17 @@ static void gst_hsc_encoder_class_init(GstHscEncoderClass *klass)
                                     "How far an integer sample may move (0: lossless)", 0,
                                     HSC_MAX_ERROR, 0, GST_HSC_PARAM_PLAYING));
     GST_HSC_FIELD(
+        klass, GstHscEncoder, later.tolerance,
+        g_param_spec_double("tolerance", "Tolerance",
+                            "How far a sample may move, in its own units; floats too (0: lossless)",
+                            0, HSC_MAX_TOLERANCE, 0, GST_HSC_PARAM_PLAYING));
+    GST_HSC_FIELD(
+        klass, GstHscEncoder, later.noise_tolerance,
+        g_param_spec_double(
+            "noise-tolerance", "Noise tolerance",
+            "How far a sample may move, in standard deviations of its band's noise (0: lossless)",
+            0, HSC_MAX_NOISE_TOLERANCE, 0, GST_HSC_PARAM_PLAYING));
+    GST_HSC_FIELD(
         klass, GstHscEncoder, settings.tiles,
         g_param_spec_uint("tiles", "Tiles",
                           "Column ranges that are coded apart: the most threads that can share the "
@@ -402,7 +442,7 @@ static void gst_hsc_encoder_class_init(GstHscEncoderClass *klass)
             "With a packet-size: parity that repairs lost datagrams, in percent of the data", 0,
             100, HSC_PRESET_REDUNDANCY, GST_HSC_PARAM_READY));
     GST_HSC_FIELD(
-        klass, GstHscEncoder, format_version,
+        klass, GstHscEncoder, later.format_version,
         g_param_spec_uint("format-version", "Format version",
                           "The version of the .hsc format to write (1: what release 1 can read)", 1,
                           HSC_FORMAT_VERSION, HSC_FORMAT_VERSION, GST_HSC_PARAM_READY));
@@ -414,7 +454,7 @@ static void gst_hsc_encoder_init(GstHscEncoder *self)
     static const GstHscCubeHandlers handlers = {begin_scene, add_source_bytes, add_lines,
                                                 end_scene};
     gst_hsc_cube_input_init(&self->input, self, &handlers);
-    self->format_version = HSC_FORMAT_VERSION;
+    self->later.format_version = HSC_FORMAT_VERSION;
 }
 
 static GParamSpec *specify(const HscCodecInfo *codec, const HscParameter *parameter)

@@ -11,8 +11,8 @@ static GstStructure *describe_stats(const GstHscStats *stats)
         "bytes", G_TYPE_UINT64, stats->bytes, "bits-per-sample", G_TYPE_DOUBLE,
         samples > 0 ? 8 * (double)stats->bytes / samples : 0.0, "samples-per-second", G_TYPE_DOUBLE,
         seconds > 0 ? samples / seconds : 0.0, "lost-lines", G_TYPE_UINT64, stats->lost_lines,
-        "max-error", G_TYPE_UINT, stats->max_error, "backend", G_TYPE_STRING,
-        backends[stats->report.backend], "staging-copies", G_TYPE_UINT64,
+        "max-error", G_TYPE_UINT, stats->max_error, "tolerance", G_TYPE_DOUBLE, stats->tolerance,
+        "backend", G_TYPE_STRING, backends[stats->report.backend], "staging-copies", G_TYPE_UINT64,
         stats->report.staging_copies, "instruction-set", G_TYPE_STRING, hsc_instruction_set(),
         NULL);
 }
@@ -88,17 +88,21 @@ void gst_hsc_coder_count(gpointer element, GstHscCoderProperties *coder, GstHscS
     if (more.report.backend != HSC_BACKEND_AUTO)
         stats->report = more.report;
     stats->lost_lines += more.lost_lines;
-    gboolean bound_changed = more.lines > 0 && more.max_error != stats->max_error;
-    if (bound_changed)
+    double tolerance = more.tolerance > 0 ? more.tolerance : more.max_error;
+    gboolean bound_changed = more.lines > 0 && tolerance != stats->tolerance;
+    if (bound_changed) {
         stats->max_error = more.max_error;
+        stats->tolerance = tolerance;
+    }
     GST_OBJECT_UNLOCK(element);
 
     if (bound_changed)
         gst_element_post_message(
             element,
-            gst_message_new_element(element, gst_structure_new("hsc-max-error", "max-error",
-                                                               G_TYPE_UINT, more.max_error, "line",
-                                                               G_TYPE_UINT64, first_line, NULL)));
+            gst_message_new_element(
+                element, gst_structure_new("hsc-max-error", "max-error", G_TYPE_UINT,
+                                           more.max_error, "tolerance", G_TYPE_DOUBLE, tolerance,
+                                           "line", G_TYPE_UINT64, first_line, NULL)));
 }
 
 void gst_hsc_post_error(gpointer element, const HscError *error, GstStreamError otherwise)

@@ -9,7 +9,8 @@ typedef struct {
     guint64 lines;
     guint64 bytes; /* compressed */
     guint64 lost_lines;
-    guint max_error; /* of the last lines */
+    guint max_error;  /* of the last lines */
+    double tolerance; /* the same before it was rounded up, or 0 for a bare stream */
     HscBackendReport report;
     gint64 first_time;
     gint64 last_time;
