@@ -16,7 +16,7 @@ library_tests = {
   'dpcm': [],
   'rls': [],
   'spectral': [],
-  'value_maps': [],
+  'maps': [],
   'round_trip': [],
   'damage': [],
   'whole_cubes': [],
@@ -82,7 +82,7 @@ monitor_example = executable('monitor', '../docs/examples/monitor.c', dependenci
 python = find_program('/usr/bin/python3', 'python3')
 pytest = ['-B', '-m', 'pytest', '-q', '-rs']
 pipeline_tests = [
-  'aravis', 'archives', 'bare', 'bare_vectors', 'bpcpaco', 'build', 'camera', 'convert', 'docs', 'envi', 'fits',
+  'aravis', 'archives', 'bare', 'bare_vectors', 'bpcpaco', 'build', 'camera', 'convert', 'disguises', 'docs', 'envi', 'fits',
   'leaks', 'library', 'meaning', 'names', 'network', 'rate', 'real_data', 'receivers', 'safety', 'seeking',
   'series', 'usage', 'view',
 ]

@@ -28,6 +28,10 @@ uint64_t sample_of(Content content, uint64_t seed, unsigned bytes, uint64_t line
                 noise % 3) &
                mask;
     switch (content) {
+    case BORDERED:
+        return x < 9 + line ? mask : sample_of(WIDENED, seed, bytes, line, band, x);
+    case MOSAIC:
+        return (brightness + noise % 5 + 40 * (x % 2 + line % 3 * 2)) & mask;
     case FICKLE:
     case SMOOTH: /* it crosses zero, and the boundaries between words */
         return (brightness * (20 + triangle(band, 30)) / (bytes == 1 ? 16 : 1) + noise % 5 -

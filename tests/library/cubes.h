@@ -15,6 +15,8 @@ typedef enum {
     WIDENED,  /* smooth counts with their top bits repeated below, or as floats times a constant */
     RADIANCE, /* smooth floats with every bit in use */
     FICKLE,   /* by turns smooth, and with a picture of its own in each band */
+    BORDERED, /* smooth counts in a slanted border of one value */
+    MOSAIC,   /* smooth, under 2 by 3 filters */
     CONTENT_COUNT,
 } Content;
 

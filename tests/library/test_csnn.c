@@ -112,8 +112,9 @@ static void rice_intervals_have_their_code_words_lengths(void)
 static void no_input_makes_it_diverge(void)
 {
     static const double max_bits[CONTENT_COUNT] = {
-        [SMOOTH] = 5,     [STREAKED] = 5, [NOISE] = 16.2, [EXTREMES] = 16.2, [SPIKES] = 6,
-        [CONSTANT] = 0.1, [CLIPPED] = 5,  [WIDENED] = 5,  [RADIANCE] = 5,    [FICKLE] = 7};
+        [SMOOTH] = 5,   [STREAKED] = 5,   [NOISE] = 16.2, [EXTREMES] = 16.2,
+        [SPIKES] = 6,   [CONSTANT] = 0.1, [CLIPPED] = 5,  [WIDENED] = 5,
+        [RADIANCE] = 5, [FICKLE] = 7,     [BORDERED] = 5, [MOSAIC] = 7};
     for (int round = 0; round < 2 * CONTENT_COUNT; round += check_stride()) {
         Cube cube = plain_cube(32, 1500, 8, round / 2);
         HscEncoderSettings settings = default_settings(hsc_codec_by_name("csnn"));
