@@ -1,6 +1,6 @@
 """Times Blosc2 or pcodec as in_memory.c times libhsc, and prints the same three numbers.
 
-array_peer.py lz4|zstd|pcodec FILE PIECE_BYTES ROUNDS
+array_peer.py lz4|zstd|pcodec FILE DTYPE PIECE_BYTES ROUNDS
 
 It runs in an environment of its own, since these packages need a later NumPy than the system's.
 """
@@ -9,21 +9,22 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
-from functools import partial
 
 import blosc2
 import numpy as np
 from numpy.typing import NDArray
 from pcodec import ChunkConfig, standalone
 
-Samples = NDArray[np.uint16]
+Samples = NDArray[np.generic]
 Coder = tuple[Callable[[Samples], bytes], Callable[[bytes, Samples], object]]
 
 
 def blosc(codec: object, level: int, *filters: object) -> Coder:
-    settings = {"codec": codec, "clevel": level, "filters": list(filters), "typesize": 2}
+    settings = {"codec": codec, "clevel": level, "filters": list(filters)}
     return (
-        partial(blosc2.compress2, nthreads=1, **settings),
+        lambda samples: blosc2.compress2(
+            samples, typesize=samples.itemsize, nthreads=1, **settings
+        ),
         lambda stream, back: blosc2.decompress2(stream, dst=back, nthreads=1),
     )
 
@@ -39,11 +40,12 @@ CODERS: dict[str, Coder] = {
 
 
 def main() -> None:
-    name, path, piece_bytes, rounds = sys.argv[1:]
+    name, path, dtype, piece_bytes, rounds = sys.argv[1:]
     encode, decode = CODERS[name]
-    cube = np.fromfile(path, np.uint16)
+    cube = np.fromfile(path, dtype)
     back = np.ones_like(cube)
-    cuts = range(int(piece_bytes) // 2, cube.size, int(piece_bytes) // 2)
+    step = int(piece_bytes) // cube.itemsize
+    cuts = range(step, cube.size, step)
     encoding, decoding = [], []
     for _ in range(int(rounds)):
         start = time.perf_counter()
@@ -53,7 +55,7 @@ def main() -> None:
             decode(stream, piece)
         encoding.append(middle - start)
         decoding.append(time.perf_counter() - middle)
-    if not np.array_equal(cube, back):
+    if cube.tobytes() != back.tobytes():
         raise SystemExit(f"{name} did not give the cube back")
     print(sum(map(len, streams)), statistics.median(encoding), statistics.median(decoding))
 

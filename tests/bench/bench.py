@@ -14,8 +14,10 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
+from floats import measure_products, measure_tolerance
 from harness import (
     Cube,
+    coded_bytes,
     generate_cube,
     long_frame,
     median_seconds,
@@ -25,7 +27,7 @@ from harness import (
     repeat_cube,
     run,
 )
-from in_memory import measure_in_memory
+from in_memory import measure_floats_in_memory, measure_in_memory
 from live import measure_live, measure_loss
 from plots import Series, draw
 from wavelet import measure_quality, measure_video, read, write_picture
@@ -272,7 +274,6 @@ SIZE_TABLES = [
         ["jpeg2000", "jpeg_xl", "ccsds123"],
         ENCODERS,
     ),
-    ("floats", ["zstd"], [ENCODER, CCSDS, "hscrlsenc"]),
     (
         "frames",
         ["rice", "jpeg_ls", "jpeg2000", "jpeg_xl"],
@@ -282,10 +283,8 @@ SIZE_TABLES = [
 
 
 def bits_per_sample(scene: Path, samples: int, encoder: str, work: Path) -> float:
-    """Less the source's own header."""
     run(pipeline(f"hscfilesrc location={scene} ! {encoder} ! filesink location={work}/coded"))
-    header = scene.stat().st_size - (2 * samples if scene.suffix == ".fits" else 0)
-    return 8 * ((work / "coded").stat().st_size - header) / samples
+    return 8 * coded_bytes(work / "coded") / samples
 
 
 def size(options: Options) -> None:
@@ -306,6 +305,16 @@ def size(options: Options) -> None:
         bits["geometric mean"] = list(map(statistics.geometric_mean, zip(*bits.values())))
         rows = [[name, *(f"{value:.3f}" for value in values)] for name, values in bits.items()]
         print_table(f"Size of {folder}, in bits a sample", ["scene", *columns, *encoders], rows)
+
+
+def floats(options: Options) -> None:
+    cube = long_cube(replace(options, samples=options.samples / 10), *PAVIA)
+    measure_floats_in_memory(cube, options.work, options.rounds)
+    if not options.reference:
+        print("\nSizes of floats are skipped: they need the reference data.")
+        return
+    measure_products(options.reference / "data", options.work, options.stride)
+    measure_tolerance(options.reference / "data", options.work, options.stride, options.plots)
 
 
 def memory(options: Options) -> None:
@@ -346,6 +355,7 @@ PARTS: dict[str, Callable[[Options], None]] = {
     "size": size,
     "speed": speed,
     "in-memory": in_memory,
+    "floats": floats,
     "bare": bare,
     "frames": frames,
     "video": video,

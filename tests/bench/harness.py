@@ -10,6 +10,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+SOURCE_PACKET = 2
+
 
 @dataclass(frozen=True)
 class Cube:
@@ -54,6 +56,17 @@ def repeat_cube(cube: Cube, stem: Path, samples: float) -> Cube:
         for _ in range(times):
             output.write(data)
     return longer
+
+
+def coded_bytes(stream: Path) -> int:
+    """Without the packets of the source's header and other bytes, which no peer keeps."""
+    data = stream.read_bytes()
+    total = at = 0
+    while at < len(data):
+        size = 20 + int.from_bytes(data[at + 8 : at + 12], "little")
+        total += 0 if data[at + 5] == SOURCE_PACKET else size
+        at += size
+    return total
 
 
 def pipeline(description: str) -> list[str]:

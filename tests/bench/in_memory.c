@@ -1,7 +1,7 @@
-/* Times hsc_compress() and hsc_decompress() on a cube of unsigned 16-bit samples, for the
+/* Times hsc_compress() and hsc_decompress() on a cube, for the
  * benchmark. Prints the stream's bytes, and the median seconds of each way.
  *
- * in_memory FILE bil|bip|bsq WIDTH LINES BANDS ROUNDS [OPTION=VALUE...] */
+ * in_memory FILE FORMAT bil|bip|bsq WIDTH LINES BANDS ROUNDS [OPTION=VALUE...] */
 #include <glib.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -41,18 +41,27 @@ static HscOptions *parse_options(char **words)
     return options;
 }
 
+static HscFormat find_format(const char *name)
+{
+    HscFormat format = 0;
+    while (format < HSC_FORMAT_COUNT && strcmp(hsc_format_info(format)->name, name) != 0)
+        format++;
+    require(format < HSC_FORMAT_COUNT, "there is no such format");
+    return format;
+}
+
 int main(int argc, char **argv)
 {
-    require(argc >= 7, "too few arguments");
-    HscScene scene = {.layout = {.format = HSC_U16LE,
-                                 .interleave = strcmp(argv[2], "bil") == 0   ? HSC_BIL
-                                               : strcmp(argv[2], "bip") == 0 ? HSC_BIP
+    require(argc >= 8, "too few arguments");
+    HscScene scene = {.layout = {.format = find_format(argv[2]),
+                                 .interleave = strcmp(argv[3], "bil") == 0   ? HSC_BIL
+                                               : strcmp(argv[3], "bip") == 0 ? HSC_BIP
                                                                              : HSC_BSQ,
-                                 .width = strtoul(argv[3], NULL, 10),
-                                 .bands = strtoul(argv[5], NULL, 10)},
-                      .line_count = strtoul(argv[4], NULL, 10)};
-    gsize rounds = CLAMP(strtoul(argv[6], NULL, 10), 1, MAX_ROUNDS);
-    HscOptions *options = parse_options(argv + 7);
+                                 .width = strtoul(argv[4], NULL, 10),
+                                 .bands = strtoul(argv[6], NULL, 10)},
+                      .line_count = strtoul(argv[5], NULL, 10)};
+    gsize rounds = CLAMP(strtoul(argv[7], NULL, 10), 1, MAX_ROUNDS);
+    HscOptions *options = parse_options(argv + 8);
     g_autofree char *cube = NULL;
     gsize size = 0;
     require(g_file_get_contents(argv[1], &cube, &size, NULL) &&
