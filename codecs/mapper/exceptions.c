@@ -10,14 +10,16 @@ static size_t count_of(const HscBuffer *list)
     return list->size / sizeof(HscException);
 }
 
-void hsc_note_exception(HscBuffer *list, size_t at, uint64_t bits)
+bool hsc_note_exception(HscBuffer *list, size_t at, uint64_t bits)
 {
     HscException *last =
         count_of(list) > 0 ? (HscException *)(void *)list->data + count_of(list) - 1 : NULL;
-    if (last && last->start + last->length == at && last->bits == bits)
+    if (last && last->start + last->length == at && last->bits == bits) {
         last->length++;
-    else
-        hsc_put_bytes(list, &(HscException){at, 1, bits}, sizeof(HscException));
+        return false;
+    }
+    hsc_put_bytes(list, &(HscException){at, 1, bits}, sizeof(HscException));
+    return true;
 }
 
 /* For each run, how many rows after its own have the same. UINT32_MAX if the row before has it. */
@@ -102,12 +104,21 @@ void hsc_fill_exceptions(const HscBuffer *list, const HscCube *cube, bool keeps_
     const HscException *runs = (const void *)list->data;
     const HscLayout *layout = &cube->layout;
     size_t width = layout->width;
+    size_t line = width * layout->bands;
     for (size_t i = 0; i < count_of(list); i++) {
         size_t end = runs[i].start + runs[i].length;
         for (size_t at = runs[i].start, count = 0; at < end; at += count) {
             size_t row = at / width;
             count = HSC_MIN(end - at, width - at % width);
-            if (keeps_areas_flat && runs[i].length >= MIN_FLAT_RUN && count < width)
+            /* A blank line repeats the one before it, or at a packet's start the one after. */
+            size_t line_start = at - at % line;
+            size_t other = line_start > 0 ? at - line : hsc_divide_up(end, line) * line + at % line;
+            if (line_start >= runs[i].start && line_start + line <= end &&
+                other < hsc_cube_samples(cube)) {
+                for (size_t x = 0; x < count; x++)
+                    indexes[at + x] =
+                        indexes[other + x] != HSC_NO_INDEX ? indexes[other + x] : FLAT_INDEX;
+            } else if (keeps_areas_flat && runs[i].length >= MIN_FLAT_RUN && count < width)
                 memset(indexes + at, FLAT_INDEX, count * sizeof *indexes);
             else
                 fill_run(indexes + row * width, at % width, at % width + count, width,

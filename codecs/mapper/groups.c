@@ -6,6 +6,7 @@
 #define EVIDENCE 8
 /* The share at each end that may become exceptions, rather than cost every sample a raw bit. */
 #define TAIL (1 / 64.0)
+#define UNEVEN_SHARE 0.9709
 
 /* Gives the counts' indexes room on both sides. Where it can, count 0 has the same index in all
  * groups, so that the bands keep their proportions. */
@@ -85,6 +86,10 @@ void hsc_fit_rounding(HscValueGroup *group, const HscProbes *probes, double boun
     else
         group->lattice.gain =
             isnormal(bound) ? fmax(2 * bound - spacing, bound) : fmax(spacing / 4, 0x1p-1000);
+    /* Counts in disguise, under a round tolerance, would all fall the same way from halfway between
+     * two steps. */
+    if (probes->type.kind == HSC_FLOAT && hsc_find_lattice(probes, 3 * EVIDENCE).gain > 0)
+        group->lattice.gain *= UNEVEN_SHARE;
     group->lattice.offset = 0;
     place_counts(group, probes);
 }
@@ -97,12 +102,15 @@ double hsc_rounding_slack(const HscValueGroup *group, HscSampleType type)
                            type);
 }
 
-double hsc_fit_fine_rounding(HscValueGroup *group, const HscProbes *probes, double bound)
+double hsc_fit_fine_rounding(HscValueGroup *group, const HscProbes *probes, double bound,
+                             double relative_error)
 {
     const double steps = 16384; /* across the probes, which leaves room for brighter lines */
     double range = probes->count > 0
                        ? hsc_quantile(probes, 1 - TAIL / 8) / 2 - hsc_quantile(probes, TAIL / 8) / 2
                        : 0;
+    if (relative_error > 0) /* rounding then takes a third of the squared error */
+        range = fmin(range, steps * relative_error * typical_peak(probes));
     double finest =
         fmax(range / steps, fmax(16 * hsc_spacing(typical_peak(probes), probes->type), 0x1p-1000));
     bound = bound > 0 ? fmin(bound, finest) : finest;

@@ -11,8 +11,9 @@ void hsc_fit_fixed_point(HscValueGroup *group, const HscProbes *probes);
 /* Rounds so that no sample moves by more than `bound`. */
 void hsc_fit_rounding(HscValueGroup *group, const HscProbes *probes, double bound);
 
-/* For a codec that will lose more: rounds as finely as 16 bits allow, or as `bound` asks if that is
- * finer. Returns how far a sample may move. */
-double hsc_fit_fine_rounding(HscValueGroup *group, const HscProbes *probes, double bound);
+/* For a codec that will lose more: rounds as finely as 16 bits allow, or as `bound` or
+ * `relative_error` asks if that is finer. Returns how far a sample may move. */
+double hsc_fit_fine_rounding(HscValueGroup *group, const HscProbes *probes, double bound,
+                             double relative_error);
 /* The most that the format's own rounding adds to that, whichever index a codec gives. */
 double hsc_rounding_slack(const HscValueGroup *group, HscSampleType type);

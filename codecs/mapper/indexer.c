@@ -113,7 +113,7 @@ static void fit_group(HscIndexer *indexer, uint32_t number, const HscProbes *pro
     else if (!plan->is_rounded)
         hsc_fit_counts(group, probes, number > 0 ? group[-1].lattice.gain : 0, &indexer->patience);
     else if (loss->codec_loses)
-        state->bound = hsc_fit_fine_rounding(group, probes, state->bound);
+        state->bound = hsc_fit_fine_rounding(group, probes, state->bound, loss->relative_error);
     else
         hsc_fit_rounding(group, probes, state->bound);
     if (probes->type.kind != HSC_FLOAT)
@@ -175,9 +175,10 @@ static HscStatus collect_exceptions(HscIndexer *indexer, const HscSamples *sampl
             status = hsc_tables_note(&indexer->tables, &indexer->values, row->group, key);
             continue;
         }
+        /* A run costs as little as one. */
+        is_misfit &= hsc_note_exception(&indexer->exceptions, first + x, bits);
         indexer->states[row->group].misfits += is_misfit;
         indexer->misfits += is_misfit;
-        hsc_note_exception(&indexer->exceptions, first + x, bits);
     }
     return status;
 }

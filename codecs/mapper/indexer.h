@@ -10,6 +10,7 @@ typedef struct {
     double tolerance;       /* in the samples' units */
     double noise_tolerance; /* in deviations of each band's noise */
     bool codec_loses;       /* to hold a rate, or within a bound of its own */
+    double relative_error;  /* that it aims at: a root mean square, over the peak */
 } HscLoss;
 
 typedef struct HscIndexer HscIndexer;

@@ -322,8 +322,12 @@ static HscStatus map_values(HscMapper *mapper, HscMapping *mapping, HscMapPlan a
         HscMapPlan plan = arrangement;
         if (tries + 1 < max_tries) {
             bool is_sure = choose_values(mapper, cube, &mapping->loss, &plan);
+            /* A packet in which the data change says little of those after it. */
+            mapper->pause =
+                has_failed ? mapper->pause / PAUSE_GROWTH / PAUSE_GROWTH : mapper->pause;
             if (tries == 0)
-                plan_next_search(mapper, hsc_cube_samples(&mapping->source), is_sure);
+                plan_next_search(mapper, hsc_cube_samples(&mapping->source),
+                                 is_sure && !has_failed);
         }
         status =
             try_plan(mapper, mapping, &plan, cube, has_failed || (has_new_loss && plan.is_rounded));

@@ -47,8 +47,13 @@ void hsc_probe(const HscSamples *samples, uint32_t band, size_t count, HscProbes
             size_t used = hsc_row_width(cube, index);
             for (size_t x = at % width; x < width && at < end; x++, at++) {
                 int64_t key = hsc_load_key(row + x * cube->view.pixel_stride, samples->type);
-                if (x < used && hsc_is_data(samples, key) && key != last)
-                    probes->keys[probes->count++] = last = key;
+                bool is_flat =
+                    x + 2 < used && samples->type.kind == HSC_FLOAT &&
+                    key == hsc_load_key(row + (x + 1) * cube->view.pixel_stride, samples->type) &&
+                    key == hsc_load_key(row + (x + 2) * cube->view.pixel_stride, samples->type);
+                if (x < used && hsc_is_data(samples, key) && key != last && !is_flat)
+                    probes->keys[probes->count++] = key;
+                last = key;
             }
         }
     }

@@ -20,7 +20,8 @@ static inline bool hsc_is_data(const HscSamples *samples, int64_t key)
            key != samples->specials[1];
 }
 
-/* Keys of data, in order. One that only repeats the sample before it is left out. */
+/* Keys of data, in order. One that only repeats the sample before it is left out, and so are
+ * floats in a flat area, which is seldom data like the rest. */
 typedef struct {
     HscSampleType type;
     size_t count;

@@ -53,6 +53,7 @@ def in_disguises(counts):
     yield counts * gains
     yield counts * gains - 300 * offsets
     yield table[counts]
+    yield np.where(np.arange(len(counts))[:, None, None] == 1, 0, counts * gains - 300 * offsets)
     yield in_a_slanted_border(counts)
     yield np.where(random.random(counts.shape) < 0.01, np.float32("nan"), counts * gains)
 
@@ -91,6 +92,15 @@ def test_a_tolerance_holds_on_real_floats(real, encoder):
     assert bits / errors.size < (5.15 if encoder == "hscrlsenc" else 5.7)
 
 
+@pytest.mark.parametrize("tolerance", [0.0001, 0.0002])
+def test_a_round_tolerance_adds_no_bias_to_counts_in_disguise(tolerance):
+    cube = (np.random.default_rng(3).integers(200, 3000, (40, 9, 70)) / 10000).astype("f4")
+    save(cube)
+    code(f"hscdpcmenc tolerance={tolerance}")
+    errors = np.fromfile("b.raw", "<f4").astype(float) - cube.ravel()
+    assert np.abs(errors).max() <= tolerance and abs(errors.mean()) < 0.02 * tolerance
+
+
 def noisy_floats():
     lines, bands, columns = np.mgrid[:40, :9, :70]
     noise = np.random.default_rng(2).normal(0, 1e-5, lines.shape)
@@ -99,7 +109,9 @@ def noisy_floats():
     return cube
 
 
-@pytest.mark.parametrize("target", ["bits-per-sample=2", "psnr=70", "psnr=30 tolerance=0.001"])
+@pytest.mark.parametrize(
+    "target", ["bits-per-sample=2", "psnr=70", "psnr=120", "psnr=30 tolerance=0.001"]
+)
 def test_targets_work_on_floats_and_spare_what_is_no_data(target):
     cube = noisy_floats()
     save(cube, "data ignore value = -9999\n")
@@ -112,6 +124,7 @@ def test_targets_work_on_floats_and_spare_what_is_no_data(target):
     assert {
         "bits-per-sample=2": bits / cube.size < 2.1 and psnr > 70,
         "psnr=70": 69.5 < psnr < 73,
+        "psnr=120": 119.5 < psnr < 130,
         "psnr=30 tolerance=0.001": np.abs(errors).max() <= 0.001,
     }[target], (bits / cube.size, psnr)
 
