@@ -1,5 +1,7 @@
 #include "encoder/loss.h"
 
+#include "encoder/targets.h"
+
 /* The tighter of max-error and tolerance, or 0 if neither is set. */
 static double tolerance_of(const HscEncoder *encoder)
 {
@@ -14,11 +16,11 @@ HscLoss hsc_loss_of_map(const HscEncoder *encoder, bool has_rate)
         return (HscLoss){0};
     double tolerance = tolerance_of(encoder);
     if (encoder->later.noise_tolerance > 0)
-        return (HscLoss){tolerance, encoder->later.noise_tolerance, false};
+        return (HscLoss){tolerance, encoder->later.noise_tolerance, false, 0};
     /* A codec bounds integers better than rounding does, as it rounds what it could not predict. */
     if (hsc_format_info(encoder->scene.layout.format)->kind != HSC_FLOAT)
         return (HscLoss){.codec_loses = tolerance >= 1 || (tolerance == 0 && has_rate)};
-    return (HscLoss){tolerance, 0, has_rate};
+    return (HscLoss){tolerance, 0, has_rate, hsc_relative_error(&encoder->settings)};
 }
 
 uint32_t hsc_loss_of_codec(const HscEncoder *encoder, const HscMapping *mapping)

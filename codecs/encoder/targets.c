@@ -68,6 +68,15 @@ static double attenuation(double decibels)
     return factor;
 }
 
+double hsc_relative_error(const HscEncoderSettings *settings)
+{
+    HscFloatMode mode;
+    hsc_floats_enter(&mode);
+    volatile double error = settings->psnr > 0 ? attenuation(settings->psnr / 2) : 0;
+    hsc_floats_leave(&mode);
+    return error;
+}
+
 float hsc_row_error(const HscEncoderSettings *settings, const HscMapping *mapping, double *peak)
 {
     const HscCube *row = &mapping->source;

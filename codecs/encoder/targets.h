@@ -16,3 +16,5 @@ uint64_t hsc_row_allowance(const HscEncoderSettings *settings, const HscLayout *
 float hsc_row_error(const HscEncoderSettings *settings, const HscMapping *mapping, double *peak);
 /* Whether any sample of a job that is done may have moved. */
 bool hsc_job_has_loss(const HscJob *job, const HscLayout *layout, uint32_t tiles);
+/* What psnr allows, as a root mean square over the peak, or 0. */
+double hsc_relative_error(const HscEncoderSettings *settings);
