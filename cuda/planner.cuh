@@ -44,7 +44,7 @@ class Planner
     void *coder_of(const HscJob &job, size_t tile, uint32_t plane);
     bool split_planes(const HscJob &job, const Tile &tile);
     bool analyse(const HscJob &job, size_t tile, Item *items);
-    HscStatus code_side_blocks(HscJob &job, size_t tile, HscCursor *in, uint8_t *tables);
+    HscStatus code_side_blocks(HscJob &job, size_t index, HscCursor *in, uint8_t *tables);
     bool parse_chunk(const Tile &tile, const HscJob &job, HscCursor chunk, size_t at, Item *items,
                      uint32_t *pieces, uint8_t *goes_on) const;
 

@@ -19,7 +19,7 @@
 static int64_t estimate_bits(uint64_t errors, size_t count)
 {
     uint64_t mean = errors / count + 64;
-    unsigned whole = hsc_bit_length(mean) - 1;
+    unsigned whole = hsc_bit_length(mean >> 1);
     return 256 * (int64_t)whole + (int64_t)((mean << 8) >> whole);
 }
 

@@ -22,8 +22,8 @@ static void place_counts(HscValueGroup *group, const HscProbes *probes)
             0x1p50);
     group->shift = 0;
     double unit = 1;
-    for (; group->shift < HSC_MAX_SHIFT && ends[2] - ends[1] > 60000 * unit; unit *= 2)
-        group->shift++;
+    for (; group->shift < HSC_MAX_SHIFT && ends[2] - ends[1] > 60000 * unit; group->shift++)
+        unit *= 2;
     bool holds_all = ends[3] - ends[0] < 65000 * unit;
     double low = ends[holds_all ? 0 : 1];
     double high = ends[holds_all ? 3 : 2];

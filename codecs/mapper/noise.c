@@ -7,7 +7,7 @@
 #define MAX_PIXELS 1024
 #define MIN_PIXELS 8
 #define REACH 3 /* bands on each side */
-#define NEIGHBOURS (2 * REACH)
+#define NEIGHBOURS ((size_t)2 * REACH)
 #define DEVIATIONS_PER_MEDIAN 1.4826 /* of a normal distribution's magnitudes */
 
 typedef struct {

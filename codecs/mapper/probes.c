@@ -34,11 +34,11 @@ void hsc_probe(const HscSamples *samples, uint32_t band, size_t count, HscProbes
     size_t bands = cube->layout.bands;
     size_t total = cube->lines * width * (band == HSC_ALL_BANDS ? bands : 1);
     size_t bursts = hsc_divide_up(HSC_MIN(count, total), BURST);
-    size_t stretch = HSC_MAX(total / bursts, BURST);
+    size_t stretch = HSC_MAX(total / HSC_MAX(bursts, 1), BURST);
     probes->type = samples->type;
     probes->count = 0;
     int64_t last = HSC_NO_KEY;
-    for (size_t burst = 0; burst < bursts; burst++) {
+    for (size_t burst = 0; total > 0 && burst < bursts; burst++) {
         /* Each is somewhere in its stretch, or they could all meet the same columns. */
         size_t at = burst * stretch + burst * 0x9e3779b1 % (stretch - BURST + 1);
         for (size_t end = HSC_MIN(at + BURST, total); at < end;) {

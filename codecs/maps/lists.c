@@ -58,8 +58,8 @@ void hsc_write_numbers(HscListCoder *coder, const HscBuffer *list, HscBuffer *ou
     for (size_t i = 0; count <= MAX_PLAIN_NUMBERS && i < count; i++)
         hsc_put_varint(out, numbers[i]);
     coder->codes.size = 0;
-    out->failed |= list->failed ||
-                   !hsc_buffer_reserve(&coder->codes, count * (sizeof(uint16_t) + sizeof *numbers));
+    bool has_room = hsc_buffer_reserve(&coder->codes, count * (sizeof(uint16_t) + sizeof *numbers));
+    out->failed |= list->failed || !has_room;
     if (count <= MAX_PLAIN_NUMBERS || out->failed)
         return;
     uint16_t *codes = (void *)coder->codes.data;

@@ -63,7 +63,7 @@ void hsc_values_clear(HscValues *values);
 
 static inline uint32_t hsc_group_of(const HscValues *values, size_t row)
 {
-    return row % values->group_count;
+    return values->group_count > 1 ? row % values->group_count : 0;
 }
 
 /* Rows that may be taken as one, as they follow each other in memory and share their group. */

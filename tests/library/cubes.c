@@ -27,9 +27,10 @@ uint64_t sample_of(Content content, uint64_t seed, unsigned bytes, uint64_t line
         return (triangle(x + 3 * line + mix(seed, band) % 512, 20 + mix(seed, band) % 40) * 30 +
                 noise % 3) &
                mask;
+    if (content == BORDERED && x < 9 + line)
+        return mask;
+    content = content == BORDERED ? WIDENED : content;
     switch (content) {
-    case BORDERED:
-        return x < 9 + line ? mask : sample_of(WIDENED, seed, bytes, line, band, x);
     case MOSAIC:
         return (brightness + noise % 5 + 40 * (x % 2 + line % 3 * 2)) & mask;
     case FICKLE:

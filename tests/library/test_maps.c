@@ -171,7 +171,7 @@ static void no_data_costs_little(void)
             size_t slant = i / WIDTH / BANDS / 3;
             bool is_valid = round < 2 ? i % WIDTH >= slant && i % WIDTH < slant + 55
                                       : random_between(0, 99) > 0;
-            put(format, i, is_valid ? counts[i] : round % 2 ? NAN : -9999);
+            put(format, i, is_valid ? counts[i] : round % 2 ? NAN : -9999.0);
             valid += is_valid;
         }
         double bits = exact_bits(scene_of(format), 2) * COUNT / (double)valid;
@@ -193,9 +193,8 @@ static void mosaics_are_taken_apart(void)
             size_t x = i % scene.layout.width;
             size_t y = i / scene.layout.width;
             size_t filter = x % period + y % period * period;
-            put(HSC_U16LE, i,
-                (double)((300 + x + 2 * y) * (3 + filter * filter * 7 % 11) / 4 +
-                         random_between(0, 15)));
+            size_t light = (300 + x + 2 * y) * (3 + filter * filter * 7 % 11) / 4;
+            put(HSC_U16LE, i, (double)(light + random_between(0, 15)));
         }
         double bits = exact_bits(scene, 2);
         plain = period == 1 ? bits : plain;
@@ -361,8 +360,8 @@ static void floats_hold_a_rate_and_are_exact_while_that_fits(void)
     scene.layout.rate_numerator = 2;
     for (size_t i = 0; i < COUNT; i++)
         put(HSC_F32LE, i, i % 1999 == 0 ? NAN : (counts[i] + gaussian()) * 1e-7);
-    for (double bits = 4; bits < 40; bits *= 8) {
-        HscOptions *options = options_of("bitrate", 2 * bits * WIDTH * BANDS);
+    for (int bits = 4; bits < 40; bits *= 8) {
+        HscOptions *options = options_of("bitrate", 2.0 * bits * WIDTH * BANDS);
         HscBuffer stream = code(&scene, options);
         HscStreamInfo *info = hsc_inspect(stream.data, stream.size, NULL, NULL);
         double tolerance = info->scenes[0]->tolerance;

@@ -88,13 +88,14 @@ static void add(SpectralFitGroup *groups, SpectralPixels *pixels, float keep)
 {
     Noise noise;
     const SpectralPixels own = *pixels;
-    if (own.max_error > 0)
+    const bool is_lossy = own.max_error > 0;
+    if (is_lossy)
         draw_noise(&own, &pixels->random, noise);
     Equation equations[SPECTRAL_BATCH];
     for (size_t band = 0; band < own.bands; band += LANE_GROUP, groups++) {
         Fit fit = fit_of(groups, own.bands - band);
         FOR_LANES (lane, fit.lanes) {
-            if (own.max_error > 0)
+            if (is_lossy)
                 make_equations(groups, band, lane, &own, noise, equations);
             else
                 make_equations(groups, band, lane, &own, NULL, equations);
