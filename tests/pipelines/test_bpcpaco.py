@@ -45,9 +45,11 @@ def test_a_lossy_stream_says_so_and_keeps_no_data():
         assert app["decoder"].props.stats.get_value("max-error") == 65535
 
 
-def test_floats_are_refused():
+def test_format_version_1_refuses_floats():
     write_envi(smooth_cube(dtype="<f4"))
-    message = launch(f"hscfilesrc location=x.hdr ! {ENCODER} psnr=50 ! fakesink", fails=True)
+    message = launch(
+        f"hscfilesrc location=x.hdr ! {ENCODER} format-version=1 psnr=50 ! fakesink", fails=True
+    )
     assert "psnr" in message and "floating point" in message
 
 

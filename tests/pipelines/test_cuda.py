@@ -97,7 +97,8 @@ FRAMES = "videotestsrc num-buffers=3 ! video/x-raw,format=GRAY16_LE,height=5"
 )
 def test_sources_fill_pinned_memory(source):
     write_envi(smooth_cube())
-    result = encode(source)
+    # In format version 2 the test pattern's few values get a map, which makes a copy.
+    result = encode(source, f"{ON_GPU} format-version={1 if FRAMES in source else 2}")
     assert (result["backend"], result["staging-copies"]) == ("cuda", "0")
 
 

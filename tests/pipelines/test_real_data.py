@@ -153,7 +153,8 @@ def test_headers_open_or_say_why_not(real):
     if real.stem in NO_RAW_CUBE:
         assert NO_RAW_CUBE[real.stem] in launch("hscfilesrc location=x.hdr ! fakesink", fails=True)
     elif size > 200e6:  # opening is the point, and gigabytes of zeros would only take time
-        launch("hscfilesrc location=x.hdr num-buffers=1 ! hscccsds123enc ! filesink location=s.hsc")
+        encoder = "hscccsds123enc format-version=1"  # which stores the header as it is
+        launch(f"hscfilesrc location=x.hdr num-buffers=1 ! {encoder} ! filesink location=s.hsc")
         assert real.read_bytes() in Path("s.hsc").read_bytes()
     else:
         compress("x.hdr")

@@ -15,6 +15,7 @@ from support import (
     launch,
     lines_packets,
     listing,
+    packets,
     read_with_gdal,
     restore,
     same,
@@ -90,7 +91,8 @@ def test_damage_stops_or_is_concealed(parser):
 
 def test_a_lost_header_is_replaced_by_a_new_one():
     cube, stream = make_stream()
-    stream[stream.index(b"samples")] ^= 1
+    offset, size = next((at, size) for at, size, kind in packets(stream) if kind == 2)
+    stream[offset + size // 2] ^= 1
     Path("s.hsc").write_bytes(stream)
     assert "header" in restore("back.hdr", fails=True)
     restore("back.hdr", decoder="hscdec on-error=conceal")
