@@ -5,8 +5,9 @@
 /* An offset may be this many steps either way. */
 #define MAX_OFFSET_STEPS 16384
 #define NEAR_GAINS 5
-#define TEST_POINTS 48
-#define MAX_TRIES 256 /* of those that pass the tests */
+#define TEST_POINTS 256
+#define FIRST_TEST_POINTS 48 /* few enough that a stray sample is seldom among them */
+#define MAX_TRIES 256        /* of those that pass the tests */
 
 typedef struct {
     HscSampleType type;
@@ -205,12 +206,13 @@ typedef struct {
 } Test;
 
 /* The offset that gives all the tests their values from counts that are `shift` higher, or NAN. */
-HSC_INLINE double find_offset(const Test *tests, double gain, double shift, bool is_single)
+HSC_INLINE double find_offset(const Test *tests, size_t count, double gain, double shift,
+                              bool is_single)
 {
     double low = -INFINITY;
     double high = INFINITY;
     double first = 0; /* so that small differences keep their digits */
-    for (size_t i = 0; i < TEST_POINTS && low <= high; i++) {
+    for (size_t i = 0; i < count && low <= high; i++) {
         double product = (tests[i].count + shift) * gain;
         product = is_single ? (float)product : product;
         first = i == 0 ? tests[0].value - product : first;
@@ -227,27 +229,30 @@ HscLattice hsc_retrace_lattice(HscLattice lattice, const HscProbes *probes)
 {
     HscSampleType type = probes->type;
     size_t least = type.kind == HSC_FLOAT && lattice.offset != 0 ? cost_of(lattice, probes) : 0;
-    if (least <= probes->count / 8)
+    if (least <= probes->count / 64)
         return lattice;
     Test tests[TEST_POINTS];
     for (size_t i = 0; i < TEST_POINTS; i++) {
         double value = hsc_value_of_key(
-            probes->keys[i * 29 % TEST_POINTS * probes->count / TEST_POINTS], type);
+            probes->keys[i * 159 % TEST_POINTS * probes->count / TEST_POINTS], type);
         tests[i] = (Test){rint((value - lattice.offset) / lattice.gain), value,
                           hsc_spacing(value, type) / 2};
     }
     HscLattice best = lattice;
     int64_t nearest = hsc_key_of_value(lattice.gain, type);
     for (size_t i = 0, tries = 0; i < (size_t)NEAR_GAINS * 2 * MAX_OFFSET_STEPS &&
-                                  tries < MAX_TRIES && least > probes->count / 32;
+                                  tries < MAX_TRIES && least > probes->count / 128;
          i++) {
         HscLattice trial = {hsc_value_of_key(nearest + hsc_unfold(i % NEAR_GAINS), type), 0,
                             hsc_is_single(type)};
-        trial.offset = find_offset(tests, trial.gain, (double)hsc_unfold(i / NEAR_GAINS),
-                                   trial.rounds_product);
+        double shift = (double)hsc_unfold(i / NEAR_GAINS);
+        trial.offset =
+            find_offset(tests, FIRST_TEST_POINTS, trial.gain, shift, trial.rounds_product);
         if (!isfinite(trial.offset) || !isnormal(trial.gain))
             continue;
         tries++;
+        double closer = find_offset(tests, TEST_POINTS, trial.gain, shift, trial.rounds_product);
+        trial.offset = isfinite(closer) ? closer : trial.offset;
         trial.offset = hsc_value_of_key(hsc_key_of_value(trial.offset, type), type);
         size_t cost = isfinite(trial.offset) ? cost_of(trial, probes) : least;
         if (cost < least) {
