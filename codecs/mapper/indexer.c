@@ -11,6 +11,7 @@
 #define BAND_PROBES 256
 /* Misfits are data that became exceptions. A group is fitted anew if more than one in so many is,
  * and a plan without loss is given up if even then one in so many is. */
+#define SAMPLES_PER_RARE_CORRECTION 256
 #define SAMPLES_PER_MISFIT 256
 #define SAMPLES_PER_LASTING_MISFIT 24
 #define SAMPLES_PER_COSTLY_FLOAT 12
@@ -18,6 +19,8 @@
 typedef struct {
     double bound;
     size_t misfits;
+    size_t corrected;
+    HscCorrectionMode mode;
     double lasting_share; /* of misfits, that its last fit did not mend */
     bool needs_fit;
     bool is_unsent;
@@ -202,7 +205,7 @@ static HscStatus map_rows(HscIndexer *indexer, const HscSamples *samples, uint16
     set_key_range(mapping, &cube->layout, samples->type);
     indexer->exceptions.size = indexer->misfits = 0;
     for (size_t i = 0; i < indexer->values.group_count; i++)
-        indexer->states[i].misfits = 0;
+        indexer->states[i].misfits = indexer->states[i].corrected = 0;
     HscStatus status = HSC_OK;
     size_t rows = hsc_rows_at_a_time(&indexer->values, cube);
     for (size_t index = 0; status == HSC_OK && index < (size_t)cube->lines * cube->layout.bands;
@@ -218,8 +221,10 @@ static HscStatus map_rows(HscIndexer *indexer, const HscSamples *samples, uint16
         mapping->bound = indexer->states[row.group].bound;
         mapping->ranks = indexer->tables.ranks;
         mapping->corrections = (uint16_t *)indexer->corrections.data + index * width;
+        mapping->corrected = 0;
         if (HSC_PICK(hsc_map_rows, indexer->isa)->map(&row, mapping))
             status = collect_exceptions(indexer, samples, &row, index * width);
+        indexer->states[row.group].corrected += mapping->corrected;
     }
     return status;
 }
@@ -301,63 +306,106 @@ static void write_groups(HscIndexer *indexer, HscBuffer *out)
     }
 }
 
-/* Lists the corrections that the slots do not have yet. False if one has another for its index. */
-static bool list_new_corrections(const HscValues *values, const HscCube *cube,
-                                 const uint16_t *indexes, const uint16_t *corrections,
-                                 uint16_t **end)
+/* Lists those of a row that the slots do not have yet. NULL if one has another for its index. */
+static uint16_t *list_new_corrections(const HscValues *values, size_t group,
+                                      const uint16_t *indexes, const uint16_t *corrections,
+                                      size_t width, uint16_t *listed)
 {
-    uint16_t *listed = *end;
-    for (size_t row = 0, at = 0; row < (size_t)cube->lines * cube->layout.bands; row++) {
-        size_t group = hsc_group_of(values, row);
-        for (size_t row_end = at + cube->layout.width; at < row_end; at++) {
-            if (indexes[at] == HSC_NO_INDEX)
-                continue;
-            uint32_t *slot = hsc_slot(values, group, indexes[at]);
-            uint32_t wanted = hsc_slot_tag(values, indexes[at]) << 16 | corrections[at];
-            if (*slot == wanted)
-                continue;
-            if (*slot >> 16 == wanted >> 16)
-                return false;
-            *slot = wanted;
-            *listed++ = corrections[at];
+    for (size_t x = 0; x < width; x++) {
+        if (indexes[x] == HSC_NO_INDEX)
+            continue;
+        uint32_t *slot = hsc_slot(values, group, indexes[x]);
+        uint32_t wanted = hsc_slot_tag(values, indexes[x]) << 16 | corrections[x];
+        if (*slot == wanted)
+            continue;
+        if (*slot >> 16 == wanted >> 16)
+            return NULL;
+        *slot = wanted;
+        *listed++ = corrections[x];
+    }
+    return listed;
+}
+
+/* Returns the list's end, or NULL if the slots cannot tell them. */
+static uint16_t *list_corrections(const HscIndexer *indexer, const HscCube *cube,
+                                  const uint16_t *indexes, uint16_t *listed)
+{
+    size_t width = cube->layout.width;
+    bool has_gaps = indexer->exceptions.size > 0 || cube->padding > 0;
+    for (size_t row = 0; listed && row < (size_t)cube->lines * cube->layout.bands;
+         row++, indexes += width) {
+        size_t group = hsc_group_of(&indexer->values, row);
+        const uint16_t *corrections = (const uint16_t *)indexer->corrections.data + row * width;
+        HscCorrectionMode mode = indexer->states[group].mode;
+        if (mode == HSC_UNCORRECTED)
+            continue;
+        if (mode == HSC_CORRECTED_ONCE) {
+            listed =
+                list_new_corrections(&indexer->values, group, indexes, corrections, width, listed);
+        } else if (!has_gaps) {
+            listed = mempcpy(listed, corrections, width * sizeof *listed);
+        } else {
+            for (size_t x = 0; x < width; x++) {
+                *listed = corrections[x];
+                listed += indexes[x] != HSC_NO_INDEX;
+            }
         }
     }
-    *end = listed;
-    return true;
+    return listed;
+}
+
+static void write_group_modes(const HscIndexer *indexer, HscBuffer *out)
+{
+    size_t count = indexer->values.group_count;
+    for (size_t first = 0; first < count; first += 4) {
+        unsigned bits = 0;
+        for (size_t i = first; i < HSC_MIN(first + 4, count); i++)
+            bits |= (unsigned)indexer->states[i].mode << i % 4 * 2;
+        hsc_put_fixed(out, bits, 1);
+    }
+}
+
+/* Returns the set of modes that were chosen, a bit each. */
+static unsigned choose_modes(HscIndexer *indexer, size_t samples, bool may_remember)
+{
+    /* A few corrections are cheap as they are, and far quicker than the slots. */
+    size_t few = samples / indexer->values.group_count / SAMPLES_PER_RARE_CORRECTION;
+    unsigned modes = 0;
+    for (size_t i = 0; i < indexer->values.group_count; i++) {
+        GroupState *state = &indexer->states[i];
+        state->mode = state->corrected == 0                    ? HSC_UNCORRECTED
+                      : state->corrected > few && may_remember ? HSC_CORRECTED_ONCE
+                                                               : HSC_CORRECTED_EACH;
+        modes |= 1U << state->mode;
+    }
+    return modes;
 }
 
 static void write_corrections(HscIndexer *indexer, const HscCube *cube, const uint16_t *indexes,
                               HscBuffer *out)
 {
-    const uint16_t *corrections = indexer->corrections.data;
     size_t count = hsc_cube_samples(cube);
-    if (indexer->mapping.corrected == 0) {
-        hsc_put_varint(out, HSC_UNCORRECTED);
+    unsigned modes = choose_modes(indexer, count, true);
+    if (modes == 1U << HSC_UNCORRECTED) {
+        hsc_put_varint(out, HSC_NO_CORRECTIONS);
         return;
     }
     HscBuffer *list = &indexer->coder.codes;
     list->size = 0;
-    bool are_few = indexer->mapping.corrected <= count / 256;
-    if (!hsc_buffer_reserve(list, count * sizeof *corrections) ||
-        !(are_few || hsc_values_reserve_slots(&indexer->values))) {
+    if (!hsc_buffer_reserve(list, count * sizeof(uint16_t)) ||
+        (modes & 1U << HSC_CORRECTED_ONCE && !hsc_values_reserve_slots(&indexer->values))) {
         out->failed = true;
         return;
     }
     uint16_t *first = (void *)list->data;
-    uint16_t *end = first;
-    /* A few are cheap as they are, and far quicker. */
-    bool is_once =
-        !are_few && list_new_corrections(&indexer->values, cube, indexes, corrections, &end);
-    bool has_gaps = indexer->exceptions.size > 0 || cube->padding > 0;
-    if (!is_once && !has_gaps)
-        end = mempcpy(first, corrections, count * sizeof *first);
-    for (size_t i = 0; !is_once && has_gaps && i < count; i++) {
-        *end = corrections[i];
-        end += indexes[i] != HSC_NO_INDEX;
-    }
-    if (!is_once)
+    uint16_t *end = list_corrections(indexer, cube, indexes, first);
+    hsc_put_varint(out, end ? HSC_SLOTS_KEPT : HSC_SLOTS_EMPTIED);
+    if (!end) {
         hsc_values_forget_corrections(&indexer->values);
-    hsc_put_varint(out, is_once ? HSC_CORRECTED_ONCE : HSC_CORRECTED_EACH);
+        choose_modes(indexer, count, false);
+        end = list_corrections(indexer, cube, indexes, first);
+    }
+    write_group_modes(indexer, out);
     hsc_write_codes(&indexer->coder, first, end - first, out);
 }
 

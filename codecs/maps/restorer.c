@@ -150,20 +150,31 @@ static bool place_exceptions(const HscRestorer *restorer, const HscCube *cube, u
     return true;
 }
 
-static bool read_corrections(HscRestorer *restorer, HscCursor *in, size_t samples,
-                             HscRowRestoring *restoring)
+static HscCorrectionMode mode_of(const uint8_t *modes, size_t group)
 {
-    restoring->mode = hsc_get_varint(in, HSC_CORRECTED_EACH);
-    if (restoring->mode == HSC_UNCORRECTED)
+    return modes ? modes[group / 4] >> group % 4 * 2 & 3 : HSC_UNCORRECTED;
+}
+
+static bool read_corrections(HscRestorer *restorer, HscCursor *in, size_t samples,
+                             HscRowRestoring *restoring, const uint8_t **modes)
+{
+    HscValues *values = &restorer->values;
+    uint64_t start = hsc_get_varint(in, HSC_SLOTS_EMPTIED);
+    if (start == HSC_NO_CORRECTIONS)
         return true;
+    if (start == HSC_SLOTS_EMPTIED)
+        hsc_values_forget_corrections(values);
+    *modes = hsc_get_bytes(in, hsc_divide_up(values->group_count, 4));
+    bool needs_slots = false;
+    for (size_t i = 0; !in->failed && i < values->group_count; i++) {
+        needs_slots |= mode_of(*modes, i) == HSC_CORRECTED_ONCE;
+        in->failed |= mode_of(*modes, i) > HSC_CORRECTED_EACH;
+    }
     hsc_read_codes(&restorer->coder, in, samples, &restorer->corrections);
     restoring->corrections = (const void *)restorer->corrections.data;
     restoring->correction_count = restorer->corrections.size / sizeof *restoring->corrections;
-    if (restoring->mode == HSC_CORRECTED_EACH)
-        hsc_values_forget_corrections(&restorer->values);
     return has(restorer,
-               !restorer->corrections.failed && (restoring->mode == HSC_CORRECTED_EACH ||
-                                                 hsc_values_reserve_slots(&restorer->values)));
+               !restorer->corrections.failed && (!needs_slots || hsc_values_reserve_slots(values)));
 }
 
 static bool restore_values(HscRestorer *restorer, HscCursor *in, uint16_t *indexes,
@@ -173,10 +184,11 @@ static bool restore_values(HscRestorer *restorer, HscCursor *in, uint16_t *index
     const HscMapPlan *plan = &values->plan;
     size_t samples = hsc_cube_samples(cube);
     HscRowRestoring restoring = {0};
+    const uint8_t *modes = NULL; /* of the groups, two bits each */
     if (!(plan->values == HSC_VALUES_TABLE ? read_tables(restorer, in) : read_groups(values, in)) ||
         !read_exceptions(restorer, in, samples) || !place_exceptions(restorer, cube, indexes) ||
         (plan->values == HSC_VALUES_LINEAR && !plan->is_rounded &&
-         !read_corrections(restorer, in, samples, &restoring)))
+         !read_corrections(restorer, in, samples, &restoring, &modes)))
         return false;
     HscCursor raw = hsc_get_block(in);
     if (in->failed)
@@ -184,12 +196,14 @@ static bool restore_values(HscRestorer *restorer, HscCursor *in, uint16_t *index
     restoring.raw = (HscRawBits){raw.data, raw.size, 0};
     size_t width = cube->layout.width;
     for (size_t row = 0, rows = hsc_rows_at_a_time(values, cube); row < samples / width;
-         row += rows)
+         row += rows) {
+        uint32_t group = hsc_group_of(values, row);
+        restoring.mode = mode_of(modes, group);
         HSC_PICK(hsc_map_rows, restorer->isa)
-            ->restore(&(HscMapRow){values, hsc_group_of(values, row), hsc_cube_row(cube, row),
-                                   cube->view.pixel_stride, rows * hsc_row_width(cube, row),
-                                   indexes + row * width},
+            ->restore(&(HscMapRow){values, group, hsc_cube_row(cube, row), cube->view.pixel_stride,
+                                   rows * hsc_row_width(cube, row), indexes + row * width},
                       &restoring);
+    }
     place_exceptions(restorer, cube, NULL);
     return restorer->is_preview || (hsc_raw_bits_are_finished(&restoring.raw) &&
                                     restoring.corrections_used == restoring.correction_count);

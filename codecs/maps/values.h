@@ -36,12 +36,19 @@ enum {
     HSC_EXCEPTION_LISTS
 };
 
-/* How a linear map's results are corrected to the samples. */
+/* How a group's results of a linear map are corrected to the samples. */
 typedef enum {
     HSC_UNCORRECTED,
     HSC_CORRECTED_ONCE, /* where an index is new to its group's memory */
     HSC_CORRECTED_EACH,
 } HscCorrectionMode;
+
+/* What a packet's corrections start with. */
+enum {
+    HSC_NO_CORRECTIONS,
+    HSC_SLOTS_KEPT,
+    HSC_SLOTS_EMPTIED
+};
 
 typedef struct {
     HscMapPlan plan;
