@@ -50,7 +50,7 @@ def test_format_version_1_refuses_floats():
     message = launch(
         f"hscfilesrc location=x.hdr ! {ENCODER} format-version=1 psnr=50 ! fakesink", fails=True
     )
-    assert "psnr" in message and "floating point" in message
+    assert "format-version=1" in message and "floating point" in message
 
 
 def test_bitrate_holds_on_a_live_source():
