@@ -34,18 +34,19 @@ void hsc_probe(const HscSamples *samples, uint32_t band, size_t count, HscProbes
     size_t bands = cube->layout.bands;
     size_t total = cube->lines * width * (band == HSC_ALL_BANDS ? bands : 1);
     size_t bursts = hsc_divide_up(HSC_MIN(count, total), BURST);
-    size_t stretch = HSC_MAX(total / HSC_MAX(bursts, 1), BURST);
+    size_t stretch = HSC_MAX(total / bursts, BURST);
     probes->type = samples->type;
     probes->count = 0;
     int64_t last = HSC_NO_KEY;
-    for (size_t burst = 0; total > 0 && burst < bursts; burst++) {
+    for (size_t burst = 0; burst < bursts; burst++) {
         /* Each is somewhere in its stretch, or they could all meet the same columns. */
         size_t at = burst * stretch + burst * 0x9e3779b1 % (stretch - BURST + 1);
-        for (size_t end = HSC_MIN(at + BURST, total); at < end;) {
-            size_t index = band == HSC_ALL_BANDS ? at / width : at / width * bands + band;
+        size_t end = HSC_MIN(at + BURST, total);
+        for (size_t number = at / width, x = at % width; at < end; number++, x = 0) {
+            size_t index = band == HSC_ALL_BANDS ? number : number * bands + band;
             const uint8_t *row = hsc_cube_row(cube, index);
             size_t used = hsc_row_width(cube, index);
-            for (size_t x = at % width; x < width && at < end; x++, at++) {
+            for (; x < width && at < end; x++, at++) {
                 int64_t key = hsc_load_key(row + x * cube->view.pixel_stride, samples->type);
                 bool is_flat =
                     x + 2 < used && samples->type.kind == HSC_FLOAT &&
