@@ -24,6 +24,7 @@ from harness import (
     open_cube,
     pipeline,
     print_table,
+    race_row,
     repeat_cube,
     run,
 )
@@ -148,13 +149,10 @@ def measure_speed(cube: Cube, options: Options, coders: Sequence[Coder]) -> Seri
             else:
                 jobs.append(job)
     seconds = median_seconds(jobs, options.rounds)
-    rows = []
-    for index, coder in enumerate(coders):
-        row = [coder.name, f"{8 * sizes[coder.name] / cube.samples:.2f}"]
-        for way in (0, 1):
-            taken = seconds[2 * index + way]
-            row += [f"{cube.samples / taken / 1e6:.1f}", f"{seconds[way] / taken:.2f}"]
-        rows.append(row)
+    rows = [
+        race_row(coder.name, cube, sizes[coder.name], seconds[2 * i :][:2], seconds[:2], decimals=1)
+        for i, coder in enumerate(coders)
+    ]
     print_table(
         f"Speed on {cube.title}, {cube.samples / 1e6:.0f} million samples",
         ["coder", "bits", "encode, M/s", "times libaec", "decode, M/s", "times libaec"],

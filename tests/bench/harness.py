@@ -130,6 +130,21 @@ def median_seconds(jobs: Sequence[Callable[[], float]], rounds: int) -> list[flo
     return [statistics.median(column) for column in zip(*times)]
 
 
+def race_row(
+    name: str,
+    cube: Cube,
+    size: float,
+    seconds: list[float],
+    yardstick: list[float],
+    decimals: int,
+) -> list[str]:
+    """Bits a sample, and for each way the speed and its ratio to the yardstick's."""
+    row = [name, f"{8 * size / cube.samples:.2f}"]
+    for taken, usual in zip(seconds, yardstick):
+        row += [f"{cube.samples / taken / 1e6:.{decimals}f}", f"{usual / taken:.2f}"]
+    return row
+
+
 def print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     print(f"\n## {title}\n")
     for row in (columns, ["---"] * len(columns), *rows):

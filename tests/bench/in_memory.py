@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from harness import Cube, print_table
+from harness import Cube, print_table, race_row
 
 Command = Sequence[object]
 
@@ -47,12 +47,10 @@ def race(title: str, cube: Cube, commands: dict[str, Command], rounds: int) -> N
     """The first is the yardstick."""
     results = [[measure(command) for command in commands.values()] for _ in range(rounds)]
     medians = [list(map(statistics.median, zip(*runs))) for runs in zip(*results)]
-    rows = []
-    for name, (size, *seconds) in zip(commands, medians):
-        row = [name, f"{8 * size / cube.samples:.2f}"]
-        for taken, yardstick in zip(seconds, medians[0][1:]):
-            row += [f"{cube.samples / taken / 1e6:.0f}", f"{yardstick / taken:.2f}"]
-        rows.append(row)
+    rows = [
+        race_row(name, cube, size, seconds, medians[0][1:], decimals=0)
+        for name, (size, *seconds) in zip(commands, medians)
+    ]
     print_table(
         f"In memory, on {title}, {cube.samples / 1e6:.0f} million samples",
         ["coder", "bits", "encode, M/s", "times the first", "decode, M/s", "times the first"],
