@@ -31,6 +31,7 @@ extern "C" {
 #define HSC_MAX_BUFFER_BYTES (UINT64_C(1) << 31)
 #define HSC_MAX_PACKET_BYTES (UINT32_C(1) << 29)
 #define HSC_MAX_TEXT_BYTES (1 << 16)
+#define HSC_MAX_ATTRIBUTE_BYTES 255
 #define HSC_MAX_TILES 64
 #define HSC_MAX_THREADS 256
 #define HSC_MAX_ERROR 32767
@@ -300,6 +301,7 @@ typedef enum {
     HSC_PACKET_STREAM_END = 5,
     HSC_PACKET_FRAGMENT = 6, /* a reader puts these together, and gives what they carry */
     HSC_PACKET_FLAGGED_LINES = 128,
+    HSC_PACKET_INDEX = 129,
 } HscPacketType;
 
 typedef struct {

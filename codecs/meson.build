@@ -74,6 +74,7 @@ hsc_sources = files(
   'engine/row_pool.c',
   'engine/tile.c',
   'format/fragments.c',
+  'format/index.c',
   'format/loss_guard.c',
   'format/packet.c',
   'format/packet_reader.c',

@@ -81,6 +81,7 @@ HscStatus hsc_encoder_output(void *context, HscBuffer *bytes, HscOutput facts)
     }
     facts.data = bytes->data;
     facts.size = bytes->size;
+    encoder->offset += bytes->size;
     HscStatus status = HSC_OK;
     if (encoder->fragmenter.packet_size > 0) {
         bool ends_stream = encoder->scene_number == 0;
@@ -111,6 +112,7 @@ void hsc_encoder_free(HscEncoder *encoder)
     if (encoder->bare)
         hsc_bare_codec(encoder->settings.codec)->close_encoder(encoder->bare);
     free(encoder->fragmenter.shards.data);
+    hsc_buffer_free(&encoder->index.entries);
     free(encoder);
 }
 

@@ -41,6 +41,7 @@ typedef enum {
     WHOLE_64,
     REAL,
     DEVICES,
+    TEXT,
 } Kind;
 
 typedef struct {
@@ -78,6 +79,7 @@ static const Option common_options[] = {
     NUMBER("tolerance", REAL, later.tolerance, 0, HSC_MAX_TOLERANCE),
     NUMBER("noise-tolerance", REAL, later.noise_tolerance, 0, HSC_MAX_NOISE_TOLERANCE),
     NUMBER("format-version", WHOLE_32, later.format_version, 1, HSC_FORMAT_VERSION),
+    NUMBER("attributes", TEXT, later.attributes, 0, HSC_MAX_ATTRIBUTE_BYTES),
     CHOICE("backend", encoder.resources.backend, back_ends),
     NUMBER("threads", WHOLE_32, encoder.resources.threads, 0, HSC_MAX_THREADS),
     NUMBER("cuda-devices", DEVICES, encoder.resources.cuda_devices, 0, 0),
@@ -141,6 +143,16 @@ static HscStatus parse_devices(const char *text, uint64_t *devices, HscError *er
     return HSC_OK;
 }
 
+static HscStatus copy_text(const Option *option, const char *text, char *field, HscError *error)
+{
+    size_t length = strlen(text);
+    if ((double)length > option->maximum)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "%s may have at most %g bytes", option->name,
+                        option->maximum);
+    memcpy(field, text, length + 1);
+    return HSC_OK;
+}
+
 static const Option *find_common_option(const char *name)
 {
     for (size_t i = 0; i < HSC_COUNT(common_options); i++) {
@@ -156,6 +168,8 @@ static HscStatus set_common_option(Settings *settings, const Option *option, con
     void *field = (uint8_t *)settings + option->offset;
     if (option->kind == DEVICES)
         return parse_devices(text, field, error);
+    if (option->kind == TEXT)
+        return copy_text(option, text, field, error);
     double value = 0;
     HscStatus status = parse_value(option, text, &value, error);
     if (status != HSC_OK)

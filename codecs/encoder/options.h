@@ -8,6 +8,7 @@ typedef struct {
     uint32_t format_version;
     double tolerance;
     double noise_tolerance;
+    char attributes[HSC_MAX_ATTRIBUTE_BYTES + 1];
 } HscLaterSettings;
 
 #define HSC_DEFAULT_LATER_SETTINGS ((HscLaterSettings){.format_version = HSC_FORMAT_VERSION})

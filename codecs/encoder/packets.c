@@ -5,6 +5,10 @@
 #include "format/scene.h"
 #include "format/source_bytes.h"
 
+/* Each piece of the index costs a reader one read. A link that is short of room gets small ones. */
+#define INDEX_PIECE_BYTES (256 << 10)
+#define SMALL_INDEX_PIECE_BYTES 512
+
 static size_t begin_packet(const HscEncoder *encoder, HscBuffer *out)
 {
     size_t start = hsc_packet_begin(out);
@@ -26,6 +30,30 @@ static HscOutput without_lines(const HscEncoder *encoder)
 {
     return (HscOutput){
         .first_line = encoder->next_line, .time = HSC_NO_TIME, .duration = HSC_NO_TIME};
+}
+
+static void write_index_piece(HscEncoder *encoder, bool is_last, HscBuffer *out)
+{
+    HscPacketLabel label = {.version = encoder->later.format_version,
+                            .type = HSC_PACKET_INDEX,
+                            .codec_id = encoder->settings.codec->id};
+    hsc_index_write_piece(&encoder->index, encoder->checksums, label, encoder->offset + out->size,
+                          is_last, out);
+}
+
+/* Outputs packets that the index lists. `entry` lacks only their place and their times. */
+static void output_indexed(HscEncoder *encoder, HscBuffer *out, HscOutput facts, HscEntry entry)
+{
+    entry.offset = encoder->offset;
+    entry.size = out->size;
+    entry.time = facts.time;
+    entry.duration = facts.duration;
+    if (encoder->later.format_version >= 2)
+        hsc_index_add(&encoder->index, &entry);
+    if (encoder->index.entries.size >=
+        (encoder->settings.bitrate > 0 ? SMALL_INDEX_PIECE_BYTES : INDEX_PIECE_BYTES))
+        write_index_piece(encoder, false, out);
+    hsc_encoder_output(encoder, out, facts);
 }
 
 static void write_scene_packet(const HscEncoder *encoder, uint64_t line, bool opens, HscBuffer *out)
@@ -56,6 +84,8 @@ void hsc_packets_begin(HscEncoder *encoder, const HscCodec *model, HscTiling til
     if (row_lines > 0)
         hsc_put_varint(description, row_lines);
     hsc_scene_write(scene, description);
+    if (encoder->later.format_version >= 2)
+        hsc_put_block(description, encoder->later.attributes, strlen(encoder->later.attributes));
     if (description->failed) {
         hsc_fail_memory(&encoder->error);
         return;
@@ -86,7 +116,7 @@ void hsc_packets_begin(HscEncoder *encoder, const HscCodec *model, HscTiling til
     write_scene_packet(encoder, scene->first_line, true, &out);
     HscOutput facts = without_lines(encoder);
     facts.is_entry_point = true;
-    hsc_encoder_output(encoder, &out, facts);
+    output_indexed(encoder, &out, facts, (HscEntry){.kind = HSC_ENTRY_SCENE});
 }
 
 bool hsc_packets_are_spectral(const HscEncoder *encoder)
@@ -199,7 +229,11 @@ void hsc_packets_output_job(HscEncoder *encoder, const HscJob *job, const HscLin
         .max_error = hsc_whole_tolerance(encoder->tolerance),
         .exceeds_bitrate = exceeds_bitrate,
     };
-    hsc_encoder_output(encoder, &out, facts);
+    output_indexed(encoder, &out, facts,
+                   (HscEntry){.kind = job->is_key ? HSC_ENTRY_KEY_UNIT : HSC_ENTRY_LINES,
+                              .first_line = header->first_line,
+                              .line_count = header->line_count,
+                              .tolerance = encoder->tolerance});
 }
 
 HscStatus hsc_packets_output_finished(HscEncoder *encoder, bool wait)
@@ -234,7 +268,6 @@ static HscStatus output_all_lines(HscEncoder *encoder)
 
 void hsc_packets_add_source_bytes(HscEncoder *encoder, const HscSourceBytes *bytes)
 {
-
     output_all_lines(encoder);
     for (size_t done = 0; hsc_encoder_is_sound(encoder) && done < bytes->size;
          done += HSC_SOURCE_PACKET_BYTES) {
@@ -283,9 +316,10 @@ static uint32_t output_flagged_lines(HscEncoder *encoder, const HscLines *lines,
     }
     seal(encoder, &out, start, HSC_PACKET_FLAGGED_LINES, false);
     encoder->next_line = part.first_line + count;
-    hsc_encoder_output(
+    output_indexed(
         encoder, &out,
-        (HscOutput){.first_line = part.first_line, .time = part.time, .duration = part.duration});
+        (HscOutput){.first_line = part.first_line, .time = part.time, .duration = part.duration},
+        (HscEntry){.kind = HSC_ENTRY_FLAGGED, .first_line = part.first_line, .line_count = count});
     return count;
 }
 
@@ -305,17 +339,27 @@ void hsc_packets_end(HscEncoder *encoder, bool complete)
     size_t start = begin_packet(encoder, &out);
     hsc_put_varint(&out, encoder->source_packets);
     hsc_put_varint(&out, encoder->next_line);
-    hsc_put_varint(&out, complete && encoder->next_line - scene->first_line >= scene->line_count);
+    complete &= encoder->next_line - scene->first_line >= scene->line_count;
+    hsc_put_varint(&out, complete);
     seal(encoder, &out, start, HSC_PACKET_SCENE_END, false);
-    hsc_encoder_output(encoder, &out, without_lines(encoder));
+    output_indexed(encoder, &out, without_lines(encoder),
+                   (HscEntry){.kind = complete ? HSC_ENTRY_END : HSC_ENTRY_EARLY_END});
 }
 
 void hsc_packets_end_stream(HscEncoder *encoder)
 {
     HscBuffer out = {0};
+    bool has_index = encoder->later.format_version >= 2 && encoder->scene_number > 0;
+    if (has_index)
+        write_index_piece(encoder, true, &out);
     size_t start = hsc_packet_begin(&out);
     hsc_put_varint(&out, encoder->scene_number);
+    if (has_index)
+        hsc_put_varint(&out, encoder->index.last_piece.size);
     seal(encoder, &out, start, HSC_PACKET_STREAM_END, false);
     encoder->scene_number = 0;
     hsc_encoder_output(encoder, &out, without_lines(encoder));
+    encoder->offset = 0;
+    hsc_buffer_free(&encoder->index.entries);
+    encoder->index = (HscIndexWriter){0};
 }

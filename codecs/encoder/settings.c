@@ -26,6 +26,9 @@ static HscStatus check_later_settings(const HscEncoderSettings *settings, HscLat
             "tolerance and noise-tolerance need a .hsc stream: a bare one takes max-error");
     if (later.noise_tolerance > 0 && later.format_version < 2)
         return hsc_fail(error, HSC_ERROR_ARGUMENT, "noise-tolerance needs format-version=2");
+    if (later.attributes[0] && (later.format_version < 2 || settings->bare))
+        return hsc_fail(error, HSC_ERROR_ARGUMENT,
+                        "attributes need a .hsc stream of format-version=2");
     if (later.noise_tolerance > 0 && hsc_has_target(settings))
         return hsc_fail(error, HSC_ERROR_ARGUMENT,
                         "noise-tolerance does not go with bitrate, bits-per-sample or psnr: limit "

@@ -7,6 +7,7 @@
 #include "encoder/rate_control.h"
 #include "engine/row_pool.h"
 #include "format/fragments.h"
+#include "format/index.h"
 #include "mapper/mapper.h"
 
 /* One way to write a scene. Failures go to the encoder's error. */
@@ -66,6 +67,8 @@ struct HscEncoder {
     uint64_t scene_number;
     HscFragmenter fragmenter;
     uint64_t bytes_sent; /* since the rate control was last told */
+    uint64_t offset;     /* of the next packet in the stream, not counting what fragments add */
+    HscIndexWriter index;
 
     /* Of the open scene: */
     const HscSceneWriter *writer; /* NULL between scenes */

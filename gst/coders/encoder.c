@@ -32,6 +32,7 @@ typedef struct {
     GstHscCoderProperties properties;
     HscEncoderSettings settings;
     LaterSettings later;
+    char *attributes;
     gdouble fractions[HSC_MAX_PARAMETERS]; /* of the parameters that have a unit */
     GstHscBareProperties bare_properties;
     GstClockTime latency;
@@ -159,6 +160,10 @@ static HscStatus set_later_options(GstHscEncoder *self, const LaterSettings *lat
         status = hsc_options_set(options, numbers[i].name,
                                  g_ascii_dtostr(text, sizeof text, numbers[i].value), error);
     }
+    GST_OBJECT_LOCK(self);
+    if (status == HSC_OK && self->attributes)
+        status = hsc_options_set(options, "attributes", self->attributes, error);
+    GST_OBJECT_UNLOCK(self);
     if (status == HSC_OK)
         status = hsc_encoder_set_options(self->encoder, options, error);
     hsc_options_free(options);
@@ -446,6 +451,10 @@ static void gst_hsc_encoder_class_init(GstHscEncoderClass *klass)
         g_param_spec_uint("format-version", "Format version",
                           "The version of the .hsc format to write (1: what release 1 can read)", 1,
                           HSC_FORMAT_VERSION, HSC_FORMAT_VERSION, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(klass, GstHscEncoder, attributes,
+                  g_param_spec_string("attributes", "Attributes",
+                                      "A short text of the application's to store with each scene",
+                                      NULL, GST_HSC_PARAM_READY));
     gst_hsc_coder_install_properties(klass, offsetof(GstHscEncoder, properties));
 }
 
