@@ -21,6 +21,7 @@ LIBRARY = """
     codecs/engine
     codecs/encoder
     codecs/decoder
+    codecs/reader
     cuda
 """
 # Of the library, the plugin sees only hsc.h.

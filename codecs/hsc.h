@@ -1,9 +1,10 @@
 /* libhsc: line-by-line compression of spectral cubes. docs/format.md defines the stream.
  *
- * For a cube in memory, see "Whole cubes" at the end. No struct that a caller allocates will gain a
- * field: new settings are options, which are set by name.
+ * For a cube in memory, see "Whole cubes", and for a part of a file "Windows". No struct that a
+ * caller allocates will gain a field: new settings are options, which are set by name.
  *
- * An object may be used by one thread at a time, and calls its callbacks on that thread only.
+ * An object other than a reader may be used by one thread at a time, and calls its callbacks on
+ * that thread only.
  *
  * SPDX-License-Identifier: LGPL-2.1-or-later */
 #ifndef HSC_H
@@ -60,6 +61,7 @@ typedef enum {
     HSC_ERROR_UNSUPPORTED = 6, /* a later format version, or an unknown codec */
     HSC_ERROR_DAMAGED = 7,
     HSC_ERROR_CUT = 8,
+    HSC_ERROR_READ = 9, /* a reader's file or callback failed */
 } HscStatus;
 
 typedef struct {
@@ -559,6 +561,13 @@ HSC_API HscStatus hsc_decoder_leave(HscDecoder *decoder);
 /* On a new decoder: the input starts at an entry point that was sought, and lines of its first
  * scene before `line` are not wanted. */
 HSC_API void hsc_decoder_start_at(HscDecoder *decoder, uint64_t line);
+/* In the callback begin_scene: only these of the scene's lines are needed. No key unit without one
+ * of them is decoded, and damage there is passed over, so its bytes may be left out of the input.
+ * A few later lines may still come. A bare stream and a reduced preview ignore this. */
+HSC_API void hsc_decoder_need_lines(HscDecoder *decoder, uint64_t first_line, uint64_t count);
+/* How many warnings were of damage, the one that is being given included. The others tell of a late
+ * start, or of lines that reached the encoder flagged. */
+HSC_API uint64_t hsc_decoder_damage_count(const HscDecoder *decoder);
 
 /* ---- Whole cubes in memory ---- */
 
@@ -567,6 +576,11 @@ HSC_API void hsc_decoder_start_at(HscDecoder *decoder, uint64_t line);
 HSC_API HscStatus hsc_compress(const HscScene *scene, const void *cube, const HscOptions *options,
                                void **stream, size_t *stream_size, HscError *error);
 
+typedef struct {
+    uint64_t first_line;
+    uint64_t count;
+} HscLineRange;
+
 /* Only the library allocates these two, and a later release may add fields at their ends. */
 typedef struct {
     /* The cube has line_count lines, also a camera's. layout.height is only that of the buffers. */
@@ -574,10 +588,20 @@ typedef struct {
     const HscCodecInfo *codec;
     uint32_t max_error;     /* 0 if it is lossless */
     uint64_t missing_lines; /* that were dropped, flagged or lost */
-    uint64_t cube_offset;   /* in what hsc_decompress() writes, in bytes */
+    uint64_t cube_offset;   /* from hsc_inspect(): in what hsc_decompress() writes, in bytes */
     uint64_t cube_size;
     bool is_complete; /* else its source ended early, or the stream is cut */
     double tolerance; /* max_error before it was rounded up */
+    unsigned format_version;
+    const char *attributes; /* the encoder's option of that name; never NULL */
+    uint64_t stream_size;   /* the bytes of its packets */
+    uint64_t end_line;      /* after the last that the stream has, or 0 if it has none */
+    uint64_t start_time;    /* of its first line, and of the end of its last; or HSC_NO_TIME */
+    uint64_t end_time;
+    const HscLineRange *gaps; /* the missing lines, in order */
+    size_t gap_count;
+    const uint64_t *key_lines; /* the first line of each key unit */
+    size_t key_unit_count;
 } HscSceneInfo;
 
 typedef struct {
@@ -599,6 +623,65 @@ HSC_API void hsc_stream_info_free(HscStreamInfo *info);
  * describes the first such fault, or has the status HSC_OK if there was none. */
 HSC_API HscStatus hsc_decompress(const void *stream, size_t stream_size, const HscOptions *options,
                                  void *cubes, size_t capacity, size_t *written, HscError *error);
+
+/* ---- Windows: any part of a stored stream. See docs/library.md ---- */
+
+/* Any number of threads may use a reader at once, except in hsc_reader_grow(). */
+typedef struct HscReader HscReader;
+
+/* Fills `data` with all `size` bytes at `offset`, or returns false. It is never asked for bytes
+ * past the stream's size. Several threads may call it at once, the reader's own among them. */
+typedef bool (*HscReadFunction)(void *user, uint64_t offset, void *data, size_t size);
+
+/* Both return NULL on failure. Of the options, they take threads and on-error. `error` may be NULL
+ * in all calls of a reader. */
+HSC_API HscReader *hsc_reader_open(const char *path, const HscOptions *options, HscError *error);
+HSC_API HscReader *hsc_reader_new(HscReadFunction read, void *user, uint64_t size,
+                                  const HscOptions *options, HscError *error);
+HSC_API void hsc_reader_free(HscReader *reader);
+/* For a stream that is still being written, and now has `size` bytes. A scene's information keeps
+ * its address, but its lists move. */
+HSC_API HscStatus hsc_reader_grow(HscReader *reader, uint64_t size, HscError *error);
+
+/* If not, the reader has walked the packets' headers. */
+HSC_API bool hsc_reader_has_index(const HscReader *reader);
+/* The first damage that the walk met, or that the stream is cut. Else its status is HSC_OK. Only
+ * decoding finds all damage. */
+HSC_API const HscError *hsc_reader_fault(const HscReader *reader);
+HSC_API size_t hsc_reader_scene_count(const HscReader *reader);
+/* It lives as long as the reader. The first call for a scene may cost a read. NULL on failure. */
+HSC_API const HscSceneInfo *hsc_reader_scene(HscReader *reader, size_t scene, HscError *error);
+
+typedef struct {
+    uint64_t first_line; /* the scene's first has the number scene.first_line */
+    uint64_t line_count;
+    uint32_t first_column;
+    uint32_t column_count;
+    const uint32_t *bands; /* in any order, or NULL for the first band_count */
+    uint32_t band_count;
+} HscWindow;
+
+/* Decodes a window into `to`, in the scene's format. hsc_view() gives a view of any interleave.
+ * Damage and missing lines inside the window are treated as in hsc_decompress(). */
+HSC_API HscStatus hsc_reader_read(HscReader *reader, size_t scene, const HscWindow *window,
+                                  HscView to, HscError *error);
+
+/* A line, and the bytes that hold it. */
+typedef struct {
+    size_t scene;
+    uint64_t line;
+    uint64_t time;         /* or HSC_NO_TIME */
+    uint64_t entry_offset; /* where to feed a new decoder from, after hsc_decoder_start_at() */
+    uint64_t key_offset;   /* where its key unit starts */
+    uint64_t end_offset;   /* no later byte is needed for it */
+} HscPlace;
+
+/* Both find the first line that the stream has from there on, or else the end of the last. They
+ * fail with HSC_ERROR_ARGUMENT if there are no lines, or no times. */
+HSC_API HscStatus hsc_reader_find_line(HscReader *reader, size_t scene, uint64_t line,
+                                       HscPlace *place, HscError *error);
+HSC_API HscStatus hsc_reader_find_time(HscReader *reader, uint64_t time, HscPlace *place,
+                                       HscError *error);
 
 #ifdef __cplusplus
 }

@@ -20,6 +20,7 @@ library_tests = {
   'round_trip': [],
   'damage': [],
   'whole_cubes': [],
+  'reader': [],
   'golden': [meson.current_source_dir() / 'golden'],
 }
 if isal.found()

@@ -40,6 +40,26 @@ HscAssembler *hsc_assembler_new(const HscSceneReader *reader, HscDelivery *deliv
     return assembler;
 }
 
+static bool touches(const HscTileArea *area, const HscWindow *window)
+{
+    bool has_band = false;
+    for (uint32_t i = 0; i < window->band_count && !has_band; i++)
+        has_band = (window->bands ? window->bands[i] : i) - area->first_band < area->layout.bands;
+    return has_band && area->first_column < window->first_column + window->column_count &&
+           window->first_column < area->first_column + area->layout.width;
+}
+
+void hsc_assembler_narrow(HscAssembler *assembler)
+{
+    const HscNeed *need = &assembler->delivery->need;
+    HscTiling tiling = assembler->coding.source.tiling;
+    assembler->next_delivered = HSC_MAX(assembler->next_delivered, need->first_line);
+    for (uint32_t i = 0; need->window && i < hsc_tile_count(tiling); i++) {
+        HscTileArea area = hsc_tile_area(&assembler->scene->layout, tiling, i);
+        assembler->needless_tiles |= (uint64_t)!touches(&area, need->window) << i;
+    }
+}
+
 static bool allocate(const HscAssembler *assembler, HscLines *lines)
 {
     return hsc_delivery_allocate(assembler->delivery, &assembler->scene->layout, lines);
@@ -103,7 +123,16 @@ static void deliver_filled(HscAssembler *assembler, const HscLines *lost)
 static void lose(HscAssembler *assembler, uint64_t first_line, uint64_t count, uint64_t end_time,
                  const char *cause)
 {
+    const HscNeed *need = &assembler->delivery->need;
     uint64_t end = first_line + count;
+    if (need->is_set) {
+        end_time = first_line < need->first_line || end > need->end_line ? HSC_NO_TIME : end_time;
+        first_line = HSC_MAX(first_line, need->first_line);
+        end = HSC_MIN(end, need->end_line);
+        if (first_line >= end)
+            return;
+        count = end - first_line;
+    }
     HscError damage;
     if (count == 1)
         hsc_fail(&damage, HSC_ERROR_DAMAGED, "line %" PRIu64 " is lost: %s", first_line, cause);
@@ -317,7 +346,11 @@ void hsc_assembler_submit(HscAssembler *assembler, HscJob *job, HscCursor chunks
     job->source = job->view;
     if (!hsc_plan_is_empty(&coding->plan))
         job->view = hsc_view(&coding->scene.layout, job->mapped.data, job->lines, 0);
-    chunks.failed |= !keeps_to_plan(assembler);
+    /* A map is undone and verified as a whole. In version 1 it may start within a key unit. */
+    if (job->is_key)
+        assembler->skipped_tiles = job->map.size == 0 ? assembler->needless_tiles : 0;
+    job->skipped_tiles = assembler->skipped_tiles;
+    chunks.failed |= !keeps_to_plan(assembler) || (job->skipped_tiles != 0 && job->map.size > 0);
     for (uint32_t i = 0; i < hsc_tile_count(coding->setup.tiling); i++)
         job->chunks[i].to_decode = hsc_get_block(&chunks);
     assembler->engine->submit(assembler->engine);

@@ -36,6 +36,8 @@ struct HscAssembler {
     uint32_t max_job_lines;
     HscRowPool rows; /* stays empty without tile rows */
     bool is_preview;
+    uint64_t needless_tiles; /* a bit for each that has none of the user's columns and bands */
+    uint64_t skipped_tiles;  /* in this key unit */
 
     HscLines open;       /* the buffer that the next packet may continue; count 0 if none */
     uint32_t open_added; /* how many of its lines were submitted */
@@ -49,6 +51,8 @@ struct HscAssembler {
 HscAssembler *hsc_assembler_new(const HscSceneReader *reader, HscDelivery *delivery,
                                 const HscEngineSetup *setup, uint64_t first_wanted);
 void hsc_assembler_free(HscAssembler *assembler);
+/* Before the first packet, if the delivery's need is set. */
+void hsc_assembler_narrow(HscAssembler *assembler);
 
 /* Whether a packet is well formed, for a scene that ends before line `end`. `rest` is what follows
  * its header. */

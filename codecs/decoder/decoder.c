@@ -2,6 +2,7 @@
  * decoder of that kind. */
 #include "decoder/decoder.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 
 #include "decoder/preview.h"
@@ -100,9 +101,31 @@ void hsc_decoder_skim(HscDecoder *decoder)
     decoder->delivery.skims = decoder->reducer.user.skims = true;
 }
 
-const HscCodecInfo *hsc_decoder_codec(const HscDecoder *decoder)
+HscDelivery *hsc_decoder_delivery(HscDecoder *decoder)
 {
-    return decoder->delivery.codec;
+    return &decoder->delivery;
+}
+
+void hsc_decoder_need_lines(HscDecoder *decoder, uint64_t first_line, uint64_t count)
+{
+    first_line = HSC_MIN(first_line, HSC_MAX_LINES);
+    if (decoder->settings.preview.reduction == 0)
+        decoder->delivery.need =
+            (HscNeed){true, first_line, first_line + HSC_MIN(count, HSC_MAX_LINES), NULL};
+}
+
+uint64_t hsc_decoder_damage_count(const HscDecoder *decoder)
+{
+    return decoder->delivery.damage_count;
+}
+
+bool hsc_accept_missing_lines(bool conceals, uint64_t first, uint64_t end, HscError *fault)
+{
+    if (fault->status == HSC_OK)
+        hsc_fail(fault, HSC_ERROR_DAMAGED,
+                 "lines %" PRIu64 " to %" PRIu64 " are missing, or flagged as corrupted%s", first,
+                 end - 1, conceals ? "" : "; on-error=conceal accepts that");
+    return conceals;
 }
 
 static bool is_sound(const HscDecoder *decoder)
@@ -156,6 +179,13 @@ static HscStatus take_input(HscDecoder *decoder, HscBytes input, bool at_end)
 HscStatus hsc_decoder_feed(HscDecoder *decoder, const void *data, size_t size)
 {
     return take_input(decoder, (HscBytes){data, size}, false);
+}
+
+HscStatus hsc_decoder_skim_packet(HscDecoder *decoder, HscPacket *packet)
+{
+    if (take_input(decoder, (HscBytes){0}, false) == HSC_OK)
+        hsc_sequence_take(decoder->stream, packet);
+    return decoder->delivery.error.status;
 }
 
 HscStatus hsc_decoder_finish(HscDecoder *decoder)

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "decoder/decoder.h"
 #include "encoder/options.h"
 
 typedef struct {
@@ -111,20 +112,11 @@ static void note_damage(void *user, const HscError *damage, uint64_t first_line,
         out->fault = *damage;
 }
 
-static bool accept_missing_lines(Output *out, uint64_t first, uint64_t end)
-{
-    if (!out->conceals || out->fault.status == HSC_OK)
-        hsc_fail(&out->fault, HSC_ERROR_DAMAGED,
-                 "lines %" PRIu64 " to %" PRIu64 " are missing, or flagged as corrupted%s", first,
-                 end - 1, out->conceals ? "" : "; on-error=conceal accepts that");
-    return out->conceals;
-}
-
 static bool fill_up_to(Output *out, uint64_t end)
 {
     if (out->next_line >= end)
         return true;
-    if (!accept_missing_lines(out, out->next_line, end))
+    if (!hsc_accept_missing_lines(out->conceals, out->next_line, end, &out->fault))
         return false;
     const HscLayout *layout = &out->scene.layout;
     HscScene band = out->scene;
@@ -143,7 +135,8 @@ static bool place_lines(void *user, const HscLines *lines)
     bool goes_on = true;
     if (is_inside(out, lines)) {
         goes_on = fill_up_to(out, lines->first_line) &&
-                  (!lines->concealed || accept_missing_lines(out, lines->first_line, end));
+                  (!lines->concealed ||
+                   hsc_accept_missing_lines(out->conceals, lines->first_line, end, &out->fault));
         if (lines->handle)
             hsc_view_copy(layout, view_from(out, lines->first_line),
                           hsc_view(layout, lines->data, lines->count, 0), lines->count);

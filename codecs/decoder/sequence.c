@@ -5,6 +5,7 @@
 
 #include "decoder/assembler.h"
 #include "decoder/restart.h"
+#include "decoder/run_up.h"
 #include "format/scene.h"
 #include "format/source_bytes.h"
 #include "format/tile_rows.h"
@@ -48,6 +49,8 @@ typedef struct {
     HscBuffer repeat; /* the last repeat of its scene packet */
     uint64_t repeat_line;
     HscBuffer source_bytes;
+    uint64_t source_bytes_seen;
+    HscRunUp run_up;
 } Sequence;
 
 static void close_scene(Sequence *decoder)
@@ -126,6 +129,7 @@ static void catch_up(Sequence *decoder, uint64_t line, uint64_t source_packets, 
 {
     bool had_lines = line > decoder->scene.first_line;
     report_flagged_lines(decoder);
+    decoder->run_up.is_on &= line <= decoder->run_up.target;
     if (line > decoder->next_line) {
         hsc_assembler_lose(decoder->assembler, decoder->next_line, line - decoder->next_line, time,
                            decoder->junk_bytes > 0 ? "the stream is damaged there"
@@ -134,7 +138,10 @@ static void catch_up(Sequence *decoder, uint64_t line, uint64_t source_packets, 
         decoder->has_predictor_state = false;
         forget_passed_over(decoder);
     }
-    if (source_packets > decoder->next_source_packet) {
+    /* Who needs only some lines needs the header, and may have left out the other bytes. */
+    if (source_packets > decoder->next_source_packet &&
+        (!decoder->delivery->need.is_set ||
+         decoder->source_bytes_seen < decoder->scene.origin.leading_bytes)) {
         HscError damage;
         hsc_fail(&damage, HSC_ERROR_DAMAGED,
                  "part of the source file's header or other bytes is lost, near line %" PRIu64,
@@ -189,6 +196,7 @@ typedef struct {
     HscTiling tiling;
     uint32_t row_lines;
     const HscSceneReader *reader;
+    HscCursor attributes;
 } SceneHead;
 
 static bool joined_late(const Sequence *decoder, const HscScene *scene, const SceneHead *head)
@@ -251,6 +259,25 @@ static const HscCodec *model_of(const HscCodec *codec, const HscPacket *packet)
     return codec->spectral && hsc_packet_is_spectral(packet) ? codec->spectral : codec;
 }
 
+static void announce_scene(Sequence *decoder, const HscPacket *packet, const SceneHead *head,
+                           uint64_t first_wanted)
+{
+    HscDelivery *delivery = decoder->delivery;
+    const HscDecoderCallbacks *callbacks = &delivery->callbacks;
+    delivery->need = (HscNeed){0};
+    delivery->position.scene_packet = packet;
+    delivery->position.attributes = (HscBytes){head->attributes.data, head->attributes.size};
+    if (callbacks->begin_scene)
+        hsc_delivery_answer(delivery,
+                            callbacks->begin_scene(callbacks->user, &decoder->scene, first_wanted));
+    HscRunUp *run_up = &decoder->run_up;
+    run_up->is_on = delivery->need.is_set && delivery->need.first_line > decoder->first_line;
+    run_up->target = delivery->need.first_line;
+    run_up->packets.size = 0;
+    if (delivery->need.is_set)
+        hsc_assembler_narrow(decoder->assembler);
+}
+
 /* Takes `scene` over. */
 static void begin_scene(Sequence *decoder, const HscPacket *packet, const SceneHead *head,
                         const HscScene *scene)
@@ -278,6 +305,7 @@ static void begin_scene(Sequence *decoder, const HscPacket *packet, const SceneH
     decoder->next_line = decoder->first_line;
     decoder->end_of_skipped_lines = 0;
     decoder->next_source_packet = is_late ? head->source_packets : 0;
+    decoder->source_bytes_seen = is_late ? scene->origin.leading_bytes : 0;
     decoder->has_predictor_state = false;
     decoder->lost_trailing_bytes = false;
     decoder->restart = (HscRestartWatch){0};
@@ -301,10 +329,7 @@ static void begin_scene(Sequence *decoder, const HscPacket *packet, const SceneH
         return;
     decoder->place = IN_SCENE;
     decoder->delivery->codec = &codec->info;
-    const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
-    if (callbacks->begin_scene)
-        hsc_delivery_answer(decoder->delivery,
-                            callbacks->begin_scene(callbacks->user, &decoder->scene, first_wanted));
+    announce_scene(decoder, packet, head, first_wanted);
     if (is_sound(decoder) && !packet->is_first) {
         catch_up(decoder, head->line, head->source_packets, HSC_NO_TIME);
         decoder->lost_trailing_bytes = false;
@@ -348,7 +373,9 @@ static bool read_new_scene(Sequence *decoder, const HscPacket *packet)
         report(decoder, &damage);
         return true;
     }
-    if (!hsc_tiling_fits(head.tiling, &scene.layout) ||
+    if (packet->version >= 2)
+        head.attributes = hsc_get_block(&in);
+    if (in.failed || !hsc_tiling_fits(head.tiling, &scene.layout) ||
         head.row_lines > hsc_max_row_lines(&scene.layout, head.tiling) ||
         head.line < scene.first_line || head.line > last_line_end(&scene)) {
         hsc_scene_clear(&scene);
@@ -360,6 +387,9 @@ static bool read_new_scene(Sequence *decoder, const HscPacket *packet)
 
 static bool read_scene(Sequence *decoder, const HscPacket *packet, uint32_t tag, HscCursor in)
 {
+    HscPosition *position = &decoder->delivery->position;
+    position->scene_offset = position->offset;
+    position->repeat_end = packet->is_first ? 0 : position->offset + packet->size;
     bool is_known = tag == decoder->tag && decoder->place != JOINING;
     bool has_no_lines_yet = decoder->place == IN_SCENE && decoder->next_line == decoder->first_line;
     if (!is_known || (packet->is_first ? !has_no_lines_yet : decoder->place == BETWEEN_STREAMS))
@@ -406,6 +436,7 @@ static bool read_source(Sequence *decoder, unsigned version, HscCursor in)
     bytes.size = restored.size;
     catch_up(decoder, line, number, HSC_NO_TIME);
     decoder->next_source_packet = number + 1;
+    decoder->source_bytes_seen += bytes.size;
     hsc_assembler_flush(decoder->assembler);
     const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
     if (is_sound(decoder) && callbacks->source_bytes)
@@ -454,6 +485,62 @@ static bool read_flagged_lines(Sequence *decoder, HscCursor in)
     decoder->next_line = end;
     decoder->flagged_lines += header.line_count;
     hsc_assembler_add_flagged(decoder->assembler, &header, in);
+    return true;
+}
+
+static bool read_any_lines(Sequence *decoder, HscPacket *packet)
+{
+    HscCursor in = hsc_packet_payload(packet);
+    hsc_get_bytes(&in, 4); /* the tag */
+    return packet->type == HSC_PACKET_LINES ? read_lines(decoder, packet, in)
+                                            : read_flagged_lines(decoder, in);
+}
+
+/* Decodes the packets that were held. `next` comes after them. */
+static void end_run_up(Sequence *decoder, const HscPacket *next)
+{
+    const HscRunUp *run_up = &decoder->run_up;
+    const HscBuffer *held = &run_up->packets;
+    if (held->failed) {
+        hsc_fail_memory(&decoder->delivery->error);
+        return;
+    }
+    decoder->next_line =
+        HSC_MAX(decoder->first_line,
+                held->size > 0 ? run_up->first_line : HSC_MIN(next->first_line, run_up->target));
+    uint64_t junk_bytes = decoder->junk_bytes; /* it lies after the first of them */
+    forget_passed_over(decoder);
+    HscPacket packet;
+    for (size_t at = 0; at < held->size && is_sound(decoder) &&
+                        hsc_packet_peek(held->data + at, held->size - at, &packet);
+         at += packet.size)
+        read_any_lines(decoder, &packet);
+    decoder->junk_bytes = junk_bytes;
+}
+
+/* Whether the user has no use for this packet of lines, or not yet. */
+static bool passes_over(Sequence *decoder, const HscPacket *packet)
+{
+    const HscNeed *need = &decoder->delivery->need;
+    if (!need->is_set || packet->line_count == 0)
+        return false;
+    if (decoder->run_up.is_on) {
+        if (packet->is_first && packet->first_line <= need->first_line)
+            forget_passed_over(decoder);
+        if (need->first_line == need->end_line || hsc_run_up_take(&decoder->run_up, packet))
+            return true;
+        end_run_up(decoder, packet);
+    }
+    if (packet->first_line < need->end_line)
+        return !is_sound(decoder);
+    HscCursor in = hsc_packet_payload(packet);
+    hsc_get_bytes(&in, 4);
+    uint64_t follows = packet->first_line - hsc_lines_header_read(&in).dropped_before;
+    if (decoder->next_line < need->end_line) {
+        catch_up(decoder, HSC_MIN(follows, need->end_line), 0, HSC_NO_TIME);
+        decoder->next_line = need->end_line;
+    }
+    hsc_assembler_flush(decoder->assembler);
     return true;
 }
 
@@ -523,11 +610,20 @@ static bool read_packet(Sequence *decoder, HscPacket *packet)
     }
     if (packet->type == HSC_PACKET_SOURCE)
         return read_source(decoder, packet->version, in);
-    if (packet->type == HSC_PACKET_LINES)
-        return read_lines(decoder, packet, in);
-    if (packet->type == HSC_PACKET_FLAGGED_LINES)
-        return read_flagged_lines(decoder, in);
-    return read_scene_end(decoder, in);
+    if (packet->type == HSC_PACKET_SCENE_END)
+        return read_scene_end(decoder, in);
+    return passes_over(decoder, packet) || read_any_lines(decoder, packet);
+}
+
+void hsc_sequence_take(HscStreamDecoder *stream, HscPacket *packet)
+{
+    Sequence *decoder = (Sequence *)stream;
+    HscPosition *position = &decoder->delivery->position;
+    position->packet = packet;
+    if (!read_packet(decoder, packet))
+        decoder->junk_bytes += packet->size;
+    position->offset += packet->size;
+    position->packet = NULL;
 }
 
 static HscStatus read_packets(Sequence *decoder, HscBytes input, bool at_end)
@@ -538,8 +634,7 @@ static HscStatus read_packets(Sequence *decoder, HscBytes input, bool at_end)
             return hsc_fail_memory(&decoder->delivery->error);
         if (packet.size == 0)
             break;
-        if (!read_packet(decoder, &packet))
-            decoder->junk_bytes += packet.size;
+        hsc_sequence_take(&decoder->base, &packet);
     }
     return decoder->delivery->error.status;
 }
@@ -600,6 +695,7 @@ static void close_sequence(HscStreamDecoder *base)
     Sequence *decoder = (Sequence *)base;
     close_scene(decoder);
     hsc_buffer_free(&decoder->repeat);
+    hsc_buffer_free(&decoder->run_up.packets);
     hsc_buffer_free(&decoder->source_bytes);
     hsc_packet_reader_free(decoder->reader);
     free(decoder);

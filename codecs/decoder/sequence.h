@@ -13,3 +13,5 @@ typedef struct {
 /* All these must outlive it. Returns NULL without memory. */
 HscStreamDecoder *hsc_sequence_open(const HscDecoderSettings *settings, HscDelivery *delivery,
                                     HscBackendReport *report, const HscSequenceStart *start);
+/* In the place of bytes: a packet that has been found already. */
+void hsc_sequence_take(HscStreamDecoder *stream, HscPacket *packet);

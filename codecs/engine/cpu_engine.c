@@ -37,6 +37,9 @@ static void run_tile(void *context, uint64_t number, uint32_t index)
         return;
     const HscJob *job = engine->queue[number % MAX_JOBS];
     HscChunk *chunk = &job->chunks[index % engine->tile_count];
+    chunk->status = HSC_OK;
+    if (job->skipped_tiles >> index % engine->tile_count & 1)
+        return;
     HscTileWork work = {job->view,   job->lines,  job->header.max_error,
                         job->is_key, job->target, engine->preview};
     chunk->encoded.size = 0;

@@ -22,13 +22,14 @@ typedef struct {
     HscBuffer map_block; /* empty without a map */
     HscCursor map;       /* the same, when decoding */
     HscMapHead map_head;
-    HscBuffer mapped; /* the codec's samples, if they have a map */
-    HscView source;   /* a decoder's, for what the map makes of those */
-    HscView view;     /* the codec's samples */
-    uint32_t lines;   /* of those */
-    HscChunk *chunks; /* one a tile */
-    HscBuffer packet; /* keeps the bytes that to_decode points into */
-    HscLines buffer;  /* the whole buffer that the packet's lines are part of */
+    HscBuffer mapped;       /* the codec's samples, if they have a map */
+    HscView source;         /* a decoder's, for what the map makes of those */
+    HscView view;           /* the codec's samples */
+    uint32_t lines;         /* of those */
+    HscChunk *chunks;       /* one a tile */
+    uint64_t skipped_tiles; /* a bit for each that a decoder may leave out */
+    HscBuffer packet;       /* keeps the bytes that to_decode points into */
+    HscLines buffer;        /* the whole buffer that the packet's lines are part of */
 } HscJob;
 
 struct HscEngineSetup {

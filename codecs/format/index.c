@@ -3,11 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-static uint64_t end_time(const HscEntry *entry)
-{
-    return entry->time + (entry->duration == HSC_NO_TIME ? 0 : entry->duration);
-}
-
 bool hsc_entry_extend(HscEntry *run, const HscEntry *next)
 {
     bool is_alike = next->kind == HSC_ENTRY_FLAGGED
@@ -20,7 +15,7 @@ bool hsc_entry_extend(HscEntry *run, const HscEntry *next)
     run->line_count += next->line_count;
     run->tolerance = fmax(run->tolerance, next->tolerance);
     if (run->time != HSC_NO_TIME && next->time != HSC_NO_TIME)
-        run->duration = HSC_MAX(end_time(run), end_time(next)) - run->time;
+        run->duration = HSC_MAX(hsc_entry_end_time(run), hsc_entry_end_time(next)) - run->time;
     return true;
 }
 

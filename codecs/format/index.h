@@ -32,6 +32,12 @@ static inline bool hsc_entry_has_lines(const HscEntry *entry)
     return entry->kind >= HSC_ENTRY_KEY_UNIT && entry->kind <= HSC_ENTRY_FLAGGED;
 }
 
+/* For an entry that has a time. */
+static inline uint64_t hsc_entry_end_time(const HscEntry *entry)
+{
+    return entry->time + (entry->duration == HSC_NO_TIME ? 0 : entry->duration);
+}
+
 /* Makes `next` a part of `run`, if it follows on. */
 bool hsc_entry_extend(HscEntry *run, const HscEntry *next);
 

@@ -44,5 +44,5 @@ static inline HscCursor hsc_packet_payload(const HscPacket *packet)
                        packet->size - HSC_PACKET_HEADER_BYTES, false};
 }
 
-/* Moves the reader's last packet to `keeper`, without a copy where it can. */
+/* Moves a packet to `keeper`. The reader's last one usually needs no copy. */
 bool hsc_packet_reader_keep(HscPacketReader *reader, HscPacket *packet, HscBuffer *keeper);

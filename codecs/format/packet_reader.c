@@ -145,7 +145,7 @@ bool hsc_packet_reader_keep(HscPacketReader *reader, HscPacket *packet, HscBuffe
 {
     Framer *framer = reader->has_carried_bytes ? &reader->carried : &reader->outer;
     keeper->size = 0;
-    if (packet->size == framer->held.size) {
+    if (packet->data == framer->held.data && packet->size == framer->held.size) {
         HscBuffer spare = *keeper;
         *keeper = framer->held;
         framer->held = spare;

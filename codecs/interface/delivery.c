@@ -13,6 +13,7 @@ void hsc_delivery_damage(HscDelivery *delivery, const HscError *damage, uint64_t
 {
     if (!hsc_delivery_is_sound(delivery))
         return;
+    delivery->damage_count++;
     if (!delivery->conceal || damage->status == HSC_ERROR_MEMORY)
         delivery->error = *damage;
     else if (delivery->callbacks.warning)

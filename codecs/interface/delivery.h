@@ -3,13 +3,37 @@
 
 #include "base/common.h"
 
+/* The part of a scene that the user has asked for. */
+typedef struct {
+    bool is_set;
+    uint64_t first_line;
+    uint64_t end_line;
+    const HscWindow
+        *window; /* if set, samples outside its columns and bands may be left undefined */
+} HscNeed;
+
+/* Where in the stream a callback's cause lies. Offsets count the bytes of whole packets and junk.
+ */
+typedef struct {
+    const HscPacket *packet; /* that is being read; NULL at the input's end */
+    uint64_t offset;
+    uint64_t scene_offset; /* of the last scene packet */
+    uint64_t repeat_end;   /* of the last one that was a repeat */
+    /* During begin_scene: */
+    const HscPacket *scene_packet;
+    HscBytes attributes;
+} HscPosition;
+
 typedef struct {
     HscDecoderCallbacks callbacks;
     bool conceal;
     bool skims;                /* lines come without data */
     const HscCodecInfo *codec; /* of the open scene */
     double tolerance;          /* of the last lines */
-    HscError error;            /* once set, nothing more is delivered */
+    HscNeed need;              /* of the open scene */
+    HscPosition position;
+    uint64_t damage_count;
+    HscError error; /* once set, nothing more is delivered */
 } HscDelivery;
 
 static inline bool hsc_delivery_is_sound(const HscDelivery *delivery)
