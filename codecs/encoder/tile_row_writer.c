@@ -116,8 +116,10 @@ static void submit_row(HscEncoder *encoder)
         uint64_t bytes = hsc_row_allowance(settings, layout, &row->header);
         uint64_t framing = 2 * HSC_PACKET_HEADER_BYTES + 32 + encoder->description.size +
                            row->pieces.size + job->map_block.size;
-        if (row->header.first_line == encoder->scene.first_line)
-            framing += (uint64_t)5 * HSC_PACKET_HEADER_BYTES; /* for the scene's other packets */
+        if (row->header.first_line ==
+            encoder->scene.first_line) /* the other packets and the index */
+            framing +=
+                (uint64_t)(encoder->later.format_version >= 2 ? 8 : 5) * HSC_PACKET_HEADER_BYTES;
         job->target.bytes = bytes > 0 ? HSC_MAX(bytes, framing + 1) - framing : 0;
         job->target.error = hsc_row_error(settings, &mapping, &encoder->rows.peak);
     }
