@@ -53,6 +53,7 @@ plugin_sources = files(
   'files/fits_crop.c',
   'files/fits_reader.c',
   'files/fits_spectrum.c',
+  'files/folder.c',
   'files/gzip.c',
   'files/header_edit.c',
   'files/map_info.c',

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "files/folder.h"
 #include "files/gzip.h"
 #include "files/names.h"
 #include "files/origin.h"
@@ -19,11 +20,10 @@ static GPtrArray *list_namesakes(const char *stem)
     const char *slash = strrchr(stem, '/');
     const char *wanted = slash ? slash + 1 : stem;
     g_autofree char *folder = g_path_get_dirname(stem);
-    g_autoptr(GDir) listing = g_dir_open(folder, 0, NULL);
+    g_autoptr(GPtrArray) names = gst_hsc_names_that_start(folder, wanted);
     GPtrArray *paths = gst_hsc_strings_new();
-    for (const char *name; listing && (name = g_dir_read_name(listing));) {
-        if (g_ascii_strncasecmp(name, wanted, strlen(wanted)) != 0)
-            continue;
+    for (guint i = 0; i < names->len; i++) {
+        const char *name = names->pdata[i];
         g_autofree char *unpacked = gst_hsc_without_gz(name);
         g_autofree char *path = g_strdup_printf("%.*s%s", (int)(wanted - stem), stem, name);
         if ((is_namesake(name, wanted) || is_namesake(unpacked, wanted)) &&
