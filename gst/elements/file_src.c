@@ -20,6 +20,7 @@ typedef struct {
     char *location;
     guint lines_per_buffer;
     gdouble line_rate;
+    gboolean as_bytes;
 
     GstHscSeries *series;
     GstHscSceneFile *file;
@@ -212,7 +213,7 @@ static gboolean start(GstBaseSrc *base)
     if (!self->location || !*self->location)
         gst_hsc_file_error(&error, GST_RESOURCE_ERROR_NOT_FOUND, "No location is given to read.");
     else
-        self->series = gst_hsc_series_new(self->location, notices, &error);
+        self->series = gst_hsc_series_new(self->location, self->as_bytes, notices, &error);
     gst_hsc_post_notices(self, notices);
     if (!self->series || !open_file(self, &error)) {
         gst_hsc_post_file_error(self, GST_MESSAGE_ERROR, error);
@@ -285,6 +286,10 @@ static void gst_hsc_file_src_class_init(GstHscFileSrcClass *klass)
         g_param_spec_double("line-rate", "Line rate",
                             "Replay as a live source, at this many lines a second (0: at once)", 0,
                             1e9, 0, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(klass, GstHscFileSrc, as_bytes,
+                  g_param_spec_boolean("as-bytes", "As bytes",
+                                       "Read any file as it is, as a scene without an image", FALSE,
+                                       GST_HSC_PARAM_READY));
     object->set_property = set_property;
 }
 

@@ -9,7 +9,8 @@ guint64 gst_hsc_scene_cube_end(const HscScene *scene);
 /* Records that the origin's header describes the scene's present layout. */
 void gst_hsc_origin_take_layout(HscScene *scene);
 
-/* A FITS file without a plain image is a scene of source bytes and no lines. */
+/* A FITS file without a plain image is a scene of source bytes and no lines, and so is any file
+ * that was read as bytes. */
 static inline gboolean gst_hsc_scene_has_no_image(const HscScene *scene)
 {
     return scene->origin.container == HSC_CONTAINER_FITS && scene->origin.width == 0;

@@ -15,6 +15,7 @@ void gst_hsc_scene_file_free(GstHscSceneFile *file)
         return;
     gst_hsc_data_file_free(file->data);
     g_clear_pointer(&file->header, g_bytes_unref);
+    g_free(file->header_path);
     g_array_unref(file->scenes);
     g_free(file);
 }
@@ -187,6 +188,7 @@ static gboolean open_envi(GstHscSceneFile *file, const char *header_path, GPtrAr
         !unpack_envi(file, header, scene, notices, error))
         return FALSE;
 
+    file->header_path = g_strdup(header_path);
     g_autofree char *stem = gst_hsc_stem_of(header_path);
     g_autofree char *unpacked_stem = file->was_gzipped ? gst_hsc_without_gz(stem) : g_strdup(stem);
     g_autofree char *name = g_strconcat(unpacked_stem, gst_hsc_extension_of(header_path), NULL);
@@ -247,15 +249,17 @@ static gboolean complete_part(GstHscSceneFile *file, guint part, GError **error)
     return TRUE;
 }
 
-GstHscSceneFile *gst_hsc_scene_file_open(const char *path, GPtrArray *notices, GError **error)
+static GstHscSceneFile *new_file(void)
 {
-    g_autoptr(GstHscSceneFile) file = g_new0(GstHscSceneFile, 1);
+    GstHscSceneFile *file = g_new0(GstHscSceneFile, 1);
     file->scenes = g_array_new(FALSE, TRUE, sizeof(HscScene));
     g_array_set_clear_func(file->scenes, (GDestroyNotify)hsc_scene_clear);
-    gboolean is_open = gst_hsc_has_extension(path, ".hdr")
-                           ? open_envi(file, path, notices, error)
-                           : open_by_content(file, path, notices, error);
-    if (is_open && file->scenes->len == 0) {
+    return file;
+}
+
+static gboolean complete_parts(GstHscSceneFile *file, GError **error)
+{
+    if (file->scenes->len == 0) {
         HscScene no_image = {.layout = {.format = HSC_U8,
                                         .interleave = HSC_BSQ,
                                         .width = 1,
@@ -266,9 +270,27 @@ GstHscSceneFile *gst_hsc_scene_file_open(const char *path, GPtrArray *notices, G
                                         .cube_offset = file->size}};
         g_array_append_val(file->scenes, no_image);
     }
-    for (guint part = 0; is_open && part < file->scenes->len; part++)
-        is_open = complete_part(file, part, error);
-    return is_open ? g_steal_pointer(&file) : NULL;
+    for (guint part = 0; part < file->scenes->len; part++) {
+        if (!complete_part(file, part, error))
+            return FALSE;
+    }
+    return TRUE;
+}
+
+GstHscSceneFile *gst_hsc_scene_file_open(const char *path, GPtrArray *notices, GError **error)
+{
+    g_autoptr(GstHscSceneFile) file = new_file();
+    gboolean is_open = gst_hsc_has_extension(path, ".hdr")
+                           ? open_envi(file, path, notices, error)
+                           : open_by_content(file, path, notices, error);
+    return is_open && complete_parts(file, error) ? g_steal_pointer(&file) : NULL;
+}
+
+GstHscSceneFile *gst_hsc_scene_file_open_as_bytes(const char *path, GError **error)
+{
+    g_autoptr(GstHscSceneFile) file = new_file();
+    file->data = gst_hsc_data_file_open(path, &file->size, error);
+    return file->data && complete_parts(file, error) ? g_steal_pointer(&file) : NULL;
 }
 
 gboolean gst_hsc_scene_file_read(const GstHscSceneFile *file, guint part, guint64 first_line,

@@ -9,11 +9,14 @@ typedef struct {
     guint64 size;
     gboolean was_gzipped;
     GBytes *header; /* the ENVI header's file; NULL for FITS */
+    char *header_path;
     GArray *scenes; /* of HscScene, whose layouts have no height and no rate yet */
 } GstHscSceneFile;
 
 /* `path` is a FITS file, or either file of an ENVI pair. */
 GstHscSceneFile *gst_hsc_scene_file_open(const char *path, GPtrArray *notices, GError **error);
+/* Any file, as a scene without an image. */
+GstHscSceneFile *gst_hsc_scene_file_open_as_bytes(const char *path, GError **error);
 void gst_hsc_scene_file_free(GstHscSceneFile *file);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(GstHscSceneFile, gst_hsc_scene_file_free)
 

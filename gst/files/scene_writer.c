@@ -419,7 +419,7 @@ static char *reason_not_to_write(const GstHscSceneWriter *writer, gboolean *comp
         return *complete
                    ? NULL
                    : g_strdup(is_fits(writer)
-                                  ? "not all bytes of a FITS file without an image arrived"
+                                  ? "not all bytes of a file without an image arrived"
                                   : "the FITS file has no plain image to make ENVI of, but only "
                                     "tables, random groups or tiles (funpack unpacks those)");
     }

@@ -80,10 +80,12 @@ static void add_matches(GstHscSeries *series, const GPtrArray *matches)
     }
 }
 
-GstHscSeries *gst_hsc_series_new(const char *location, GPtrArray *notices, GError **error)
+GstHscSeries *gst_hsc_series_new(const char *location, gboolean as_bytes, GPtrArray *notices,
+                                 GError **error)
 {
     GstHscSeries *series = g_new0(GstHscSeries, 1);
     series->paths = gst_hsc_strings_new();
+    series->as_bytes = as_bytes;
     series->namesakes =
         g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify)g_ptr_array_unref);
     /* A pipeline's text must be UTF-8, and a URI can spell any name in it. */
@@ -96,7 +98,10 @@ GstHscSeries *gst_hsc_series_new(const char *location, GPtrArray *notices, GErro
         return series;
     }
     g_autoptr(GPtrArray) matches = list_matches(location, notices);
-    add_matches(series, matches);
+    if (as_bytes)
+        g_ptr_array_extend_and_steal(series->paths, g_steal_pointer(&matches));
+    else
+        add_matches(series, matches);
     if (series->paths->len > 0)
         return series;
     gst_hsc_series_free(series);
@@ -155,7 +160,8 @@ GstHscSceneFile *gst_hsc_series_next(GstHscSeries *series, GPtrArray *notices, G
     while (series->next < series->paths->len) {
         const char *path = series->paths->pdata[series->next++];
         g_autoptr(GError) reason = NULL;
-        GstHscSceneFile *file = gst_hsc_scene_file_open(path, notices, &reason);
+        GstHscSceneFile *file = series->as_bytes ? gst_hsc_scene_file_open_as_bytes(path, &reason)
+                                                 : gst_hsc_scene_file_open(path, notices, &reason);
         pass_over_namesakes(series, path, file ? file->data->name : NULL, notices);
         if (file) {
             series->opened++;

@@ -7,6 +7,7 @@
 typedef struct {
     GPtrArray *paths;
     guint next;
+    gboolean as_bytes;
     GHashTable *namesakes; /* for a header among the paths, the matches that may be its data file */
     guint opened;
     guint failures;
@@ -14,7 +15,8 @@ typedef struct {
 } GstHscSeries;
 
 /* The location is a file's name or URI, a glob pattern, or has a %d for the files' numbers. */
-GstHscSeries *gst_hsc_series_new(const char *location, GPtrArray *notices, GError **error);
+GstHscSeries *gst_hsc_series_new(const char *location, gboolean as_bytes, GPtrArray *notices,
+                                 GError **error);
 void gst_hsc_series_free(GstHscSeries *series);
 
 /* NULL at the end. A file that cannot be read does not stop the others, so `error` is set only
