@@ -563,7 +563,7 @@ HSC_API HscStatus hsc_decoder_leave(HscDecoder *decoder);
 HSC_API void hsc_decoder_start_at(HscDecoder *decoder, uint64_t line);
 /* In the callback begin_scene: only these of the scene's lines are needed. No key unit without one
  * of them is decoded, and damage there is passed over, so its bytes may be left out of the input.
- * A few later lines may still come. A bare stream and a reduced preview ignore this. */
+ * A few later lines may still come. A bare stream ignores this. */
 HSC_API void hsc_decoder_need_lines(HscDecoder *decoder, uint64_t first_line, uint64_t count);
 /* How many warnings were of damage, the one that is being given included. The others tell of a late
  * start, or of lines that reached the encoder flagged. */

@@ -68,8 +68,8 @@ plugin_sources = files(
   'files/series.c',
   'files/target.c',
   'plugin.c',
-  'stream/index.c',
   'stream/reader.c',
+  'stream/seeker.c',
   'stream/timeline.c',
 )
 

@@ -108,10 +108,10 @@ HscDelivery *hsc_decoder_delivery(HscDecoder *decoder)
 
 void hsc_decoder_need_lines(HscDecoder *decoder, uint64_t first_line, uint64_t count)
 {
+    uint32_t reduction = decoder->settings.preview.reduction;
     first_line = HSC_MIN(first_line, HSC_MAX_LINES);
-    if (decoder->settings.preview.reduction == 0)
-        decoder->delivery.need =
-            (HscNeed){true, first_line, first_line + HSC_MIN(count, HSC_MAX_LINES), NULL};
+    uint64_t end_line = first_line + HSC_MIN(count, HSC_MAX_LINES);
+    decoder->delivery.need = (HscNeed){true, first_line << reduction, end_line << reduction, NULL};
 }
 
 uint64_t hsc_decoder_damage_count(const HscDecoder *decoder)

@@ -113,3 +113,48 @@ void gst_hsc_wait_for_receiver(GstPad *source_pad)
             wait_for_srt(source_pad, sinks->pdata[i]);
     }
 }
+
+#define CROP_QUERY "hsc-crop"
+
+/* A query would pass a tee too, whose other branches need all lines. */
+static gboolean leads_only_to_converter(GstPad *source_pad)
+{
+    g_autoptr(GstPad) pad = gst_pad_get_peer(source_pad);
+    while (pad) {
+        g_autoptr(GstElement) element = gst_pad_get_parent_element(pad);
+        g_autoptr(GstPad) next = NULL;
+        if (GST_IS_PROXY_PAD(pad))
+            next = GST_PAD(gst_proxy_pad_get_internal(GST_PROXY_PAD(pad)));
+        else if (is_made_by(element, "queue") || is_made_by(element, "capsfilter"))
+            next = gst_element_get_static_pad(element, "src");
+        if (!next)
+            return is_made_by(element, "hscconvert");
+        gst_object_unref(pad);
+        pad = gst_pad_get_peer(next);
+    }
+    return FALSE;
+}
+
+gboolean gst_hsc_ask_for_crop(GstPad *source_pad, HscLineRange *lines)
+{
+    /* Serialized, so that it arrives after the scene's description. */
+    const GstQueryType type =
+        GST_QUERY_MAKE_TYPE(GST_QUERY_CUSTOM >> GST_QUERY_NUM_SHIFT,
+                            GST_QUERY_TYPE_DOWNSTREAM | GST_QUERY_TYPE_SERIALIZED);
+    g_autoptr(GstQuery) query = gst_query_new_custom(type, gst_structure_new_empty(CROP_QUERY));
+    return leads_only_to_converter(source_pad) && gst_pad_peer_query(source_pad, query) &&
+           gst_structure_get(gst_query_get_structure(query), "first-line", G_TYPE_UINT64,
+                             &lines->first_line, "lines", G_TYPE_UINT64, &lines->count, NULL);
+}
+
+gboolean gst_hsc_is_crop_query(GstQuery *query)
+{
+    const GstStructure *fields = gst_query_get_structure(query);
+    return fields && gst_structure_has_name(fields, CROP_QUERY);
+}
+
+void gst_hsc_answer_crop_query(GstQuery *query, HscLineRange lines)
+{
+    gst_structure_set(gst_query_writable_structure(query), "first-line", G_TYPE_UINT64,
+                      lines.first_line, "lines", G_TYPE_UINT64, lines.count, NULL);
+}

@@ -27,6 +27,7 @@ typedef struct {
     GstHscBareProperties bare_properties;
     OnError on_error;
     HscPreview preview;
+    gint only_scene;
     GstHscProgress position;
     gint64 known_end; /* the position where the scene will end, or -1 */
 
@@ -43,6 +44,9 @@ typedef struct {
     guint64 scene_base;
     guint64 next_line;
     guint64 lines_left; /* of a seek's range */
+    guint64 scenes_begun;
+    guint64 passed_lines; /* the end of the open scene, if a crop spares us its last lines */
+    guint64 damage_count;
 } GstHscDecoder;
 
 typedef struct {
@@ -72,10 +76,39 @@ static void negotiate(GstHscDecoder *self, const HscLayout *layout)
     }
 }
 
+static void need_lines(GstHscDecoder *self, HscLineRange lines)
+{
+    hsc_decoder_need_lines(self->decoder, lines.first_line, lines.count);
+    if (self->preview.reduction == 0 && !hsc_decoder_is_bare(self->decoder))
+        gst_hsc_stream_reader_need_lines(&self->reader, self->scenes_begun - 1, lines);
+}
+
+static void follow_crop(GstHscDecoder *self, const HscScene *scene)
+{
+    HscLineRange crop;
+    if (self->reader.range.is_sought || hsc_decoder_is_bare(self->decoder) ||
+        !gst_hsc_ask_for_crop(self->reader.source_pad, &crop))
+        return;
+    need_lines(self, crop);
+    self->next_line = MAX(self->next_line, crop.first_line);
+    self->passed_lines = scene->first_line + scene->line_count;
+}
+
+static gboolean chooses_scene(const GstHscDecoder *self)
+{
+    return self->only_scene >= 0 && !self->reader.range.is_sought &&
+           !hsc_decoder_is_bare(self->decoder);
+}
+
 static bool begin_scene(void *user, const HscScene *scene, uint64_t first_line)
 {
     GstHscDecoder *self = user;
     g_atomic_int_set(&self->reader.has_no_packets, hsc_decoder_is_bare(self->decoder));
+    self->passed_lines = 0;
+    if (self->scenes_begun++ != (guint64)self->only_scene && chooses_scene(self)) {
+        need_lines(self, (HscLineRange){0});
+        return true;
+    }
     negotiate(self, &scene->layout);
     gst_hsc_timeline_open(&self->timeline, &self->reader);
 
@@ -90,6 +123,7 @@ static bool begin_scene(void *user, const HscScene *scene, uint64_t first_line)
     push_event(self, gst_hsc_scene_event_new(&part));
     self->is_in_scene = TRUE;
     self->next_line = first_line;
+    follow_crop(self, scene);
 
     GST_OBJECT_LOCK(self);
     self->position.lines = (gint64)(self->scene_base + first_line);
@@ -100,7 +134,9 @@ static bool begin_scene(void *user, const HscScene *scene, uint64_t first_line)
 
 static bool push_source_bytes(void *user, const HscSourceBytes *bytes)
 {
-    push_event(user, gst_hsc_source_bytes_event_new(bytes));
+    GstHscDecoder *self = user;
+    if (self->is_in_scene)
+        push_event(self, gst_hsc_source_bytes_event_new(bytes));
     return true;
 }
 
@@ -109,7 +145,8 @@ static bool end_scene(void *user, bool complete)
     GstHscDecoder *self = user;
     if (self->is_in_scene) {
         push_event(self, gst_hsc_scene_end_event_new(complete));
-        self->scene_base += self->next_line;
+        self->scene_base += MAX(self->next_line, self->passed_lines);
+        self->lines_left = chooses_scene(self) ? 0 : self->lines_left;
     }
     self->is_in_scene = FALSE;
     if (self->lines_left == 0)
@@ -211,9 +248,12 @@ static void warn(void *user, const HscError *damage, uint64_t first_line, uint64
 {
     GstHscDecoder *self = user;
     gst_hsc_coder_count(self, &self->properties, (GstHscStats){.lost_lines = count}, first_line);
+    gboolean is_damage = hsc_decoder_damage_count(self->decoder) > self->damage_count;
+    self->damage_count += is_damage;
     GST_ELEMENT_WARNING_WITH_DETAILS(self, STREAM, DECODE, ("%s", damage->message), (NULL),
                                      ("first-line", G_TYPE_UINT64, (guint64)first_line, "lines",
-                                      G_TYPE_UINT64, (guint64)count, NULL));
+                                      G_TYPE_UINT64, (guint64)count, "is-damage", G_TYPE_BOOLEAN,
+                                      is_damage, NULL));
 }
 
 static void post_table(void *user, const HscTable *table)
@@ -316,8 +356,16 @@ static GstFlowReturn finish(GstHscStreamReader *reader)
     GstHscDecoder *self = (GstHscDecoder *)reader;
     if (!open_decoder(self))
         return GST_FLOW_ERROR;
-    return flow_of(self, reader->is_left ? hsc_decoder_leave(self->decoder)
-                                         : hsc_decoder_finish(self->decoder));
+    GstFlowReturn flow = flow_of(self, reader->is_left ? hsc_decoder_leave(self->decoder)
+                                                       : hsc_decoder_finish(self->decoder));
+    if (flow != GST_FLOW_OK || !chooses_scene(self) ||
+        self->scenes_begun > (guint64)self->only_scene)
+        return flow;
+    GST_ELEMENT_ERROR(self, RESOURCE, SETTINGS,
+                      ("There is no scene %d: the stream has %" G_GUINT64_FORMAT ", from 0.",
+                       self->only_scene, self->scenes_begun),
+                      (NULL));
+    return self->flow = GST_FLOW_ERROR;
 }
 
 static void reset(GstHscStreamReader *reader)
@@ -330,6 +378,7 @@ static void reset(GstHscStreamReader *reader)
     self->flow = GST_FLOW_OK;
     self->arrival = GST_CLOCK_TIME_NONE;
     self->is_in_scene = FALSE;
+    self->scenes_begun = self->damage_count = 0;
     GST_OBJECT_LOCK(self);
     self->position = GST_HSC_PROGRESS_UNKNOWN;
     self->known_end = -1;
@@ -386,6 +435,9 @@ static void gst_hsc_decoder_class_init(GstHscDecoderClass *klass)
                           "conceal for live and network sources, else stop)",
                           gst_hsc_enum_type("GstHscOnError", reactions, G_N_ELEMENTS(reactions)),
                           ON_ERROR_AUTO, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(klass, GstHscDecoder, only_scene,
+                  g_param_spec_int("scene", "Scene", "The only scene to decode, from 0 (-1: all)",
+                                   -1, G_MAXINT, -1, GST_HSC_PARAM_READY));
     gst_hsc_coder_install_properties(klass, offsetof(GstHscDecoder, properties));
 }
 

@@ -85,6 +85,11 @@ static gboolean ensure_scene(GstHscCubeInput *input, guint64 first_line)
     return is_flowing(input);
 }
 
+gboolean gst_hsc_cube_input_begin(GstHscCubeInput *input)
+{
+    return ensure_scene(input, 0);
+}
+
 static void end_scene(GstHscCubeInput *input, gboolean complete)
 {
     const HscScene *scene = &input->scene;

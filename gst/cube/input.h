@@ -37,6 +37,8 @@ void gst_hsc_cube_input_reset(GstHscCubeInput *input);
 /* Looks at any event. Returns TRUE for caps and for the events of events.h, which it has dealt
  * with. A flush drops the open scene without calling a handler. */
 gboolean gst_hsc_cube_input_event(GstHscCubeInput *input, GstEvent *event);
+/* Begins the scene that has been described, without waiting for its first bytes or lines. */
+gboolean gst_hsc_cube_input_begin(GstHscCubeInput *input);
 GstFlowReturn gst_hsc_cube_input_buffer(GstHscCubeInput *input, GstBuffer *buffer);
 
 /* Sets a buffer's time, line numbers and flags. A jump from `expected_line` is a discontinuity. */

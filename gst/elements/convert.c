@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "base/fields.h"
+#include "base/neighbours.h"
 #include "base/samples.h"
 #include "cube/filter.h"
 #include "elements/elements.h"
@@ -348,6 +349,21 @@ static GstFlowReturn end_scene(GstElement *element, gboolean complete)
     return GST_FLOW_OK;
 }
 
+/* An endless scene's crop ends when a later line comes, so those are needed too. */
+static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query)
+{
+    GstHscConvert *self = (GstHscConvert *)parent;
+    if (!gst_hsc_is_crop_query(query))
+        return gst_pad_query_default(pad, parent, query);
+    if ((self->first_line == 0 && self->lines == 0) ||
+        !gst_hsc_cube_input_begin(&self->filter.input) || self->changes_nothing)
+        return FALSE;
+    guint64 count =
+        self->filter.input.scene.line_count > 0 ? self->scene.line_count : HSC_MAX_LINES;
+    gst_hsc_answer_crop_query(query, (HscLineRange){self->selection.first_line, count});
+    return TRUE;
+}
+
 static void gst_hsc_convert_class_init(GstHscConvertClass *klass)
 {
     klass->handlers = (GstHscCubeHandlers){begin_scene, add_source_bytes, add_lines, end_scene};
@@ -382,5 +398,5 @@ static void gst_hsc_convert_class_init(GstHscConvertClass *klass)
 
 static void gst_hsc_convert_init(GstHscConvert *self)
 {
-    (void)self;
+    gst_pad_set_query_function(self->filter.sink_pad, sink_query);
 }

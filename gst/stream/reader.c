@@ -25,6 +25,7 @@ static void restart(GstHscStreamReader *reader, const GstHscRange *range, guint6
 {
     reader->range = *range;
     reader->is_left = FALSE;
+    reader->skips[0] = reader->skips[1] = (GstHscSkip){0};
     set_offset(reader, offset);
     class_of(reader)->reset(reader);
 }
@@ -86,6 +87,26 @@ static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer)
     return flow;
 }
 
+void gst_hsc_stream_reader_need_lines(GstHscStreamReader *reader, guint64 scene, HscLineRange lines)
+{
+    if (reader->is_pulling)
+        gst_hsc_seeker_find_skips(&reader->seeker, reader->sink_pad, scene, lines, reader->skips);
+}
+
+/* Moves past what is not needed, and returns how much to pull. */
+static guint next_block(GstHscStreamReader *reader)
+{
+    guint size = BLOCK_BYTES;
+    for (gsize i = 0; i < G_N_ELEMENTS(reader->skips); i++) {
+        const GstHscSkip *skip = &reader->skips[i];
+        if (reader->offset < skip->start)
+            size = MIN(size, skip->start - reader->offset);
+        else if (reader->offset < skip->end)
+            set_offset(reader, skip->end);
+    }
+    return size;
+}
+
 static void pull_block(gpointer data)
 {
     GstHscStreamReader *reader = data;
@@ -97,7 +118,8 @@ static void pull_block(gpointer data)
         reader->has_sent_stream_start = TRUE;
     }
     GstBuffer *buffer = NULL;
-    GstFlowReturn flow = gst_pad_pull_range(reader->sink_pad, reader->offset, BLOCK_BYTES, &buffer);
+    guint size = next_block(reader);
+    GstFlowReturn flow = gst_pad_pull_range(reader->sink_pad, reader->offset, size, &buffer);
     if (flow == GST_FLOW_OK)
         flow = chain(reader->sink_pad, data, buffer);
     else if (flow == GST_FLOW_EOS && (flow = class_of(reader)->finish(reader)) == GST_FLOW_OK)
@@ -181,7 +203,7 @@ static gboolean locate(GstHscStreamReader *reader, GstFormat format, guint64 tar
                        GstHscLocation *location)
 {
     return !g_atomic_int_get(&reader->has_no_packets) &&
-           gst_hsc_stream_index_locate(&reader->index, reader->sink_pad, format, target, location);
+           gst_hsc_seeker_locate(&reader->seeker, reader->sink_pad, format, target, location);
 }
 
 static gboolean plan_seek(GstHscStreamReader *reader, GstEvent *event, GstHscRange *range,
@@ -306,7 +328,7 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
         restart(reader, &whole_stream, 0);
         reader->source_seqnum = GST_SEQNUM_INVALID;
         gst_segment_init(&reader->input_segment, GST_FORMAT_BYTES);
-        gst_hsc_stream_index_reset(&reader->index);
+        gst_hsc_seeker_reset(&reader->seeker);
         g_clear_list(&reader->waiting_events, (GDestroyNotify)gst_mini_object_unref);
         reader->has_sent_stream_start = reader->has_no_packets = FALSE;
     }
@@ -315,7 +337,7 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
 
 static void finalize(GObject *object)
 {
-    gst_hsc_stream_index_clear(&((GstHscStreamReader *)object)->index);
+    g_mutex_clear(&((GstHscStreamReader *)object)->seeker.lock);
     G_OBJECT_CLASS(gst_hsc_stream_reader_parent_class)->finalize(object);
 }
 
@@ -341,7 +363,7 @@ static void gst_hsc_stream_reader_class_init(GstHscStreamReaderClass *klass)
 
 static void gst_hsc_stream_reader_init(GstHscStreamReader *reader)
 {
-    gst_hsc_stream_index_init(&reader->index);
+    g_mutex_init(&reader->seeker.lock);
     reader->range = whole_stream;
     gst_segment_init(&reader->input_segment, GST_FORMAT_BYTES);
 }

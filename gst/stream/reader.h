@@ -5,7 +5,7 @@
 #pragma once
 
 #include "cube/output.h"
-#include "stream/index.h"
+#include "stream/seeker.h"
 
 /* What a seek asked for. hscparse passes it on to a decoder as an event. */
 typedef struct {
@@ -21,7 +21,8 @@ typedef struct {
     GstElement parent;
     GstPad *sink_pad;
     GstPad *source_pad;
-    GstHscStreamIndex index;
+    GstHscSeeker seeker;
+    GstHscSkip skips[2]; /* when it pulls */
     GstSegment input_segment;
     guint32 source_seqnum;  /* of the stream-start event */
     gboolean is_left;       /* the application has ended a live stream */
@@ -48,6 +49,9 @@ GType gst_hsc_stream_reader_get_type(void);
 
 /* For the instance_init of the class that has the pad templates. */
 void gst_hsc_stream_reader_add_pads(GstHscStreamReader *reader, gpointer klass);
+/* If it pulls, it leaves out the key units of this scene that have none of these lines. */
+void gst_hsc_stream_reader_need_lines(GstHscStreamReader *reader, guint64 scene,
+                                      HscLineRange lines);
 /* Sends a segment, and the events that waited for it. */
 void gst_hsc_stream_reader_push_segment(GstHscStreamReader *reader, const GstSegment *segment);
 GstEvent *gst_hsc_range_event_new(const GstHscRange *range);

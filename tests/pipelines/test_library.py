@@ -69,7 +69,7 @@ def test_every_property_is_an_option(element):
         is_ours = spec.owner_type.name.startswith("GstHsc") and spec.name != "stats"
         if is_ours and hasattr(spec, "enum_class"):
             values = [value.value_nick for value in spec.enum_class.__enum_values__.values()]
-        elif is_ours and hasattr(spec, "minimum") and spec.name != "memory-limit":
+        elif is_ours and hasattr(spec, "minimum") and spec.name not in ("memory-limit", "scene"):
             values = [spec.minimum, spec.maximum]
             assert not accepts(spec.name, spec.maximum * 2 + 300), spec.name
         else:

@@ -5,7 +5,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 from app import SINK, TIMEOUT, App, Gst, cube_caps, lines_of
-from support import launch, lines_packets, read_with_gdal, same, smooth_cube, write_envi
+from support import (
+    compress,
+    launch,
+    lines_packets,
+    random_bits,
+    read_with_gdal,
+    restore,
+    same,
+    smooth_cube,
+    warnings_of,
+    write_envi,
+)
 
 DECODERS = ["hscdec", "hscparse ! hscdec", "decodebin3", "decodebin caps=spectral/x-cube"]
 LINE_TIME = Gst.SECOND // 1000
@@ -106,3 +117,65 @@ def test_a_pipeline_runs_again_after_null():
         with app:
             app.wait()
         assert same(f"{name}.raw", f"back-{name}.raw") and same(f"{name}.hdr", f"back-{name}.hdr")
+
+
+def damage(packets):
+    stream = bytearray(Path("s.hsc").read_bytes())
+    for offset, size in lines_packets(stream)[packets]:
+        stream[offset + size // 2] ^= 1
+    Path("s.hsc").write_bytes(stream)
+
+
+@pytest.mark.parametrize("decoder", [*DECODERS, "queue ! hscdec ! queue"])
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_crop_decodes_only_its_own_key_units(decoder, version):
+    cube = write_envi(smooth_cube(200, 30, 400), extra="sensor type = ours\n")
+    encoder = f"hscdpcmenc key-interval=20 format-version={version}"
+    compress("x.hdr", encoder=encoder, reading="lines-per-buffer=5")
+    damage(slice(0, 24))
+    damage(slice(28, None))
+    crop = f"{decoder} ! hscconvert first-line=127"
+    assert not warnings_of(restore("part.hdr", decoder=f"{crop} lines=13"))
+    assert np.array_equal(read_with_gdal("part.raw"), cube[127:140])
+    assert "sensor type = ours" in Path("part.hdr").read_text()
+    assert "line 140 is lost" in restore("more.hdr", decoder=f"{crop} lines=14", fails=True)
+
+
+def test_a_crop_leaves_the_rest_of_the_file_unread():
+    write_envi(random_bits((400, 30, 400), "<u2"))
+    size = compress("x.hdr", encoder="hscdpcmenc key-interval=10").stat().st_size
+    crop = "hscconvert first-line=300 lines=5"
+    with App(f"filesrc location=s.hsc ! hscdec name=decoder ! {crop} ! fakesink") as app:
+        app.wait()
+        assert app["decoder"].props.stats["bytes"] < size / 10
+
+
+def test_a_crop_on_one_branch_takes_no_lines_from_another(cube):
+    launch(
+        "filesrc location=s.hsc ! hscdec ! tee name=t ! queue ! hscconvert first-line=150"
+        " ! hscfilesink location=part.hdr t. ! queue ! hscfilesink location=all.hdr"
+    )
+    assert np.array_equal(read_with_gdal("part.raw"), cube[150:])
+    assert np.array_equal(read_with_gdal("all.raw"), cube)
+
+
+def test_one_scene_is_decoded_alone():
+    for number in range(3):
+        write_envi(smooth_cube(10 + number, seed=number), f"{number}.hdr", f"{number}.raw")
+    compress("?.hdr")
+    damage(slice(0, 1))
+    for before in ("", "queue !"):
+        restore("back.hdr", decoder=f"{before} hscdec scene=1")
+        assert same("1.raw", "back.raw") and not Path("back-2.hdr").exists()
+    assert "no scene 3" in restore("none.hdr", decoder="hscdec scene=3", fails=True)
+
+
+def test_a_growing_file_gets_longer(cube):
+    whole = Path("s.hsc").read_bytes()
+    Path("s.hsc").write_bytes(whole[: lines_packets(whole)[12][0] + 30])
+    with App(f"filesrc location=s.hsc ! hscparse ! {SINK} max-buffers=1") as app:
+        app.pull()
+        assert 0 < app.pipeline.query_duration(Gst.Format.DEFAULT)[1] < 100
+        with Path("s.hsc").open("r+b") as file:
+            file.write(whole)
+        assert app.pipeline.query_duration(Gst.Format.DEFAULT) == (True, 200)
