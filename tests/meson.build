@@ -77,6 +77,7 @@ test('released_program',
   suite: 'elements',
 )
 
+window_example = executable('window', '../docs/examples/window.c', dependencies: hsc_dep)
 monitor_example = executable('monitor', '../docs/examples/monitor.c', dependencies: gst_dep)
 
 # The distribution's Python, which has the bindings of GDAL and GStreamer.
@@ -91,7 +92,7 @@ foreach name : pipeline_tests
   test(name, python,
     args: pytest + files('pipelines/test_' + name + '.py'),
     env: plugin_environment,
-    depends: [plugin, monitor_example],
+    depends: [plugin, monitor_example, window_example],
     suite: 'pipelines',
     timeout: 600,
   )

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from app import Gst
 from astropy.io import fits
-from support import compress, free_port, launch, smooth_cube
+from support import compress, free_port, launch, smooth_cube, write_envi
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -88,6 +88,14 @@ def test_the_python_example_gets_the_lines():
     spectrum = np.fromfile("scene.raw", "<u2").reshape(40, 32, 64).mean(axis=(0, 2))
     assert "40 lines" in output and f"400.0 {spectrum[0]:.2f}\n" in output
     assert output.endswith(f"1000.0 {spectrum[-1]:.2f}\n")
+
+
+def test_the_window_example_gets_its_band():
+    cube = write_envi(smooth_cube(200))
+    compress("x.hdr", encoder="hscdpcmenc key-interval=30")
+    window = Path(os.environ["HSC_BUILD"], "tests", "window")
+    mean = subprocess.check_output([window, "s.hsc", "100", "3"], text=True)
+    assert mean == f"{cube[100:164, 3].mean():.3f}\n"
 
 
 def test_links_and_paths_lead_somewhere():
