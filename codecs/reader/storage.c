@@ -5,6 +5,8 @@
 #include <string.h>
 
 #define LOOK_BYTES 4096
+/* After a large packet, the next is likely to be large too, and only its start is of use. */
+#define GLANCE_BYTES 256
 #define SEARCH_BYTES (256 << 10)
 
 HscStatus hsc_storage_load(const HscStorage *storage, HscSpan span, HscBuffer *buffer,
@@ -42,8 +44,10 @@ HscBytes hsc_scanner_look(HscScanner *scanner, uint64_t offset, size_t size)
     if (size == 0 || scanner->error.status != HSC_OK)
         return (HscBytes){0};
     if (offset < scanner->offset || offset + size > scanner->offset + scanner->bytes.size) {
+        size_t ahead =
+            offset - scanner->offset > (uint64_t)2 * LOOK_BYTES ? GLANCE_BYTES : LOOK_BYTES;
         scanner->offset = offset;
-        HscSpan span = {offset, HSC_MIN(HSC_MAX(size, LOOK_BYTES), left)};
+        HscSpan span = {offset, HSC_MIN(HSC_MAX(size, ahead), left)};
         if (hsc_storage_load(scanner->storage, span, &scanner->bytes, &scanner->error) != HSC_OK)
             return (HscBytes){0};
     }

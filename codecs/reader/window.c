@@ -224,7 +224,8 @@ static Part *cut_into_parts(const Part *whole, uint32_t *count)
     const HscSceneInfo *info = &whole->scene->info;
     size_t first_cut = count_keys_up_to(info, whole->first_line);
     size_t units = count_keys_up_to(info, whole->end_line - 1) - first_cut + 1;
-    *count = HSC_MIN(HSC_MIN(units, whole->threads), HSC_MAX_TILES);
+    /* The units at the ends are needed in part, and tiles share out so few more evenly. */
+    *count = HSC_MIN(HSC_MIN(HSC_MAX(units / 2, 1), whole->threads), HSC_MAX_TILES);
     Part *parts = calloc(*count, sizeof *parts);
     for (uint32_t i = 0; parts && i < *count; i++) {
         parts[i] = *whole;
