@@ -310,6 +310,27 @@ static GstFlowReturn push_part(GstHscConvert *self, const HscLines *whole, HscLi
     return gst_pad_push(self->filter.source_pad, out.buffer);
 }
 
+/* Elements after us would take a gap at either end of the crop for a late start or an early end. So
+ * the line there is filled in, and flagged. */
+static GstFlowReturn mark_edge(GstHscConvert *self, guint64 line)
+{
+    GstHscMapped out;
+    GstFlowReturn flow =
+        gst_hsc_pool_acquire(self, self->pool, hsc_line_bytes(&self->scene.layout), &out);
+    if (flow != GST_FLOW_OK)
+        return flow;
+    hsc_scene_fill(&self->scene, out.map.data, 1);
+    gst_buffer_unmap(out.buffer, &out.map);
+    HscLines filled = {.first_line = line,
+                       .count = 1,
+                       .time = HSC_NO_TIME,
+                       .duration = HSC_NO_TIME,
+                       .concealed = TRUE};
+    gst_hsc_stamp_lines(out.buffer, &filled, self->next_line);
+    self->next_line = line + 1;
+    return gst_pad_push(self->filter.source_pad, out.buffer);
+}
+
 static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const HscLines *lines)
 {
     GstHscConvert *self = (GstHscConvert *)element;
@@ -319,7 +340,11 @@ static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const Hsc
 
     guint64 end = lines->first_line + lines->count;
     guint64 crop_end = self->lines > 0 ? self->selection.first_line + self->lines : G_MAXUINT64;
-    GstFlowReturn flow = GST_FLOW_OK;
+    gboolean starts_in_gap = self->first_line > 0 && self->next_line == 0 &&
+                             lines->first_line > self->selection.first_line;
+    GstFlowReturn flow = starts_in_gap ? mark_edge(self, 0) : GST_FLOW_OK;
+    if (flow == GST_FLOW_OK && lines->first_line >= crop_end && self->next_line < self->lines)
+        flow = mark_edge(self, self->lines - 1);
     for (guint64 line = MAX(lines->first_line, self->selection.first_line);
          line < MIN(end, crop_end) && flow == GST_FLOW_OK; line += self->scene.layout.height)
         flow = push_part(
