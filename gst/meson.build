@@ -36,6 +36,7 @@ plugin_sources = files(
   'cube/synthetic.c',
   'elements/compare.c',
   'elements/convert.c',
+  'elements/elements.c',
   'elements/file_sink.c',
   'elements/file_src.c',
   'elements/from_video.c',
@@ -67,7 +68,6 @@ plugin_sources = files(
   'files/scene_writer.c',
   'files/series.c',
   'files/target.c',
-  'plugin.c',
   'stream/reader.c',
   'stream/seeker.c',
   'stream/timeline.c',
@@ -79,16 +79,27 @@ if get_option('prefix') == '/usr/local'
   install_folder = gst_dep.get_variable('pluginsdir')
 endif
 
-plugin = shared_library('gsthsc', plugin_sources,
-  c_args: [
+# The command has the elements in it, so that it needs no plugin path.
+elements_dep = declare_dependency(
+  link_with: static_library('hsc_elements', plugin_sources,
+    dependencies: plugin_dependencies,
+    gnu_symbol_visibility: 'hidden',
+  ),
+  include_directories: '.',
+  compile_args: [
     '-DPACKAGE="@0@"'.format(meson.project_name()),
     '-DVERSION="@0@"'.format(meson.project_version()),
   ],
   dependencies: plugin_dependencies,
+)
+installed_library_path = get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir')
+
+plugin = shared_library('gsthsc', 'plugin.c',
+  dependencies: elements_dep,
   gnu_symbol_visibility: 'hidden',
   install: true,
   install_dir: install_folder,
-  install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'),
+  install_rpath: installed_library_path,
 )
 plugin_folder = meson.current_build_dir()
 meson.add_devenv({'GST_PLUGIN_PATH': plugin_folder}, method: 'prepend')

@@ -14,3 +14,5 @@ GType gst_hsc_view_get_type(void);
 GType gst_hsc_compare_get_type(void);
 
 gboolean gst_hsc_register_typefinder(GstPlugin *plugin);
+/* These, and the codecs' own. */
+gboolean gst_hsc_register_elements(GstPlugin *plugin);

@@ -52,10 +52,15 @@ GstHscDataFile *gst_hsc_data_file_create(const char *path, GError **error)
     return file;
 }
 
+const char *gst_hsc_temporary_folder(void)
+{
+    const char *folder = g_getenv("TMPDIR");
+    return folder && *folder ? folder : "/var/tmp"; /* /tmp is often memory */
+}
+
 GstHscDataFile *gst_hsc_data_file_create_nameless(GError **error)
 {
-    const char *folder = g_getenv("TMPDIR"); /* else not /tmp, which is often memory */
-    g_autofree char *path = g_build_filename(folder && *folder ? folder : "/var/tmp", "hsc", NULL);
+    g_autofree char *path = g_build_filename(gst_hsc_temporary_folder(), "hsc", NULL);
     GstHscDataFile *file = gst_hsc_data_file_create(path, error);
     if (file) {
         unlink(file->temporary_path);

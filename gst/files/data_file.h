@@ -14,6 +14,7 @@ typedef struct {
 GstHscDataFile *gst_hsc_data_file_open(const char *path, guint64 *size, GError **error);
 /* A hidden temporary file beside `path`. Freeing it deletes it, unless it was given a name. */
 GstHscDataFile *gst_hsc_data_file_create(const char *path, GError **error);
+const char *gst_hsc_temporary_folder(void);
 GstHscDataFile *gst_hsc_data_file_create_nameless(GError **error);
 /* Returns the hidden path of a created file, which then stays on the disk. NULL if it has a name.
  */

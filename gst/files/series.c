@@ -117,15 +117,20 @@ void gst_hsc_series_free(GstHscSeries *series)
     g_free(series);
 }
 
+gboolean gst_hsc_is_meant_as_scene(const char *path, const GError *reason)
+{
+    g_autofree char *unpacked = gst_hsc_without_gz(path);
+    return !gst_hsc_is_named_as_foreign(unpacked) &&
+           (names_a_scene(path) || gst_hsc_is_named_as_data(unpacked) ||
+            reason->code != GST_RESOURCE_ERROR_NOT_FOUND);
+}
+
 static void pass_over(GstHscSeries *series, const char *path, GError *reason, GPtrArray *notices)
 {
     if (series->paths->len > 1)
         gst_hsc_notice(notices, "\"%s\" is passed over. %s", path, reason->message);
     /* A log among the scenes is no failure, unless there is nothing else. */
-    g_autofree char *unpacked = gst_hsc_without_gz(path);
-    gboolean is_failure = names_a_scene(path) || gst_hsc_is_named_as_data(unpacked) ||
-                          reason->code != GST_RESOURCE_ERROR_NOT_FOUND;
-    is_failure &= !gst_hsc_is_named_as_foreign(unpacked);
+    gboolean is_failure = gst_hsc_is_meant_as_scene(path, reason);
     if (!series->first_failure || (is_failure && series->failures == 0)) {
         g_clear_error(&series->first_failure);
         series->first_failure = g_error_copy(reason);

@@ -22,3 +22,7 @@ void gst_hsc_series_free(GstHscSeries *series);
 /* NULL at the end. A file that cannot be read does not stop the others, so `error` is set only
  * then. */
 GstHscSceneFile *gst_hsc_series_next(GstHscSeries *series, GPtrArray *notices, GError **error);
+
+/* For a file that could not be opened for this reason: whether it is a faulty scene, and not just
+ * another kind of file. */
+gboolean gst_hsc_is_meant_as_scene(const char *path, const GError *reason);
