@@ -49,6 +49,7 @@ hsc_internal_dep = declare_dependency(
 
 if get_option('plugin')
   subdir('gst')
+  subdir('cli')
 endif
 if get_option('tests')
   subdir('tests')

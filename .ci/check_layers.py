@@ -33,6 +33,7 @@ PLUGIN = """
     gst/coders
     gst/elements
     gst
+    cli
 """
 
 
