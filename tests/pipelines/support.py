@@ -1,6 +1,7 @@
 """Running pipelines, and making and reading files with tools that are not ours."""
 
 import csv
+import os
 import shlex
 import socket
 import struct
@@ -13,6 +14,7 @@ from osgeo import gdal
 
 gdal.UseExceptions()
 
+HSC = Path(os.environ["HSC_BUILD"], "cli", "hsc")
 ENCODERS = ["hscccsds123enc", "hscdpcmenc", "hscbpcpacoenc", "hscrlsenc", "hsccsnnenc"]
 ENVI_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16"}
 ENVI_TYPES |= {12: "u2", 13: "u4", 14: "i8", 15: "u8"}
@@ -37,6 +39,23 @@ def launch(pipeline, *options, fails=False, prefix=(), **keywords):
     assert result.returncode in ((1, 255) if fails else (0,)), output
     assert "CRITICAL" not in output and "-WARNING **" not in output, output
     return output
+
+
+def hsc(*words, status=0, prefix=(), **keywords):
+    """Runs the command as one that is installed runs: without a plugin path."""
+    result = subprocess.run(
+        [*prefix, HSC, *map(str, words)],
+        capture_output=True,
+        timeout=120,
+        check=False,
+        env={name: value for name, value in os.environ.items() if not name.startswith("GST_")},
+        **keywords,
+    )
+    result.out = result.stdout.decode(errors="replace")
+    result.err = result.stderr.decode(errors="replace")
+    assert result.returncode == status, result.err
+    assert "CRITICAL" not in result.err and "-WARNING **" not in result.err, result.err
+    return result
 
 
 def isolated(namespace, script):
