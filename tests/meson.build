@@ -77,14 +77,15 @@ test('released_program',
   suite: 'elements',
 )
 
-window_example = executable('window', '../docs/examples/window.c', dependencies: hsc_dep)
+window_example = executable('window_example', '../docs/examples/window.c', dependencies: hsc_dep)
 monitor_example = executable('monitor', '../docs/examples/monitor.c', dependencies: gst_dep)
 
 # The distribution's Python, which has the bindings of GDAL and GStreamer.
 python = find_program('/usr/bin/python3', 'python3')
 pytest = ['-B', '-m', 'pytest', '-q', '-rs']
 pipeline_tests = [
-  'aravis', 'archives', 'bare', 'bare_vectors', 'bpcpaco', 'build', 'camera', 'convert', 'disguises', 'docs', 'envi', 'fits',
+  'aravis', 'archives', 'bare', 'bare_vectors', 'bpcpaco', 'build', 'camera', 'command',
+  'command_folders', 'command_shell', 'convert', 'disguises', 'docs', 'envi', 'fits',
   'leaks', 'library', 'meaning', 'names', 'network', 'rate', 'real_data', 'receivers', 'safety', 'seeking',
   'series', 'usage', 'view',
 ]
@@ -92,7 +93,7 @@ foreach name : pipeline_tests
   test(name, python,
     args: pytest + files('pipelines/test_' + name + '.py'),
     env: plugin_environment,
-    depends: [plugin, monitor_example, window_example],
+    depends: [plugin, command, monitor_example, window_example],
     suite: 'pipelines',
     timeout: 600,
   )
@@ -103,4 +104,6 @@ subdir('cuda')
 executable('jpeg_ls_peer', 'bench/jpeg_ls_peer.c',
   dependencies: [dependency('charls'), dependency('glib-2.0')],
 )
-executable('in_memory', 'bench/in_memory.c', dependencies: [hsc_dep, dependency('glib-2.0')])
+foreach name : ['in_memory', 'window']
+  executable(name, 'bench' / name + '.c', dependencies: [hsc_dep, dependency('glib-2.0')])
+endforeach

@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
+from command import measure_folders, measure_windows
 from floats import measure_products, measure_tolerance
 from harness import (
     Cube,
@@ -197,6 +198,16 @@ def in_memory(options: Options) -> None:
         measure_in_memory(cube, options.work, options.rounds)
 
 
+def windows(options: Options) -> None:
+    cube = long_cube(replace(options, samples=options.samples / 10), *PAVIA)
+    measure_windows(cube, 2 * options.large_bytes, options.rounds)
+
+
+def folders(options: Options) -> None:
+    cube = long_cube(replace(options, samples=options.samples / 10), *PAVIA)
+    measure_folders(cube, options.samples, options.work, options.rounds)
+
+
 def bare(options: Options) -> None:
     cube = long_cube(options, *PAVIA)
     coders = [
@@ -353,6 +364,8 @@ PARTS: dict[str, Callable[[Options], None]] = {
     "size": size,
     "speed": speed,
     "in-memory": in_memory,
+    "windows": windows,
+    "folders": folders,
     "floats": floats,
     "bare": bare,
     "frames": frames,

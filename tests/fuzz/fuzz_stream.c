@@ -1,4 +1,5 @@
-/* The .hsc parser and every codec's decoder. Packets get their checksums mended first. */
+/* The .hsc parser, every codec's decoder, and the reader of windows. Packets get their checksums
+ * mended first. */
 #include <string.h>
 
 #include "format/packet.h"
@@ -26,6 +27,39 @@ static void mend_checksums(HscBuffer *stream)
     }
 }
 
+static bool read_bytes(void *stream, uint64_t offset, void *data, size_t size)
+{
+    memcpy(data, ((const HscBuffer *)stream)->data + offset, size);
+    return true;
+}
+
+static void read_windows(HscBuffer *stream, uint8_t choices)
+{
+    HscOptions *options = hsc_options_new();
+    hsc_options_set(options, "on-error", choices & 1 ? "conceal" : "stop", NULL);
+    hsc_options_set(options, "threads", "1", NULL);
+    HscReader *reader = hsc_reader_new(read_bytes, stream, stream->size, options, NULL);
+    hsc_options_free(options);
+    for (size_t i = 0; reader && i < HSC_MIN(hsc_reader_scene_count(reader), 3); i++) {
+        HscPlace place;
+        hsc_reader_find_line(reader, i, choices, &place, NULL);
+        hsc_reader_find_time(reader, (uint64_t)choices << 16, &place, NULL);
+        const HscSceneInfo *info = hsc_reader_scene(reader, i, NULL);
+        if (!info || !fuzz_begin_scene(NULL, &info->scene, 0) || info->scene.line_count == 0)
+            continue;
+        uint64_t skipped = choices / 8 % info->scene.line_count;
+        uint64_t samples[3];
+        HscWindow window = {info->scene.first_line + skipped,
+                            HSC_MIN(info->scene.line_count - skipped, HSC_COUNT(samples)),
+                            0,
+                            1,
+                            NULL,
+                            1};
+        hsc_reader_read(reader, i, &window, (HscView){(uint8_t *)samples, 8, 8, 8}, NULL);
+    }
+    hsc_reader_free(reader);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     if (size == 0)
@@ -41,6 +75,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                                    .resources = {HSC_BACKEND_CPU, 1, 0},
                                    .preview = {choices / 8 % 4, choices / 32}};
     fuzz_decode(&settings, stream.data, stream.size);
+    read_windows(&stream, choices);
     hsc_buffer_free(&stream);
     return 0;
 }

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import socket
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import numpy as np
 import pytest
 from app import Gst
 from astropy.io import fits
-from support import compress, free_port, launch, smooth_cube, write_envi
+from support import HSC, compress, free_port, launch, smooth_cube, write_envi
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -21,7 +22,10 @@ NEEDS_A_CAMERA = "aravissrc"
 def scripts():
     for page in PAGES:
         for number, block in enumerate(re.findall(r"```sh\n(.*?)```", page.read_text(), re.S)):
-            if re.search(r"^gst-launch", block, re.M) and NEEDS_A_CAMERA not in block:
+            if (
+                re.search(r"^(gst-launch|hsc (?!.*/data/))", block, re.M)
+                and NEEDS_A_CAMERA not in block
+            ):
                 yield pytest.param(block, id=f"{page.stem}-{number}")
 
 
@@ -50,7 +54,9 @@ def files():
 @pytest.mark.parametrize("script", [*scripts(), *source_comments()])
 def test_launch_lines_run(script):
     port = free_port(socket.SOCK_STREAM)
-    script = script.replace("autovideosink", "fakesink")
+    script = f"PATH={shlex.quote(str(HSC.parent))}:$PATH\n" + script.replace(
+        "autovideosink", "fakesink"
+    )
     script = re.sub(r"(?<=port=)5000|(?<=:)5000", str(port), script)
     result = subprocess.run(
         ["timeout", "60", "bash", "-ec", script], capture_output=True, text=True, check=False
@@ -93,7 +99,7 @@ def test_the_python_example_gets_the_lines():
 def test_the_window_example_gets_its_band():
     cube = write_envi(smooth_cube(200))
     compress("x.hdr", encoder="hscdpcmenc key-interval=30")
-    window = Path(os.environ["HSC_BUILD"], "tests", "window")
+    window = Path(os.environ["HSC_BUILD"], "tests", "window_example")
     mean = subprocess.check_output([window, "s.hsc", "100", "3"], text=True)
     assert mean == f"{cube[100:164, 3].mean():.3f}\n"
 
@@ -112,5 +118,5 @@ def test_links_and_paths_lead_somewhere():
                 name,
                 anchor,
             )
-        for path in re.findall(r"`((?:codecs|cuda|gst|tests|docs|\.ci)/[\w./-]*)`", text):
+        for path in re.findall(r"`((?:cli|codecs|cuda|gst|tests|docs|\.ci)/[\w./-]*)`", text):
             assert (ROOT / path).exists(), (page, path)
