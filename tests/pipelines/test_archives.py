@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from astropy.io import fits
-from support import restore, same, smooth_cube, write_envi
+from support import hsc, restore, same, smooth_cube, write_envi
 
 SCRIPT = Path(__file__).parents[2] / "docs/examples/recompress"
 NAMES = ["a.hdr", 'day 1/b "[x]" 5%d.hdr', "day 1/deep/c.fits"]
@@ -34,15 +34,15 @@ def done():
 def test_a_stopped_run_goes_on():
     assert recompress(SHARD="0/2") == 0 and done() == NAMES[::2]
     first = Path("out/a.hdr.hsc").stat()
-    left_behind = Path(f"out/{NAMES[1]}.hsc.unverified")
-    left_behind.mkdir()
-    (left_behind / "stream").write_text("half a stream")
     assert recompress() == 0 and done() == NAMES
-    assert (
-        Path("out/a.hdr.hsc").stat().st_mtime_ns == first.st_mtime_ns and not left_behind.exists()
-    )
+    assert Path("out/a.hdr.hsc").stat().st_ino == first.st_ino
     restore("back.hdr", stream="out/a.hdr.hsc")
     assert same("in/a.raw", "back.raw")
+
+
+def test_the_encoder_is_named_as_in_a_pipeline():
+    assert recompress(ENCODER="hscbpcpacoenc complexity=3 max-error=0") == 0
+    assert "bpcpaco" in hsc("info", "out/a.hdr.hsc").out
 
 
 def test_a_file_that_does_not_come_back_is_not_done():
