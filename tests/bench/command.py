@@ -107,7 +107,7 @@ def measure_folders(scene: Cube, samples: float, work: Path, rounds: int) -> Non
         )
         shutil.rmtree(folder)
     print_table(
-        f"`hsc compress` with its check, on {cube.title}, {2 * cube.samples / 1e6:.0f} MB, times zstd",
+        f"`hsc compress` on {cube.title}, {2 * cube.samples / 1e6:.0f} MB, times zstd",
         ["folder", "zstd -3, MB/s", "`--fast`", "2 threads", "smallest", "2 threads"],
         rows,
     )

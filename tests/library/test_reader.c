@@ -206,6 +206,7 @@ static void record(Recording *recording, unsigned version)
     settings.key_interval = KEY_LINES;
     settings.tiles = 2;
     append_stream(&recording->storage.bytes, &recording->cube, &settings, version, false);
+    CHECK(recording->storage.bytes.data);
 }
 
 static void discard(Recording *recording)

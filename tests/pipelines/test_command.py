@@ -294,12 +294,12 @@ def test_a_recording_with_gaps_is_sound():
 @pytest.mark.usefixtures("cube")
 def test_a_picture_is_that_of_the_element():
     launch(
-        "hscfilesrc location=x.hdr ! hscview ! videoconvert ! pngenc ! filesink location=element.png"
+        "hscfilesrc location=x.hdr ! hscview ! videoconvert ! pngenc ! filesink location=gst.png"
     )
     hsc("compress", "x.hdr")
     for source in ("x.hdr", "x.hdr.hsc"):
         hsc("view", source, "-fo", "own.png")
-        assert np.array_equal(Image.open("own.png"), Image.open("element.png").convert("RGB"))
+        assert np.array_equal(Image.open("own.png"), Image.open("gst.png").convert("RGB"))
     hsc("view", "x.hdr.hsc", "--bands", "2", "--lines", "10:30", "-o", "grey.png")
     grey = np.array(Image.open("grey.png"))
     assert (
