@@ -13,6 +13,7 @@ bool hsc_run_up_take(HscRunUp *run_up, const HscPacket *packet)
     if (packet->first_line + packet->line_count > run_up->target ||
         held->size + packet->size > MAX_HELD_BYTES)
         return run_up->is_on = false;
+    run_up->end_line = packet->first_line + packet->line_count;
     if (packet->is_first || held->size > 0)
         hsc_put_bytes(held, packet->data, packet->size);
     return true;

@@ -9,7 +9,8 @@ typedef struct {
     bool is_on;
     uint64_t target;     /* the first line that is needed */
     uint64_t first_line; /* of the packets */
-    HscBuffer packets;   /* empty until a key unit starts */
+    uint64_t end_line;
+    HscBuffer packets; /* empty until a key unit starts */
 } HscRunUp;
 
 /* For a packet of lines, flagged or not. If it is not taken, the run-up is over, and the held

@@ -51,6 +51,7 @@ typedef struct {
     HscBuffer source_bytes;
     uint64_t source_bytes_seen;
     HscRunUp run_up;
+    bool has_passed_lines; /* perhaps without a change of next_line */
 } Sequence;
 
 static void close_scene(Sequence *decoder)
@@ -78,19 +79,27 @@ static void forget_passed_over(Sequence *decoder)
     decoder->stray_packets = 0;
 }
 
-/* The stream itself is sound, so this is never an error. */
-static void report_flagged_lines(Sequence *decoder)
+/* For what is never an error. */
+static void notify(const Sequence *decoder, const HscError *notice, uint64_t first_line,
+                   uint64_t count)
 {
     const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
+    if (callbacks->warning && is_sound(decoder))
+        callbacks->warning(callbacks->user, notice, first_line, count);
+}
+
+/* The stream itself is sound. */
+static void report_flagged_lines(Sequence *decoder)
+{
     uint64_t count = decoder->flagged_lines;
     decoder->flagged_lines = 0;
-    if (count == 0 || !callbacks->warning || !is_sound(decoder))
+    if (count == 0)
         return;
     HscError notice;
     hsc_fail(&notice, HSC_ERROR_DAMAGED,
              "lines %" PRIu64 " to %" PRIu64 " were lost or corrupted before they were encoded",
              decoder->next_line - count, decoder->next_line - 1);
-    callbacks->warning(callbacks->user, &notice, decoder->next_line - count, count);
+    notify(decoder, &notice, decoder->next_line - count, count);
 }
 
 /* For damage that costs no lines of the open scene. */
@@ -174,9 +183,19 @@ static void deliver_rest(Sequence *decoder)
 
 static void end_cut_scene(Sequence *decoder)
 {
+    const HscNeed *need = &decoder->delivery->need;
     deliver_rest(decoder);
+    if (need->is_set && decoder->next_line >= need->end_line) {
+        notify(
+            decoder,
+            &(HscError){HSC_ERROR_CUT, "the stream is cut, but not in the lines that are needed"},
+            decoder->next_line, 0);
+        forget_passed_over(decoder);
+        end_scene(decoder, false);
+        return;
+    }
     HscError damage;
-    uint64_t lines = decoder->next_line - decoder->first_line;
+    uint64_t lines = HSC_MAX(decoder->next_line, decoder->run_up.end_line) - decoder->first_line;
     if (decoder->scene.line_count > 0)
         hsc_fail(&damage, HSC_ERROR_CUT,
                  "the stream is cut: it ends after %" PRIu64 " of the scene's %" PRIu64 " lines",
@@ -212,15 +231,13 @@ static bool joined_late(const Sequence *decoder, const HscScene *scene, const Sc
 
 static void warn_of_late_start(const Sequence *decoder, const SceneHead *head)
 {
-    const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
-    if (decoder->start->was_sought || decoder->settings->input == HSC_INPUT_LIVE ||
-        !callbacks->warning)
+    if (decoder->start->was_sought || decoder->settings->input == HSC_INPUT_LIVE)
         return;
     HscError notice;
     hsc_fail(&notice, HSC_ERROR_CUT,
              "the stream's start is missing: it begins at line %" PRIu64 " of scene %" PRIu64,
              head->line, head->number);
-    callbacks->warning(callbacks->user, &notice, head->line, 0);
+    notify(decoder, &notice, head->line, 0);
 }
 
 /* Scene or stream end `number` follows on. */
@@ -273,7 +290,7 @@ static void announce_scene(Sequence *decoder, const HscPacket *packet, const Sce
     HscRunUp *run_up = &decoder->run_up;
     run_up->is_on = delivery->need.is_set && delivery->need.first_line > decoder->first_line;
     run_up->target = delivery->need.first_line;
-    run_up->packets.size = 0;
+    run_up->end_line = run_up->packets.size = 0;
     if (delivery->need.is_set)
         hsc_assembler_narrow(decoder->assembler);
 }
@@ -308,6 +325,7 @@ static void begin_scene(Sequence *decoder, const HscPacket *packet, const SceneH
     decoder->source_bytes_seen = is_late ? scene->origin.leading_bytes : 0;
     decoder->has_predictor_state = false;
     decoder->lost_trailing_bytes = false;
+    decoder->has_passed_lines = false;
     decoder->restart = (HscRestartWatch){0};
     decoder->repeat_line = UINT64_MAX;
     uint64_t first_wanted = HSC_MAX(decoder->first_line, decoder->first_wanted);
@@ -391,7 +409,8 @@ static bool read_scene(Sequence *decoder, const HscPacket *packet, uint32_t tag,
     position->scene_offset = position->offset;
     position->repeat_end = packet->is_first ? 0 : position->offset + packet->size;
     bool is_known = tag == decoder->tag && decoder->place != JOINING;
-    bool has_no_lines_yet = decoder->place == IN_SCENE && decoder->next_line == decoder->first_line;
+    bool has_no_lines_yet = decoder->place == IN_SCENE &&
+                            decoder->next_line == decoder->first_line && !decoder->has_passed_lines;
     if (!is_known || (packet->is_first ? !has_no_lines_yet : decoder->place == BETWEEN_STREAMS))
         return read_new_scene(decoder, packet);
     if (!packet->is_first) {
@@ -524,6 +543,7 @@ static bool passes_over(Sequence *decoder, const HscPacket *packet)
     const HscNeed *need = &decoder->delivery->need;
     if (!need->is_set || packet->line_count == 0)
         return false;
+    decoder->has_passed_lines = true;
     if (decoder->run_up.is_on) {
         if (packet->is_first && packet->first_line <= need->first_line)
             forget_passed_over(decoder);
