@@ -120,6 +120,8 @@ static bool begin_scene(void *user, const HscScene *scene, uint64_t first_line)
         part.line_count = MIN(end - MIN(first_line, end), self->lines_left);
     if (first_line != scene->first_line || part.line_count != scene->line_count)
         part.origin = (HscOrigin){0};
+    if (chooses_scene(self) && part.origin.parts > 1)
+        part.origin.parts = 0;
     push_event(self, gst_hsc_scene_event_new(&part));
     self->is_in_scene = TRUE;
     self->next_line = first_line;

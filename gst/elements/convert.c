@@ -166,7 +166,8 @@ static GstFlowReturn begin_scene(GstElement *element, const HscScene *from)
                             to->layout.interleave == from->layout.interleave &&
                             to->layout.width == from->layout.width &&
                             to->line_count == from->line_count && self->selection.first_line == 0 &&
-                            gst_hsc_bands_are_all(bands, from->layout.bands);
+                            gst_hsc_bands_are_all(bands, from->layout.bands) &&
+                            !gst_hsc_scene_is_taken_out(from);
     gst_hsc_cube_filter_set_caps(&self->filter, gst_hsc_cube_caps(&to->layout));
     self->pool = gst_hsc_pool_negotiate(self->filter.source_pad, &to->layout);
     self->next_line = to->first_line;

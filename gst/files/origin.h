@@ -16,6 +16,12 @@ static inline gboolean gst_hsc_scene_has_no_image(const HscScene *scene)
     return scene->origin.container == HSC_CONTAINER_FITS && scene->origin.width == 0;
 }
 
+/* One image of a FITS file, which comes without the others. */
+static inline gboolean gst_hsc_scene_is_taken_out(const HscScene *scene)
+{
+    return scene->origin.container == HSC_CONTAINER_FITS && scene->origin.parts == 0;
+}
+
 /* Picks the ENVI header, or the image's FITS header, out of a scene's source bytes. */
 typedef struct {
     GString *text; /* NULL before its first byte */

@@ -158,10 +158,10 @@ char *gst_hsc_find_data(const char *header_path, const HscScene *scene, GPtrArra
         if (rival->fit == FIT_TINY || rival->has_same_case != best->has_same_case)
             continue;
         if (is_in_doubt(best, rival)) {
-            gst_hsc_file_error(error, GST_RESOURCE_ERROR_OPEN_READ,
-                               "Both \"%s\" and \"%s\" could be the data of \"%s\". Give the right "
-                               "one as the location.",
-                               best->path, rival->path, header_path);
+            gst_hsc_file_error(
+                error, GST_RESOURCE_ERROR_OPEN_READ,
+                "Both \"%s\" and \"%s\" could be the data of \"%s\". Name the right one.",
+                best->path, rival->path, header_path);
             return NULL;
         }
         gst_hsc_notice(notices,
