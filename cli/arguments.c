@@ -184,6 +184,10 @@ static void parse_options(gsize index, char **words)
     g_auto(GStrv) own_words = with_threads_apart(words);
     if (!g_option_context_parse_strv(context, &own_words, &error))
         usage_error("%s", error->message);
+    if (!arguments.paths && arguments.codec)
+        usage_error("no file is given: -c takes a codec, and -o - writes to standard output");
+    if (arguments.bands && arguments.bands[strspn(arguments.bands, "0123456789,- ")])
+        usage_error("--bands is \"%s\", but must be a list such as 10-19,30", arguments.bands);
     if (!arguments.paths)
         usage_error("no file is given; - stands for standard input");
     if (arguments.output && !*arguments.output)

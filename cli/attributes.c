@@ -16,17 +16,9 @@ void facts_apply(const FileFacts *facts, const char *path)
     chmod(path, facts->mode);
 }
 
-gboolean facts_fit(const FileFacts *facts, const char *path)
+char *attributes_write(const Attributes *attributes, const char *fingerprint)
 {
-    struct stat status;
-    return lstat(path, &status) == 0 && S_ISREG(status.st_mode) &&
-           (guint64)status.st_size == facts->size && status.st_mtim.tv_sec == facts->time.tv_sec &&
-           status.st_mtim.tv_nsec == facts->time.tv_nsec;
-}
-
-char *attributes_write(const Attributes *attributes, const char *settings)
-{
-    g_autofree char *hash = g_compute_checksum_for_string(G_CHECKSUM_SHA256, settings, -1);
+    g_autofree char *hash = g_compute_checksum_for_string(G_CHECKSUM_SHA256, fingerprint, -1);
     GString *text = g_string_new(NULL);
     g_string_printf(text, MARK " %.8s", hash);
     for (const FileFacts *file = attributes->files; file < attributes->files + attributes->count;

@@ -14,15 +14,13 @@ typedef struct {
 FileFacts facts_of(const struct stat *status);
 /* Leaves out what the file system cannot keep. */
 void facts_apply(const FileFacts *facts, const char *path);
-/* Whether a regular file of this size and time is there. */
-gboolean facts_fit(const FileFacts *facts, const char *path);
 
 typedef struct {
     guint count;
     FileFacts files[2]; /* the data file, and an ENVI header */
 } Attributes;
 
-/* `settings` is any text that tells how the stream is coded. */
-char *attributes_write(const Attributes *attributes, const char *settings);
+/* Only a hash of `fingerprint` is kept. */
+char *attributes_write(const Attributes *attributes, const char *fingerprint);
 /* The count is 0 if the text is not ours. */
 Attributes attributes_read(const char *text);

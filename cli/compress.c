@@ -42,11 +42,25 @@ static gboolean examine(const Source *source, Attributes *attributes)
     return TRUE;
 }
 
+/* Frames of one camera have one size, and their times may all have been set to the same. */
+static char *hash_of_probes(const char *path)
+{
+    guint64 size = 0;
+    guint8 probes[3][4096] = {0};
+    g_autoptr(GstHscDataFile) file = gst_hsc_data_file_open(path, &size, NULL);
+    gsize length = MIN(size, sizeof probes[0]);
+    for (gsize i = 0; file && i < G_N_ELEMENTS(probes); i++)
+        gst_hsc_data_file_read(file, (size - length) / 2 * i, probes[i], length, NULL);
+    return g_compute_checksum_for_data(G_CHECKSUM_MD5, (const guint8 *)probes, sizeof probes);
+}
+
 /* NULL if a file has gone. */
 static char *attributes_text(const Source *source, Attributes *attributes)
 {
     g_autofree char *coding = describe_coding(source);
-    return examine(source, attributes) ? attributes_write(attributes, coding) : NULL;
+    g_autofree char *probes = hash_of_probes(source->data_path);
+    g_autofree char *fingerprint = g_strconcat(coding, probes, NULL);
+    return examine(source, attributes) ? attributes_write(attributes, fingerprint) : NULL;
 }
 
 static gboolean holds_source(Compression *self, const char *path, char **reason)
@@ -58,8 +72,8 @@ static gboolean holds_source(Compression *self, const char *path, char **reason)
     return file && check_against_source(&self->job, path, file, arguments.settings != NULL, reason);
 }
 
-/* A result had been verified when it got its name, so it is enough that the source's size and time
- * and the settings are the same. A stream that does not tell those is compared in full. */
+/* A result had been verified when it got its name, so it is enough that the attributes are the
+ * same. A stream that does not tell those is compared in full. */
 static gboolean was_done(Compression *self, const char *attributes)
 {
     g_autoptr(HscReader) reader = hsc_reader_open(self->target, NULL, NULL);
@@ -115,7 +129,7 @@ static gboolean write_result(Compression *self, const char *attributes)
     facts.files[0].mode =
         (facts.files[0].mode & facts.files[facts.count - 1].mode & DEFFILEMODE) | S_IRUSR;
     facts_apply(&facts.files[0], path);
-    return staging_publish(staging, FALSE);
+    return staging_publish(staging, FALSE) == JOB_DONE;
 }
 
 static void tell_of_job(const Compression *self)
@@ -205,6 +219,24 @@ static char *target_in(const char *folder, const Source *source, gboolean is_mir
     return path_in(folder, own);
 }
 
+/* Nothing is deleted, so a file that has left the folder would come back. */
+static void warn_of_strays(const Plan *plan, const char *mirror)
+{
+    g_autoptr(GPtrArray) strays = gst_hsc_strings_new();
+    g_autoptr(GDir) listing = g_dir_open(mirror, 0, NULL);
+    for (const char *name; listing && (name = g_dir_read_name(listing));) {
+        g_autofree char *path = path_in(mirror, name);
+        struct stat status;
+        if (gst_hsc_has_extension(name, EXTENSION) && !g_hash_table_contains(plan->sources, path) &&
+            lstat(path, &status) == 0 && S_ISREG(status.st_mode))
+            g_ptr_array_add(strays, g_strdup(name));
+    }
+    g_autofree char *list = gst_hsc_strings_list(strays);
+    if (strays->len > 0)
+        report_warning(mirror, "holds streams that have no source in this run, and they stay: %s",
+                       list);
+}
+
 static void add_files_of_folder(const GPtrArray *files, const char *mirror, gpointer plan)
 {
     g_autoptr(GPtrArray) sources = sources_of_folder(files);
@@ -212,6 +244,7 @@ static void add_files_of_folder(const GPtrArray *files, const char *mirror, gpoi
         Source *source = sources->pdata[i];
         add_job(plan, source_path(source), source, target_in(mirror, source, TRUE), TRUE);
     }
+    warn_of_strays(plan, mirror);
 }
 
 static void add_folder(Plan *plan, const char *path)
@@ -245,7 +278,7 @@ static void add_named_file(Plan *plan, const char *path)
         return;
     }
     g_autofree char *file = is_standard_stream(path) ? spool_standard_input(plan) : g_strdup(path);
-    Source *source = file ? source_of_named_file(file) : NULL;
+    Source *source = file ? source_of_named_file(file, path) : NULL;
     if (!source)
         return;
     const char *folder = output_folder();

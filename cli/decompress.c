@@ -22,6 +22,8 @@ typedef struct {
     GHashTable *facts; /* for each name; NULL where the stream has none */
     gboolean has_names;
     gboolean is_fits;
+    gsize scene_count;
+    double tolerance;
     gboolean has_fallback;
     FileFacts fallback; /* the stream's own mode and time */
 } Contents;
@@ -61,16 +63,18 @@ static Contents contents_of(const char *path)
     contents.has_fallback = TRUE;
     contents.fallback = facts_of(&status);
     g_autoptr(HscReader) reader = hsc_reader_open(path, NULL, NULL);
-    for (gsize i = 0; reader && i < hsc_reader_scene_count(reader); i++) {
+    contents.scene_count = reader ? hsc_reader_scene_count(reader) : 0;
+    for (gsize i = 0; i < contents.scene_count; i++) {
         const HscSceneInfo *info = arguments.scene < 0 || i == (gsize)arguments.scene
                                        ? hsc_reader_scene(reader, i, NULL)
                                        : NULL;
         if (info) {
             list_files(&contents, info);
+            contents.tolerance = MAX(contents.tolerance, info->tolerance);
             contents.is_fits |= info->scene.origin.container == HSC_CONTAINER_FITS;
         }
     }
-    contents.has_names = g_hash_table_size(contents.facts) > 0;
+    contents.has_names = !reader || g_hash_table_size(contents.facts) > 0;
     return contents;
 }
 
@@ -98,26 +102,20 @@ static char *choose_name(const Restoration *self, const Contents *contents)
     return g_strconcat(stem, is_beside ? "-part" : "", contents->is_fits ? ".fits" : ".hdr", NULL);
 }
 
-/* What is known to be there already saves decoding. JOB_DONE means that there is work to do. */
-static JobOutcome look_at_targets(const Restoration *self, const Contents *contents,
-                                  const char *name, gboolean resumes)
+/* Saves decoding in vain. */
+static gboolean are_names_free(const Restoration *self, const Contents *contents, const char *name)
 {
-    if (!self->folder)
-        return JOB_DONE;
-    if (name) {
-        g_autofree char *path = path_in(self->folder, name);
-        return resumes || check_name_is_free(path) ? JOB_DONE : JOB_FAILED;
-    }
-    gboolean are_all_there = resumes && !gives_part() && g_hash_table_size(contents->facts) > 0;
+    g_autofree char *path = name ? path_in(self->folder, name) : NULL;
+    if (path)
+        return check_name_is_free(path);
     GHashTableIter next;
     g_hash_table_iter_init(&next, contents->facts);
-    for (gpointer own_name, facts; g_hash_table_iter_next(&next, &own_name, &facts);) {
-        g_autofree char *path = path_in(self->folder, own_name);
-        if (!resumes && gst_hsc_size_of(path) >= 0 && !check_name_is_free(path))
-            return JOB_FAILED;
-        are_all_there &= facts && facts_fit(facts, path);
+    for (gpointer own_name; g_hash_table_iter_next(&next, &own_name, NULL);) {
+        g_autofree char *own_path = path_in(self->folder, own_name);
+        if (gst_hsc_size_of(own_path) >= 0 && !check_name_is_free(own_path))
+            return FALSE;
     }
-    return are_all_there ? JOB_WAS_DONE : JOB_DONE;
+    return TRUE;
 }
 
 /* The stream itself must outlive the job, whatever names it holds. */
@@ -156,16 +154,18 @@ static gboolean finish_file(Restoration *self, const Contents *contents, const c
     return TRUE;
 }
 
-static gboolean decode(Restoration *self, const Staging *staging, const char *name,
-                       gboolean *has_damage)
+static gboolean decode(Restoration *self, const Contents *contents, const Staging *staging,
+                       const char *name, gboolean *has_damage)
 {
     g_autofree char *location = g_strconcat(staging->files, name, NULL);
     g_auto(Pipeline)
         pipeline = {.path = self->job.path, .staging = staging, .job = &self->job, .share = 1};
-    pipeline.gauge =
-        pipeline_add_decoder(&pipeline, self->job.path, arguments.scene, self->job.threads);
+    /* A decoder ends with the scene that is chosen, so nothing after a window can fail it. */
+    gint scene =
+        cuts_window() && contents->scene_count == 1 ? MAX(arguments.scene, 0) : arguments.scene;
+    pipeline.gauge = pipeline_add_decoder(&pipeline, self->job.path, scene, self->job.threads);
     gst_util_set_object_arg(G_OBJECT(pipeline.gauge), "on-error", "conceal");
-    if (cuts_window())
+    if (gives_part())
         pipeline_add_crop(&pipeline, arguments.bands);
     pipeline_add(&pipeline, "hscfilesink", "location", location, NULL);
     pipeline.stops_at_damage = !arguments.salvages;
@@ -180,26 +180,30 @@ static JobOutcome restore(Restoration *self)
     g_auto(Contents) contents = contents_of(path);
     g_autofree char *name = choose_name(self, &contents);
     gboolean resumes = (self->is_in_folder || arguments.paths[1]) && !arguments.forces;
-    JobOutcome outcome = look_at_targets(self, &contents, name, resumes);
-    if (outcome != JOB_DONE)
-        return outcome;
+    if (self->folder && !resumes && !are_names_free(self, &contents, name))
+        return JOB_FAILED;
     g_autoptr(Staging) staging =
         self->folder ? staging_new(self->folder, path) : staging_new_temporary();
     if (!staging)
         return JOB_FAILED;
     gboolean has_damage = FALSE;
-    gboolean is_whole = decode(self, staging, name, &has_damage);
+    gboolean is_whole = decode(self, &contents, staging, name, &has_damage);
     if (has_damage && !arguments.salvages)
         report_warning(path, "nothing is restored; --salvage restores all that can be had");
     if (!is_whole && !(has_damage && arguments.salvages))
         return JOB_FAILED;
     g_autoptr(GPtrArray) files = staging_list(staging);
     for (guint i = 0; i < files->len; i++) {
-        if (!finish_file(self, &contents, files->pdata[i], is_whole && !cuts_window()))
+        if (!finish_file(self, &contents, files->pdata[i],
+                         is_whole && !cuts_window() && contents.tolerance == 0))
             return JOB_FAILED;
     }
-    if (self->folder && !staging_publish(staging, resumes))
-        return JOB_FAILED;
+    JobOutcome outcome = self->folder ? staging_publish(staging, resumes) : JOB_DONE;
+    if (outcome != JOB_DONE)
+        return is_whole ? outcome : JOB_FAILED;
+    if (contents.tolerance > 0)
+        report_warning(path, "is lossy: samples differ from the source's by up to %g",
+                       contents.tolerance);
     self->job.stream_bytes = gives_part() ? 0 : self->job.size;
     for (guint i = 0; self->folder && i < files->len && (arguments.is_verbose || !is_whole); i++) {
         g_autofree char *target = path_in(self->folder, strrchr(files->pdata[i], '/') + 1);
@@ -222,7 +226,7 @@ static JobOutcome copy_as_it_is(Restoration *self)
         facts_apply(&facts, path);
     }
     self->job.plain_bytes = self->job.stream_bytes = self->job.size;
-    return staging_publish(staging, TRUE) ? JOB_DONE : JOB_FAILED;
+    return staging_publish(staging, TRUE);
 }
 
 static JobOutcome decompress(Job *job)

@@ -233,7 +233,8 @@ static void tell_of_stream(const char *path)
     HscReader *reader = stream.reader;
     const HscError *fault = hsc_reader_fault(reader);
     gsize count = hsc_reader_scene_count(reader);
-    guint64 size = gst_hsc_size_of(stream.path);
+    guint64 size =
+        gst_hsc_size_of(is_standard_stream(path) || gst_hsc_size_of(path) < 0 ? stream.path : path);
     g_autoptr(JsonBuilder) json = json_builder_begin_object(json_builder_new());
     add_text(json, "file", path);
     add_count(json, "bytes", size);

@@ -79,13 +79,15 @@ GstElement *pipeline_add_crop(Pipeline *pipeline, const char *bands)
                         "columns", (guint)length_of(arguments.columns), "bands", bands, NULL);
 }
 
-/* GStreamer's own elements put the system's reason in the debug text, as "system error: ...". */
+/* GStreamer's own elements end their debug text with the system's reason. */
 static char *text_of(const Pipeline *pipeline, const GError *error, const char *debug)
 {
     GString *text = g_string_new(error->message);
-    const char *reason = debug ? strstr(debug, "system error: ") : NULL;
+    const char *details = debug ? strchr(debug, '\n') : NULL;
+    const char *reason =
+        details && error->domain == GST_RESOURCE_ERROR ? g_strrstr(details, ": ") : NULL;
     if (reason)
-        g_string_append_printf(text, " %s.", strchr(reason, ':') + 2);
+        g_string_append_printf(text, " %s.", reason + 2);
     if (pipeline->staging) {
         g_autofree char *marked = path_in(pipeline->staging->folder, "x");
         marked[strlen(marked) - 1] = '\0';
@@ -107,7 +109,9 @@ static void take_warning(Pipeline *pipeline, GstMessage *message)
     g_autofree char *text = text_of(pipeline, warning, NULL);
     if (is_damage)
         report_error(pipeline->path, "%s", text);
-    else if (GST_MESSAGE_SRC(message) != (GstObject *)pipeline->muted)
+    else if (GST_MESSAGE_SRC(message) != (GstObject *)pipeline->muted &&
+             !g_error_matches(warning, GST_RESOURCE_ERROR,
+                              GST_RESOURCE_ERROR_WRITE)) /* an error repeats it */
         report_warning(pipeline->path, "%s", text);
 }
 

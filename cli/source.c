@@ -44,18 +44,18 @@ static Source *source_of_scenes(const char *location, const GstHscSceneFile *fil
     return g_memdup2(&source, sizeof source);
 }
 
-Source *source_of_named_file(const char *path)
+Source *source_of_named_file(const char *path, const char *shown_path)
 {
     GError *error = NULL;
     g_autoptr(GstHscSceneFile) file = gst_hsc_scene_file_open(path, NULL, &error);
     if (file)
         return source_of_scenes(path, file);
     if (gst_hsc_size_of(path) < 0 || gst_hsc_is_meant_as_scene(path, error)) {
-        report_failure(path, error);
+        report_failure(shown_path, error);
         return NULL;
     }
     g_error_free(error);
-    report_warning(path, "is neither ENVI nor FITS, so it is stored as plain bytes");
+    report_warning(shown_path, "is neither ENVI nor FITS, so it is stored as plain bytes");
     return source_of_bytes(path);
 }
 

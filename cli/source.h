@@ -15,7 +15,7 @@ typedef struct {
 } Source;
 
 /* For a file that the user named. Reports why not. */
-Source *source_of_named_file(const char *path);
+Source *source_of_named_file(const char *path, const char *shown_path);
 /* Each of a folder's regular files is in one of the sources, and comes back byte for byte. */
 GPtrArray *sources_of_folder(const GPtrArray *files);
 void source_free(Source *source);

@@ -230,7 +230,7 @@ static gboolean claim(const char *path)
     return FALSE;
 }
 
-gboolean staging_publish(const Staging *staging, gboolean resumes)
+JobOutcome staging_publish(const Staging *staging, gboolean resumes)
 {
     g_autoptr(GPtrArray) paths = staging_list(staging);
     g_autoptr(GPtrArray) moves = gst_hsc_strings_new(); /* from and to, by turns */
@@ -240,7 +240,7 @@ gboolean staging_publish(const Staging *staging, gboolean resumes)
         if (resumes && !arguments.forces && have_same_bytes(path, target))
             continue;
         if (!check_name_is_free(target))
-            return FALSE;
+            return JOB_FAILED;
         g_ptr_array_add(moves, g_strdup(path));
         g_ptr_array_add(moves, g_steal_pointer(&target));
     }
@@ -248,13 +248,15 @@ gboolean staging_publish(const Staging *staging, gboolean resumes)
     g_hash_table_add(changed_folders, g_strdup(staging->folder));
     for (guint i = 0; i < moves->len; i += 2) {
         if (!claim(moves->pdata[i + 1]))
-            return FALSE;
+            return JOB_FAILED;
     }
     for (guint i = 0; i < moves->len; i += 2) {
-        if (!move(moves->pdata[i], moves->pdata[i + 1]))
-            return report_system_error(moves->pdata[i + 1], "create it");
+        if (!move(moves->pdata[i], moves->pdata[i + 1])) {
+            report_system_error(moves->pdata[i + 1], "create it");
+            return JOB_FAILED;
+        }
     }
-    return TRUE;
+    return moves->len > 0 || paths->len == 0 ? JOB_DONE : JOB_WAS_DONE;
 }
 
 void staging_sync_names(void)

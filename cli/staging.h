@@ -2,7 +2,7 @@
  * and on the disk. A signal that ends the command removes all such folders. */
 #pragma once
 
-#include <glib.h>
+#include "jobs.h"
 
 typedef struct {
     char *folder; /* where the files are to go */
@@ -28,8 +28,8 @@ GPtrArray *staging_list(const Staging *staging);
 /* Also drops the file from the cache, so that what is read next is what the disk has. */
 gboolean staging_sync(const char *path, gboolean is_read_again);
 /* Moves all files, which must be synced, or none. Without --force a name that is taken is an error,
- * unless the run `resumes` and that file has the same bytes. */
-gboolean staging_publish(const Staging *staging, gboolean resumes);
+ * unless the run `resumes` and that file has the same bytes. If all have, the job was done. */
+JobOutcome staging_publish(const Staging *staging, gboolean resumes);
 /* Puts the new names on the disk, once for each folder. */
 void staging_sync_names(void);
 

@@ -1,5 +1,6 @@
 #include "tree.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -31,17 +32,12 @@ static gboolean are_same_file(const struct stat *a, const struct stat *b)
     return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
 }
 
-static gboolean is_empty(const char *folder)
-{
-    g_autoptr(GDir) listing = g_dir_open(folder, 0, NULL);
-    return listing && !g_dir_read_name(listing);
-}
-
-/* The folder that the user named may be a link. If it holds other things, it keeps its own mode. */
+/* The folder that the user named may be a link. If it exists, it keeps its own mode. */
 static gboolean make_mirror(const Folder *folder, const struct stat *source_root, gboolean is_root)
 {
     const char *path = folder->mirror;
     struct stat status;
+    gboolean existed = gst_hsc_exists(path);
     int result = arguments.is_dry_run ? 0
                  : is_root            ? g_mkdir_with_parents(path, 0777)
                                       : mkdir(path, 0700);
@@ -58,7 +54,7 @@ static gboolean make_mirror(const Folder *folder, const struct stat *source_root
         return TRUE;
     Mirror mirror = {g_strdup(path), facts_of(&folder->status)};
     guint mode = status.st_mode & ALLPERMS;
-    if (is_root && !is_empty(path) && (mode | S_IRWXU) != (mirror.facts.mode | S_IRWXU))
+    if (is_root && existed && (mode | S_IRWXU) != (mirror.facts.mode | S_IRWXU))
         mirror.facts.mode = mode;
     else
         chmod(path, mirror.facts.mode | S_IRWXU);
@@ -104,13 +100,17 @@ static void mirror_special_file(const char *path, const char *target, const stru
 static GPtrArray *list_names(const char *folder)
 {
     GPtrArray *names = gst_hsc_strings_new();
-    g_autoptr(GDir) listing = g_dir_open(folder, 0, NULL);
+    DIR *listing = opendir(folder); /* GLib's loses errno */
     if (listing)
         errno = 0;
-    for (const char *name; listing && (name = g_dir_read_name(listing)); errno = 0)
-        g_ptr_array_add(names, g_strdup(name));
-    if (!listing || errno != 0)
+    for (const struct dirent *entry; listing && (entry = readdir(listing)); errno = 0) {
+        if (!g_str_equal(entry->d_name, ".") && !g_str_equal(entry->d_name, ".."))
+            g_ptr_array_add(names, g_strdup(entry->d_name));
+    }
+    if (errno != 0)
         report_system_error(folder, "read it");
+    if (listing)
+        closedir(listing);
     gst_hsc_sort_names(names);
     return names;
 }

@@ -44,6 +44,8 @@ static gboolean add_stream(Pipeline *pipeline, StoredStream *stream)
         report_error(pipeline->path, "%s", info ? "there is no image to show" : error.message);
         return FALSE;
     }
+    if (hsc_reader_fault(stream->reader)->status == HSC_ERROR_CUT)
+        report_warning(pipeline->path, "%s", hsc_reader_fault(stream->reader)->message);
     /* A recording's scene does not state its length, and would be shown in pieces. */
     if (arguments.lines.end == 0 && arguments.lines.first < info->end_line)
         arguments.lines =
@@ -125,6 +127,6 @@ void run_view(void)
         return;
     if (is_piped)
         copy_file(staged, "-");
-    else if (staging_sync(staged, FALSE) && staging_publish(staging, FALSE) && !output)
+    else if (staging_sync(staged, FALSE) && staging_publish(staging, FALSE) == JOB_DONE && !output)
         report_line("Wrote \"%s\"", target);
 }

@@ -305,3 +305,40 @@ def test_a_picture_is_that_of_the_element():
     assert (
         grey.shape == (20, 40, 3) and np.array_equal(grey[..., 0], grey[..., 2]) and grey.std() > 0
     )
+
+
+def test_a_whole_extension_keeps_its_header():
+    units = [
+        fits.PrimaryHDU(),
+        *(fits.ImageHDU(smooth_cube(seed=n), name=f"E{n}") for n in range(2)),
+    ]
+    fits.HDUList(units).writeto("x.fits")
+    hsc("compress", "x.fits")
+    for number in range(2):
+        hsc("decompress", "x.fits.hsc", "--scene", number, "-fo", "one.fits")
+        with fits.open("one.fits") as (unit,):
+            assert unit.name == f"E{number}" and np.array_equal(unit.data, smooth_cube(seed=number))
+
+
+def test_what_comes_after_a_window_cannot_fail_it(cube):
+    hsc("compress", "x.hdr", "-s", "key-interval=10", "-o", "s.hsc")
+    whole = Path("s.hsc").read_bytes()
+    cut = whole[: lines_packets(whole)[5][0] + 30]
+    for stream, scene in [(cut, 0), (whole[:-40] + b"?" + whole[-39:], 0), (cut + whole, 1)]:
+        Path("s.hsc").write_bytes(stream)
+        choice = ["--scene", scene] if scene else []
+        hsc("decompress", "s.hsc", "--lines", "23:50", "-fo", "part.hdr", *choice)
+        assert np.array_equal(read_with_gdal("part.raw"), cube[23:50])
+    Path("s.hsc").write_bytes(cut)
+    assert "after 50 of" in hsc("decompress", "s.hsc", "--lines", "70:80", status=1).err
+    assert "cut" in hsc("view", "s.hsc").err
+
+
+def test_a_stream_of_fragments_restores_its_own_file():
+    fits.writeto("x.fits", smooth_cube())
+    hsc("compress", "x.fits", "-s", "packet-size=500")
+    hsc("decompress", "x.fits.hsc", "-o", "back")
+    assert (
+        same("x.fits", "back/x.fits")
+        and info("x.fits.hsc")["bytes"] == Path("x.fits.hsc").stat().st_size
+    )

@@ -154,10 +154,9 @@ def test_the_result_may_lie_inside_its_source_and_not_be_it():
 
 
 @pytest.mark.usefixtures("_scenes")
-def test_a_folder_that_holds_other_things_keeps_its_mode():
+def test_a_folder_that_exists_keeps_its_mode():
     Path("in").chmod(0o700)
     Path("out").mkdir(0o755)
-    Path("out/other").touch()
     Path("more").mkdir()
     hsc("compress", "in", "-o", "out")
     assert Path("out").stat().st_mode & 0o777 == 0o755
@@ -196,3 +195,19 @@ def test_a_name_in_a_stream_stays_in_the_folder():
     assert "../escaped.raw" in hsc("info", "s.hsc").out
     hsc("decompress", "s.hsc", "-o", "deep/back")
     assert listing("deep") == ["back"] and listing("deep/back") == ["s.hdr", "s.raw"]
+
+
+@pytest.mark.usefixtures("_scenes")
+def test_size_and_time_do_not_pass_one_file_for_another():
+    hsc("compress", "in", "-o", "exact")
+    hsc("compress", "in", "-o", "near", "-s", "max-error=3")
+    assert "lossy" in hsc("decompress", "near", "-o", "back").err
+    assert "back/a.raw: exists" in hsc("decompress", "exact", "-o", "back", status=1).err
+
+    before = Path("in/a.raw").stat()
+    shutil.copy("in/b.raw", "in/a.raw")
+    os.utime("in/a.raw", ns=(0, before.st_mtime_ns))
+    for name in ("c.hdr", "c.raw"):
+        Path("in", name).unlink()
+    said = hsc("compress", "in", "-o", "exact", status=1).err
+    assert "exact/a.hdr.hsc: exists" in said and "they stay: c.hdr.hsc" in said

@@ -111,6 +111,12 @@ def test_a_full_disk_costs_only_the_file_that_does_not_fit():
         assert result.out.splitlines()[1:] == left
 
 
+def test_a_limit_on_size_is_named():
+    write_envi(random_bits((100, 10, 400), "<u2"))
+    said = hsc("compress", "x.hdr", prefix=["prlimit", "--fsize=50000"], status=1).err
+    assert "File too large" in said and listing() == ["x.hdr", "x.raw"]
+
+
 def on_terminal(*words):
     own, other = pty.openpty()
     environment = os.environ | {"TERM": "xterm"}
