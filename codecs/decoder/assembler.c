@@ -1,6 +1,5 @@
 #include "decoder/assembler.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 
 #include "format/value_map.h"
@@ -134,11 +133,7 @@ static void lose(HscAssembler *assembler, uint64_t first_line, uint64_t count, u
         count = end - first_line;
     }
     HscError damage;
-    if (count == 1)
-        hsc_fail(&damage, HSC_ERROR_DAMAGED, "line %" PRIu64 " is lost: %s", first_line, cause);
-    else
-        hsc_fail(&damage, HSC_ERROR_DAMAGED, "lines %" PRIu64 " to %" PRIu64 " are lost: %s",
-                 first_line, end - 1, cause);
+    hsc_fail_lost_lines(&damage, first_line, end, cause);
     hsc_delivery_damage(assembler->delivery, &damage, first_line, count);
     if (count > HSC_MAX_FILLED_LINES)
         return;

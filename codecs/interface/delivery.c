@@ -1,5 +1,6 @@
 #include "interface/delivery.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 
 void hsc_delivery_answer(HscDelivery *delivery, bool go_on)
@@ -59,4 +60,13 @@ bool hsc_delivery_copy(HscDelivery *delivery, const HscLayout *layout, const Hsc
     if (part->data != from.data) /* a user may give the same lines the same memory */
         hsc_view_copy(layout, hsc_view(layout, part->data, part->count, 0), from, part->count);
     return true;
+}
+
+void hsc_fail_lost_lines(HscError *error, uint64_t first, uint64_t end, const char *cause)
+{
+    if (first + 1 == end)
+        hsc_fail(error, HSC_ERROR_DAMAGED, "line %" PRIu64 " is lost: %s", first, cause);
+    else
+        hsc_fail(error, HSC_ERROR_DAMAGED, "lines %" PRIu64 " to %" PRIu64 " are lost: %s", first,
+                 end - 1, cause);
 }

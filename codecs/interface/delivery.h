@@ -52,3 +52,5 @@ void hsc_delivery_release(const HscDelivery *delivery, const HscLines *lines);
 /* Gives `part`, which is some of `buffer`'s lines, a copy of them in memory of its own. */
 bool hsc_delivery_copy(HscDelivery *delivery, const HscLayout *layout, const HscLines *buffer,
                        HscLines *part);
+/* Describes the loss of the lines from `first` to before `end`. */
+void hsc_fail_lost_lines(HscError *error, uint64_t first, uint64_t end, const char *cause);

@@ -55,8 +55,8 @@ static void copy_up_to(Part *part, uint64_t end, HscView from)
 
 static bool accept_missing_lines(Part *part, uint64_t end)
 {
-    part->has_failed |=
-        !hsc_accept_missing_lines(part->conceals, part->next_line, end, &part->fault);
+    if (!hsc_accept_missing_lines(part->conceals, part->next_line, end, &part->fault))
+        part->has_failed = true;
     return !part->has_failed;
 }
 
@@ -118,9 +118,7 @@ static void note_lost_end(Part *part)
     uint64_t end = HSC_MIN(part->end_line, entry->first_line + entry->line_count);
     if (part->fault.status == HSC_OK && entry->first_line <= part->next_line &&
         part->next_line < end)
-        hsc_fail(&part->fault, HSC_ERROR_DAMAGED,
-                 "lines %" PRIu64 " to %" PRIu64 " are lost: the stream is damaged there",
-                 part->next_line, end - 1);
+        hsc_fail_lost_lines(&part->fault, part->next_line, end, "the stream is damaged there");
 }
 
 static HscStatus feed(Part *part, HscError *error)
