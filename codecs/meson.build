@@ -1,8 +1,23 @@
 hsc_include = include_directories('.')
-cc.has_header('xxhash.h', required: true)
 isal = dependency('libisal', required: get_option('parity'))
-zstd = dependency('libzstd', required: get_option('zstd'))
-hsc_dependencies = [dependency('threads'), cc.find_library('m'), isal, zstd]
+
+# pip installs no headers. But a system's package manager needs these two libraries itself, so a
+# wheel can be built against what is there. Where it can, a wheel has zstd inside.
+is_wheel = get_option('wheel')
+xxhash = []
+if not cc.has_header('xxhash.h', required: not is_wheel)
+  xxhash = declare_dependency(link_args: '-l:libxxhash.so.0')
+  add_project_arguments('-DHSC_LACKS_XXHASH_HEADER', language: 'c')
+endif
+zstd = dependency('libzstd', required: is_wheel ? false : get_option('zstd'), static: is_wheel)
+if is_wheel and not zstd.found()
+  zstd = declare_dependency(link_args: '-l:libzstd.so.1')
+  add_project_arguments('-DHSC_LACKS_ZSTD_HEADER', language: 'c')
+endif
+if is_wheel and not cc.links('int main(void) { return 0; }', dependencies: [xxhash, zstd])
+  error('libxxhash or libzstd is missing: install libxxhash-dev and libzstd-dev, or their equals')
+endif
+hsc_dependencies = [dependency('threads'), cc.find_library('m'), isal, xxhash, zstd]
 
 hsc_sources = files(
   'base/bytes.c',

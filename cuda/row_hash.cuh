@@ -88,8 +88,43 @@ struct RowHash {
         }
     }
 
-    /* For rows of over 240 bytes. */
+    /* Of 16 bytes from a column on. */
+    __device__ uint64_t fold_at(uint32_t start, const uint8_t *secret)
+    {
+        column = start;
+        uint64_t a = read(4) ^ key_at(secret);
+        uint64_t b = read(4) ^ key_at(secret + 8);
+        return a * b ^ __umul64hi(a, b);
+    }
+
+    static __device__ uint64_t avalanche(uint64_t hash)
+    {
+        hash = (hash ^ hash >> 37) * 0x165667919e3779f9;
+        return hash ^ hash >> 32;
+    }
+
+    /* For rows of over 16 bytes. */
     __device__ uint64_t xxh3(const uint8_t *secret)
+    {
+        size_t width = tile.shape.width;
+        uint64_t hash = 2 * width * prime1;
+        if (width > 120)
+            return xxh3_of_stripes(secret);
+        if (width <= 64) {
+            for (size_t i = 0; 16 * i < width; i++) {
+                hash += fold_at(8 * i, secret + 32 * i);
+                hash += fold_at(width - 8 * (i + 1), secret + 32 * i + 16);
+            }
+            return avalanche(hash);
+        }
+        for (size_t i = 0; i < width / 8; i++) {
+            hash += fold_at(8 * i, i < 8 ? secret + 16 * i : secret + 16 * (i - 8) + 3);
+            hash = i == 7 ? avalanche(hash) : hash;
+        }
+        return avalanche(hash + fold_at(width - 8, secret + 119));
+    }
+
+    __device__ uint64_t xxh3_of_stripes(const uint8_t *secret)
     {
         constexpr uint64_t short_prime1 = 0x9e3779b1;
         constexpr uint64_t short_prime2 = 0x85ebca77;
@@ -117,8 +152,7 @@ struct RowHash {
             uint64_t b = sums[i + 1] ^ key_at(secret + 19 + 8 * i);
             hash += a * b ^ __umul64hi(a, b);
         }
-        hash = (hash ^ hash >> 37) * 0x165667919e3779f9;
-        return hash ^ hash >> 32;
+        return avalanche(hash);
     }
 };
 

@@ -46,9 +46,9 @@ HSC_FORMULA bool hsc_may_be_stored(const HscShape *shape, uint32_t lines)
 
 #define HSC_CHECKSUM_MULTIPLIER UINT64_C(0x9e3779b97f4a7c15)
 
-/* XXH3 is several times faster than XXH64 on long rows. For short ones it has five more methods,
- * which kernels and other decoders are spared. */
+/* XXH3 is several times faster than XXH64. For up to 16 bytes it has four more methods, which
+ * kernels are spared. */
 HSC_FORMULA bool hsc_rows_take_xxh3(unsigned version, uint32_t width)
 {
-    return version >= 2 && width >= 128;
+    return version >= 2 && width > 8;
 }

@@ -55,7 +55,8 @@ static void compare(const Cube *cube, HscEncoderSettings settings, uint64_t devi
 
 static void checksums_of_rows_around_each_step_of_the_hashes(void)
 {
-    static const uint32_t widths[] = {127, 128, 129, 160, 161, 512, 513, 545, 1025};
+    static const uint32_t widths[] = {8,   9,   16,  17,  33,  49,  64,  65,  72,  119,
+                                      120, 121, 128, 129, 160, 161, 512, 513, 545, 1025};
     for (size_t i = 0; i < HSC_FORMAT_VERSION * HSC_COUNT(widths); i++) {
         Cube cube = plain_cube(widths[i / HSC_FORMAT_VERSION], 1, 2, SMOOTH);
         CONTEXT("width %u", cube.scene.layout.width);
