@@ -101,6 +101,11 @@ void hsc_decoder_skim(HscDecoder *decoder)
     decoder->delivery.skims = decoder->reducer.user.skims = true;
 }
 
+void hsc_decoder_borrow_input(HscDecoder *decoder)
+{
+    decoder->start.input_stays = true;
+}
+
 HscDelivery *hsc_decoder_delivery(HscDecoder *decoder)
 {
     return &decoder->delivery;

@@ -177,6 +177,7 @@ HscStatus hsc_decompress(const void *stream, size_t stream_size, const HscOption
     HscDecoder *decoder = hsc_decoder_open(options, &callbacks, error);
     if (!decoder)
         return error->status;
+    hsc_decoder_borrow_input(decoder);
     hsc_decoder_feed(decoder, stream, stream_size);
     HscStatus status = hsc_decoder_finish(decoder);
     *error = status == HSC_OK || status == HSC_STOPPED ? out.fault : *hsc_decoder_error(decoder);

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "decoder/catalogue.h"
+#include "decoder/decoder.h"
 #include "encoder/options.h"
 
 /* Takes the catalogue's scenes over. NULL without memory. */
@@ -36,6 +37,7 @@ HscStreamInfo *hsc_inspect(const void *stream, size_t stream_size, const HscOpti
     HscDecoder *decoder = hsc_catalogue_skim(&catalogue, &settings, error);
     if (!decoder)
         return NULL;
+    hsc_decoder_borrow_input(decoder);
     hsc_decoder_feed(decoder, stream, stream_size);
     HscStatus status = hsc_decoder_finish(decoder);
     HscStreamInfo *info = status == HSC_OK ? take_scenes(&catalogue) : NULL;

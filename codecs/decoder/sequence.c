@@ -734,6 +734,8 @@ HscStreamDecoder *hsc_sequence_open(const HscDecoderSettings *settings, HscDeliv
                           .start = start,
                           .reader = hsc_packet_reader_new(),
                           .first_wanted = start->first_wanted};
+    if (decoder->reader && start->input_stays)
+        hsc_packet_reader_borrow_input(decoder->reader);
     if (decoder->reader)
         return &decoder->base;
     free(decoder);

@@ -7,6 +7,7 @@
 typedef struct {
     bool was_sought; /* see hsc_decoder_start_at() */
     uint64_t first_wanted;
+    bool input_stays;  /* see hsc_decoder_borrow_input() */
     HscError not_bare; /* why not, if the stream might have been a bare one */
 } HscSequenceStart;
 

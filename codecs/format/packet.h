@@ -44,5 +44,7 @@ static inline HscCursor hsc_packet_payload(const HscPacket *packet)
                        packet->size - HSC_PACKET_HEADER_BYTES, false};
 }
 
+/* All input will stay in place for as long as its packets are used, so they need no copy. */
+void hsc_packet_reader_borrow_input(HscPacketReader *reader);
 /* Moves a packet to `keeper`. The reader's last one usually needs no copy. */
 bool hsc_packet_reader_keep(HscPacketReader *reader, HscPacket *packet, HscBuffer *keeper);

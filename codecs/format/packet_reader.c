@@ -10,6 +10,8 @@ typedef struct {
     const HscChecksums *checksums;
     HscBuffer held;
     size_t start; /* of the bytes in `held` that were not given out yet */
+    bool input_stays;
+    const uint8_t *lent; /* the last packet, if it lies in such input */
 } Framer;
 
 struct HscPacketReader {
@@ -84,8 +86,29 @@ static HscPacket take_junk(Framer *framer, HscBytes *input, bool at_end)
                        .duration = HSC_NO_TIME};
 }
 
+void hsc_packet_reader_borrow_input(HscPacketReader *reader)
+{
+    reader->outer.input_stays = true;
+}
+
+static bool take_in_place(Framer *framer, HscBytes *input, HscPacket *packet)
+{
+    framer->lent = NULL;
+    if (!framer->input_stays || available(framer) > 0 ||
+        !hsc_packet_peek(input->data, input->size, packet) ||
+        packet->size + HSC_BUFFER_SLACK > input->size ||
+        !hsc_packet_verify(framer->checksums, packet))
+        return false;
+    framer->lent = input->data;
+    input->data += packet->size;
+    input->size -= packet->size;
+    return true;
+}
+
 static HscStatus next_packet(Framer *framer, HscBytes *input, bool at_end, HscPacket *packet)
 {
+    if (take_in_place(framer, input, packet))
+        return HSC_OK;
     bool is_whole = top_up(framer, input, HSC_PACKET_HEADER_BYTES);
     bool is_sound = is_whole && peek(framer, packet);
     if (is_sound) {
@@ -145,6 +168,8 @@ bool hsc_packet_reader_keep(HscPacketReader *reader, HscPacket *packet, HscBuffe
 {
     Framer *framer = reader->has_carried_bytes ? &reader->carried : &reader->outer;
     keeper->size = 0;
+    if (packet->data == framer->lent)
+        return true;
     if (packet->data == framer->held.data && packet->size == framer->held.size) {
         HscBuffer spare = *keeper;
         *keeper = framer->held;
