@@ -576,6 +576,16 @@ HSC_API uint64_t hsc_decoder_damage_count(const HscDecoder *decoder);
 HSC_API HscStatus hsc_compress(const HscScene *scene, const void *cube, const HscOptions *options,
                                void **stream, size_t *stream_size, HscError *error);
 
+/* The same, into memory of the caller's. If the stream is larger than `capacity`, the result is
+ * HSC_ERROR_ARGUMENT, and `*stream_size` is the room that it needs. */
+HSC_API HscStatus hsc_compress_into(const HscScene *scene, const void *cube,
+                                    const HscOptions *options, void *stream, size_t capacity,
+                                    size_t *stream_size, HscError *error);
+/* Makes `scene` describe an array of this shape, whose last axis runs fastest. For the interleave
+ * HSC_INTERLEAVE_COUNT, it tells from some of the samples which axis is the spectrum. */
+HSC_API void hsc_scene_of_array(HscScene *scene, HscFormat format, HscInterleave interleave,
+                                const uint32_t shape[3], const void *samples);
+
 typedef struct {
     uint64_t first_line;
     uint64_t count;

@@ -70,6 +70,7 @@ hsc_sources = files(
   'dpcm/spectral/rounding.c',
   'dpcm/spectral/runs.c',
   'dpcm/spectral/weights.c',
+  'encoder/arrays.c',
   'encoder/back_ends.c',
   'encoder/bare_writer.c',
   'encoder/codecs.c',

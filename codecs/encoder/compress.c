@@ -1,18 +1,24 @@
 /* A cube in memory to a stream in memory. */
 #include <assert.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "interface/codec.h"
 
 typedef struct {
     HscBuffer bytes;
+    bool is_fixed; /* the memory is the caller's, and the size may count past its end */
     bool exceeds_bitrate;
 } Stream;
 
 static bool collect(void *user, const HscOutput *output)
 {
     Stream *stream = user;
-    hsc_put_bytes(&stream->bytes, output->data, output->size);
+    HscBuffer *bytes = &stream->bytes;
+    if (!stream->is_fixed)
+        hsc_put_bytes(bytes, output->data, output->size);
+    else if ((bytes->size += output->size) <= bytes->capacity)
+        memcpy(bytes->data + bytes->size - output->size, output->data, output->size);
     free(output->data);
     stream->exceeds_bitrate |= output->exceeds_bitrate;
     return !stream->bytes.failed;
@@ -72,28 +78,22 @@ static HscStatus add_lines(HscEncoder *encoder, const HscScene *scene, const uin
     return hsc_encoder_add_lines(encoder, &lines);
 }
 
-HscStatus hsc_compress(const HscScene *scene, const void *cube, const HscOptions *options,
-                       void **stream, size_t *stream_size, HscError *error)
+static HscStatus compress(const HscScene *scene, const void *cube, const HscOptions *options,
+                          Stream *out, HscError *error)
 {
-    HscError own;
-    error = error ? error : &own;
-    if (!scene || !cube || !stream || !stream_size)
-        return hsc_fail(error, HSC_ERROR_ARGUMENT,
-                        "the scene, the cube or a place for the stream is NULL");
-    *stream = NULL;
-    *stream_size = 0;
     HscScene whole = *scene;
-    Stream out = {0};
     if (describe_buffers(&whole, error) != HSC_OK)
         return error->status;
     HscEncoder *encoder =
-        hsc_encoder_open(options, &(HscEncoderCallbacks){&out, collect, release}, error);
+        hsc_encoder_open(options, &(HscEncoderCallbacks){out, collect, release}, error);
     if (!encoder)
         return error->status;
-    /* Room that is never touched costs nothing, and spares most streams from moving. */
-    size_t room = whole.line_count * hsc_line_bytes(&whole.layout);
-    out.bytes.data = hsc_alloc_large(room + HSC_BUFFER_SLACK);
-    out.bytes.capacity = out.bytes.data ? room : 0;
+    if (!out->is_fixed) { /* room that is never touched costs nothing, and spares most from moving
+                           */
+        size_t room = whole.line_count * hsc_line_bytes(&whole.layout);
+        out->bytes.data = hsc_alloc_large(room + HSC_BUFFER_SLACK);
+        out->bytes.capacity = out->bytes.data ? room : 0;
+    }
     HscStatus status = hsc_encoder_begin_scene(encoder, &whole);
     for (uint64_t done = 0; status == HSC_OK && done < whole.line_count;
          done += whole.layout.height)
@@ -102,15 +102,45 @@ HscStatus hsc_compress(const HscScene *scene, const void *cube, const HscOptions
         status = hsc_encoder_finish(encoder);
     *error = *hsc_encoder_error(encoder);
     hsc_encoder_free(encoder);
-    if (status == HSC_OK && out.exceeds_bitrate)
-        status = hsc_fail(error, HSC_ERROR_ARGUMENT, "the bitrate is too low for these lines");
-    HscBuffer bytes = out.bytes;
-    if (status != HSC_OK) {
-        hsc_buffer_free(&bytes);
-        return status == HSC_STOPPED || error->status == HSC_OK ? hsc_fail_memory(error) : status;
-    }
-    void *trimmed = realloc(bytes.data, bytes.size);
-    *stream = trimmed ? trimmed : bytes.data;
-    *stream_size = bytes.size;
-    return HSC_OK;
+    if (status == HSC_OK && out->exceeds_bitrate)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "the bitrate is too low for these lines");
+    return status != HSC_OK && error->status <= HSC_STOPPED ? hsc_fail_memory(error) : status;
+}
+
+static HscStatus refuse_null(HscError *error)
+{
+    return hsc_fail(error, HSC_ERROR_ARGUMENT,
+                    "the scene, the cube or a place for the stream is NULL");
+}
+
+HscStatus hsc_compress(const HscScene *scene, const void *cube, const HscOptions *options,
+                       void **stream, size_t *stream_size, HscError *error)
+{
+    HscError own;
+    if (!scene || !cube || !stream || !stream_size)
+        return refuse_null(error);
+    Stream out = {0};
+    HscStatus status = compress(scene, cube, options, &out, error ? error : &own);
+    if (status != HSC_OK)
+        hsc_buffer_free(&out.bytes);
+    void *trimmed = out.bytes.size > 0 ? realloc(out.bytes.data, out.bytes.size) : NULL;
+    *stream = trimmed ? trimmed : out.bytes.data;
+    *stream_size = out.bytes.size;
+    return status;
+}
+
+HscStatus hsc_compress_into(const HscScene *scene, const void *cube, const HscOptions *options,
+                            void *stream, size_t capacity, size_t *stream_size, HscError *error)
+{
+    HscError own;
+    if (!scene || !cube || (!stream && capacity > 0) || !stream_size)
+        return refuse_null(error);
+    Stream out = {.bytes = {.data = stream, .capacity = capacity}, .is_fixed = true};
+    HscStatus status = compress(scene, cube, options, &out, error ? error : &own);
+    *stream_size = status == HSC_OK ? out.bytes.size : 0;
+    if (*stream_size > capacity)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT,
+                        "the stream has %zu bytes, and the buffer has room for %zu", *stream_size,
+                        capacity);
+    return status;
 }
