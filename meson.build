@@ -27,6 +27,11 @@ endif
 subdir('codecs')
 subdir('cuda')
 
+if is_wheel
+  subdir('bindings/python')
+  subdir_done()
+endif
+
 libhsc = shared_library('hsc',
   link_whole: [hsc_static, cuda_back_end],
   dependencies: [hsc_dependencies, cuda_runtime],
@@ -47,6 +52,8 @@ hsc_internal_dep = declare_dependency(
   dependencies: hsc_dependencies,
 )
 
+installed_library_path = get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir')
+subdir('bindings/hdf5')
 if get_option('plugin')
   subdir('gst')
   subdir('cli')

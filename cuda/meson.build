@@ -16,6 +16,8 @@ obstacle = ''
 nvcc = find_program('nvcc', required: false)
 if get_option('cuda').disabled() or meson.is_cross_build()
   obstacle = meson.is_cross_build() ? 'this is a cross build' : 'the option cuda is disabled'
+elif not cc.has_header('xxhash.h')
+  obstacle = 'xxhash.h is missing'
 elif not nvcc.found()
   obstacle = 'nvcc is not on the path'
 else

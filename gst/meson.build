@@ -92,7 +92,6 @@ elements_dep = declare_dependency(
   ],
   dependencies: plugin_dependencies,
 )
-installed_library_path = get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir')
 
 plugin = shared_library('gsthsc', 'plugin.c',
   dependencies: elements_dep,

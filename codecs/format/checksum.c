@@ -5,10 +5,15 @@
 
 #include "format/chunk.h"
 
+#ifdef HSC_LACKS_XXHASH_HEADER /* see meson.build. Only the kernels need the table */
+uint64_t XXH3_64bits(const void *data, size_t size);
+uint64_t XXH64(const void *data, size_t size, uint64_t seed);
+#define XXH3_kSecret NULL
+#else
 #define XXH_INLINE_ALL
 #include <xxhash.h>
-
 _Static_assert(sizeof XXH3_kSecret == HSC_SECRET_BYTES, "the table is XXH3's default one");
+#endif
 
 static uint64_t hash_bytes(const void *data, size_t size)
 {

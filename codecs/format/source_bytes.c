@@ -3,7 +3,13 @@
 #include <stdlib.h>
 
 #ifdef HSC_HAVE_ZSTD
+#ifdef HSC_LACKS_ZSTD_HEADER /* see meson.build */
+size_t ZSTD_compress(void *to, size_t capacity, const void *from, size_t size, int level);
+size_t ZSTD_decompress(void *to, size_t capacity, const void *from, size_t size);
+unsigned ZSTD_isError(size_t result);
+#else
 #include <zstd.h>
+#endif
 
 #define LEVEL 6
 
