@@ -1,4 +1,4 @@
-"""Tests of whole pipelines, run as a user runs them. Each works in an empty folder."""
+"""For the tests of pipelines and of the Python package. Each works in an empty folder."""
 
 import os
 from pathlib import Path

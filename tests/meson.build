@@ -99,6 +99,17 @@ foreach name : pipeline_tests
   )
 endforeach
 
+# `./run test` makes this environment, and installs the package in it.
+foreach name : ['arrays', 'cubes', 'hdf5', 'manual', 'xarray', 'zarr']
+  test(name, find_program('env'),
+    args: [meson.project_build_root() / 'python/bin/python', pytest, files('python/test_' + name + '.py')],
+    env: plugin_environment,
+    depends: [command, hdf5_filter],
+    suite: 'python',
+    timeout: 600,
+  )
+endforeach
+
 subdir('cuda')
 
 executable('jpeg_ls_peer', 'bench/jpeg_ls_peer.c',

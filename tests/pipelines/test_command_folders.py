@@ -23,7 +23,7 @@ def describe(root):
             if stat.S_ISREG(status.st_mode):
                 content = path.read_bytes()
             elif stat.S_ISLNK(status.st_mode):
-                content = os.readlink(path)
+                content = path.readlink()
             found[path.relative_to(root)] = (status.st_mode, status.st_mtime_ns, content)
     return found
 

@@ -118,5 +118,7 @@ def test_links_and_paths_lead_somewhere():
                 name,
                 anchor,
             )
-        for path in re.findall(r"`((?:cli|codecs|cuda|gst|tests|docs|\.ci)/[\w./-]*)`", text):
+        for path in re.findall(
+            r"`((?:bindings|cli|codecs|cuda|gst|tests|docs|\.ci)/[\w./-]*)`", text
+        ):
             assert (ROOT / path).exists(), (page, path)
