@@ -8,6 +8,7 @@ import csv
 import filecmp
 import os
 import statistics
+import subprocess
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -208,6 +209,15 @@ def folders(options: Options) -> None:
     measure_folders(cube, options.samples, options.work, options.rounds)
 
 
+def stores(options: Options) -> None:
+    cube = long_cube(replace(options, samples=options.samples / 10), *PAVIA)
+    python = Path(os.environ["HSC_BUILD"], "python/bin/python")
+    with tempfile.TemporaryDirectory(dir=options.work) as work:
+        script = Path(__file__).with_name("stores.py")
+        arguments = [cube.header, cube.title, work, options.rounds]
+        subprocess.run([python, "-B", script, *map(str, arguments)], check=True)
+
+
 def bare(options: Options) -> None:
     cube = long_cube(options, *PAVIA)
     coders = [
@@ -366,6 +376,7 @@ PARTS: dict[str, Callable[[Options], None]] = {
     "in-memory": in_memory,
     "windows": windows,
     "folders": folders,
+    "stores": stores,
     "floats": floats,
     "bare": bare,
     "frames": frames,
@@ -391,7 +402,8 @@ def main() -> None:
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     with tempfile.TemporaryDirectory(dir="/dev/shm") as work:
-        scale = (1, 1e6, 4e6, 0.5, 9) if arguments.quick else (arguments.rounds, 2e8, 2e9, 60, 1)
+        rounds: int = arguments.rounds
+        scale = (1, 1e6, 4e6, 0.5, 9) if arguments.quick else (rounds, 2e8, 2e9, 60.0, 1)
         options = Options(arguments.reference, Path(work), *scale, arguments.plots)
         for name in arguments.parts or [name for name in PARTS if name != "gpu"]:
             PARTS[name](options)
