@@ -167,3 +167,10 @@ def test_it_needs_only_numpy():
     assert "libh5hsc" in loaded and not re.search(
         r"\b(zarr|xarray|h5py|fsspec|libgst|libglib)", loaded
     )
+
+
+def test_rounding_to_half_floats_makes_no_sample_no_data():
+    cube = np.random.default_rng(0).uniform(0.01, 100, (40, 40, 8)).astype("f2")
+    data = hsc.compress(cube, tolerance=2, no_data=0)
+    for back in (hsc.decompress(data), hsc.open(data)[:]):
+        assert back.all() and np.abs(back.astype(float) - cube).max() <= 2

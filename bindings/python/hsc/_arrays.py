@@ -138,7 +138,7 @@ def decompress(data: Any, out: Array | None = None, **properties: Any) -> Array:
         )
         if decode_into(stream, cube, options) != cube.nbytes:
             raise DamageError("the stream holds fewer samples than its index says")
-    cube = narrow(cube, form.dtype)
+    cube = narrow(cube, form.dtype, form.no_data)
     if out is None or out is cube:
         return cube
     out[...] = cube

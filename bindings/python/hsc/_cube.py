@@ -117,6 +117,8 @@ class Cube:
     codec: str
     tolerance: float
     """The most that a sample has moved. 0 is lossless."""
+    complete: bool
+    """False if the scene is cut, or its source ended early."""
     first_line: int
     """The camera's number for line 0."""
     gaps: list[range]
@@ -155,9 +157,8 @@ class Cube:
         self.fwhm = np.array(scene.fwhm[:bands]) if scene.fwhm else None
         for name, text in zip(TEXTS[:3], scene.texts):
             setattr(self, name, text.decode(errors="replace") if text else None)
-        bits = np.array([scene.no_data], f"u{form.stored.itemsize}")
-        sample = narrow(bits.view(form.stored.newbyteorder("=")), self.dtype)[0]
-        self.no_data = sample if scene.has_no_data else None
+        self.no_data = None if form.no_data is None else self.dtype.type(form.no_data)
+        self.complete = info.is_complete
         self.codec = info.codec.contents.name.decode()
         self.tolerance = info.tolerance * (2 if self.dtype == "f2" else 1)
         self.first_line = first = scene.first_line
@@ -252,7 +253,7 @@ class Cube:
         block = self._read_block(*wanted, *[range(1)] * (3 - self.ndim))
         if not block.dtype.isnative:
             block = block.byteswap(inplace=True).view(block.dtype.newbyteorder())
-        return narrow(block, self.dtype).reshape(block.shape[: self.ndim])[rest]
+        return narrow(block, self.dtype, self.no_data).reshape(block.shape[: self.ndim])[rest]
 
     def __iter__(self) -> Iterator[Any]:
         step = max(1, BATCH_BYTES * len(self) // max(self.nbytes, 1))

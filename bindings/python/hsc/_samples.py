@@ -51,7 +51,7 @@ def widen(array: Array) -> Array:
     return wide
 
 
-def narrow(array: Array, dtype: np.dtype[Any]) -> Array:
+def narrow(array: Array, dtype: np.dtype[Any], no_data: Any = None) -> Array:
     if array.dtype == dtype:
         return array
     if dtype.kind == "i":
@@ -59,6 +59,11 @@ def narrow(array: Array, dtype: np.dtype[Any]) -> Array:
     limit = np.finfo("f2").max  # loss may have moved a sample past it
     with np.errstate(invalid="ignore"):
         result = np.where(np.isfinite(array), array.clip(-limit, limit), array).astype("<f2")
+    if no_data is not None:  # rounding must not make a sample that was moved look like it
+        fill = np.float16(no_data)
+        is_mistaken = (result == fill) & (array != fill)
+        side = np.where(array[is_mistaken] > fill, limit, -limit).astype("f2")
+        result[is_mistaken] = np.nextafter(fill, side)
     is_nan = np.isnan(array)
     bits = array.view("<u4")[is_nan]
     result.view("<u2")[is_nan] = bits >> 16 & 0x8000 | 0x7C00 | bits >> 13 & 0x3FF
@@ -136,6 +141,7 @@ class Form:
     size: tuple[int, int, int]  # lines, columns, bands
     is_image: bool
     attributes: str
+    no_data: Any  # as it is stored, or None
 
     @classmethod
     def of(cls, info: SceneInfo) -> "Form":
@@ -148,8 +154,12 @@ class Form:
         if mark := re.match(r"numpy=(\S+),([23]) ", attributes):
             attributes, is_image = attributes[mark.end() :], mark[2] == "2" and layout.bands == 1
             dtype = np.dtype(mark[1]) if WIDER.get(mark[1]) == stored.str else stored
+        bits = np.array([info.scene.no_data], f"u{stored.itemsize}")
+        no_data = bits.view(stored.newbyteorder("="))[0] if info.scene.has_no_data else None
         size = (info.scene.line_count, layout.width, layout.bands)
-        return cls(stored, dtype, INTERLEAVES[layout.interleave], size, is_image, attributes)
+        return cls(
+            stored, dtype, INTERLEAVES[layout.interleave], size, is_image, attributes, no_data
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -16,7 +16,7 @@ from zarr.abc.codec import ArrayBytesCodec
 
 from ._arrays import decode_into, form_from_index
 from ._chunks import check_settings, encode_chunk, local_settings, stored_settings
-from ._library import DamageError, options_of
+from ._library import ArgumentError, DamageError, options_of
 from ._samples import Array, narrow, stored_type
 
 __all__ = ["Hsc"]
@@ -39,8 +39,10 @@ class Hsc(ArrayBytesCodec):
     """Stores each chunk as a .hsc stream.
 
     `interleave` says where the bands are among a chunk's last three axes: "bsq" is first, "bil" in
-    the middle and "bip" last. "auto" tells from each chunk's samples. `codec` and the other
-    keywords are those of `hsc.compress`. `no_data` is by default the array's fill value.
+    the middle and "bip" last. "auto" tells from each chunk's samples. `codec`, `no_data` and the
+    encoder's properties are as in `hsc.compress`.
+
+    `no_data` is by default the array's fill value.
     """
 
     is_fixed_size = False
@@ -80,10 +82,14 @@ class Hsc(ArrayBytesCodec):
         dtype = spec.dtype.to_native_dtype()
         native = dtype.newbyteorder("=")
         chunk = np.empty(spec.shape, stored_type(native))
-        with options_of(local_settings(dict(self.settings))) as options:
-            count, rest = divmod(decode_into(stream, chunk, options), chunk.itemsize)
+        settings = {"no_data": spec.fill_value} | dict(self.settings)
+        with options_of(local_settings(settings)) as options:
+            try:
+                count, rest = divmod(decode_into(stream, chunk, options), chunk.itemsize)
+            except ArgumentError as error:
+                raise DamageError(f"a chunk is not one of this array's: {error}") from None
         if count == chunk.size:
-            return narrow(chunk, native).astype(dtype, copy=False)
+            return narrow(chunk, native, settings["no_data"]).astype(dtype, copy=False)
         form = form_from_index(stream)
         mark = re.match(r"part=(\d+(?:,\d+)*) ", form.attributes) if form else None
         shape = tuple(map(int, mark[1].split(","))) if mark else ()
@@ -94,7 +100,7 @@ class Hsc(ArrayBytesCodec):
             or any(map(operator.gt, shape, chunk.shape))
         ):
             raise DamageError(f"a chunk has {count} samples, and those of this array {chunk.size}")
-        part = narrow(chunk.reshape(-1)[:count], native).reshape(shape)
+        part = narrow(chunk.reshape(-1)[:count], native, settings["no_data"]).reshape(shape)
         fill = np.array(spec.fill_value, dtype)
         padded = np.full(spec.shape, fill) if any(fill.tobytes()) else np.zeros(spec.shape, dtype)
         padded[tuple(map(slice, shape))] = part
