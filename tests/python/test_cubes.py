@@ -178,6 +178,11 @@ def test_what_is_written_can_be_read_at_once_and_outlives_an_error():
         writer.write(array)
     with pytest.raises(ValueError, match="no option"):
         hsc.Writer("x.hsc", efort=3)
-    assert identical(hsc.open("x.hsc")[:], array[:5])
+    with pytest.raises(ValueError, match="12 bands"), hsc.Writer("x.hsc", fwhm=[1]) as writer:
+        writer.write(array)
+    assert identical(hsc.open("x.hsc")[:], array[:5]) and not hsc.open("x.hsc").complete
+    with hsc.Writer("x.hsc") as writer:
+        writer.write(array[7])
+    assert identical(hsc.open("x.hsc")[:], array[7:8]) and hsc.open("x.hsc").complete
     with pytest.raises(OSError, match="No space"), hsc.Writer("/dev/full") as writer:
         writer.write(array)

@@ -67,7 +67,7 @@ class Writer:
             {k: v for k, v in self._keywords.items() if k not in DESCRIPTION}
         )
         self._owns_file = isinstance(target, str | os.PathLike)
-        self._sink = _Sink(Path(target).open("wb") if self._owns_file else target)  # noqa: SIM115
+        self._sink = _Sink(Path(target).open("ab") if self._owns_file else target)  # noqa: SIM115
         self._callbacks = EncoderCallbacks(output=OutputFunction(self._sink.take))
         self._encoder = 0
         self._form: tuple[tuple[int, ...], np.dtype[Any]] | None = None
@@ -95,6 +95,8 @@ class Writer:
             raise failure.exception()
         self._free = weakref.finalize(self, lib.hsc_encoder_free, self._encoder)
         self._free.atexit = False
+        if self._owns_file and self._sink.file.seekable() and self._sink.file.tell() > 0:
+            self._sink.file.truncate(0)  # only now that nothing is left to refuse
         self._check(lib.hsc_encoder_begin_scene(self._encoder, scene))
 
     def write(self, lines: ArrayLike) -> None:

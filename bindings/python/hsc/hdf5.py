@@ -39,6 +39,8 @@ def options(
     decimals = min(max(0, -int(bound.as_tuple().exponent)), 300)
     if tolerance > MAX_VALUE:
         raise ArgumentError(f"the filter takes a tolerance of at most {MAX_VALUE}")
+    if 0 < noise_tolerance < 0.001:
+        raise ArgumentError("the filter takes a noise_tolerance of at least 0.001")
     values = (
         (interleave_number(interleave) + 1) % 4,
         lib.hsc_codec_by_name(codec.encode()).contents.id,
