@@ -33,8 +33,19 @@ static char *set_property(GstElement *encoder, const char *name, const char *tex
     return NULL;
 }
 
+/* For settings that try_as_options() has accepted. */
+static char *set_properties(GstElement *encoder)
+{
+    char *refusal = NULL;
+    for (char **setting = arguments.settings; !refusal && setting && *setting; setting++) {
+        g_auto(GStrv) parts = g_strsplit(*setting, "=", 2);
+        refusal = set_property(encoder, parts[0], parts[1]);
+    }
+    return refusal;
+}
+
 /* The library's options have the clearest refusals, and know what does not go together. */
-static char *try_settings(const char *codec, GstElement *encoder)
+static char *try_as_options(const char *codec)
 {
     HscError error;
     HscOptions *options = hsc_options_new();
@@ -52,10 +63,6 @@ static char *try_settings(const char *codec, GstElement *encoder)
                 : hsc_encoder_open(options, &(HscEncoderCallbacks){.output = drop_output}, &error);
     if (!refusal && !trial)
         refusal = g_strdup(error.message);
-    for (char **setting = arguments.settings; !refusal && setting && *setting; setting++) {
-        g_auto(GStrv) parts = g_strsplit(*setting, "=", 2);
-        refusal = set_property(encoder, parts[0], parts[1]);
-    }
     hsc_encoder_free(trial);
     hsc_options_free(options);
     return refusal;
@@ -84,7 +91,9 @@ void check_codec_arguments(void)
          *codec; codec++) {
         g_autofree char *name = encoder_name(*codec);
         g_autoptr(GstElement) encoder = gst_object_ref_sink(make_element(name));
-        g_autofree char *refusal = try_settings(*codec, encoder);
+        g_autofree char *refusal = try_as_options(*codec);
+        if (!refusal)
+            refusal = set_properties(encoder);
         if (!refusal)
             g_ptr_array_add(usable, (gpointer)*codec);
         else if (!first_refusal)
@@ -128,11 +137,10 @@ char *describe_coding(const Source *source)
 GstElement *pipeline_add_encoder(Pipeline *pipeline, const Source *source, const char *attributes,
                                  guint threads)
 {
-    const char *codec = choose_codec(source);
-    g_autofree char *name = encoder_name(codec);
+    g_autofree char *name = encoder_name(choose_codec(source));
     GstElement *encoder = pipeline_add(pipeline, name, "threads", threads, NULL);
     if (!source->as_bytes)
-        g_free(try_settings(codec, encoder));
+        g_free(set_properties(encoder));
     guint version = 0;
     g_object_get(encoder, "format-version", &version, NULL);
     if (version >= 2)
