@@ -9,7 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._library import ArgumentError, DamageError, Failure, ReadFunction, lib, options_of
+from ._library import (
+    LOCAL_PROPERTIES,
+    ArgumentError,
+    DamageError,
+    Failure,
+    ReadFunction,
+    lib,
+    options_of,
+)
 from ._samples import Array, Form, describe, encoder_keywords, narrow, scene_of, widen
 
 HUGE_PAGE = 1 << 21
@@ -123,7 +131,7 @@ def decompress(data: Any, out: Array | None = None, **properties: Any) -> Array:
     """
     stream = np.frombuffer(data, np.uint8)
     with options_of(properties) as options:
-        is_usual = properties.keys() <= {"threads", "backend", "cuda_devices"}
+        is_usual = properties.keys() <= set(LOCAL_PROPERTIES)
         form = (form_from_index(stream) if is_usual else None) or _inspect(stream, options)
         if out is not None and not (
             out.shape == form.shape and out.dtype == form.dtype and out.flags.carray

@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 
 from ._arrays import compress
-from ._library import check_encoder_keywords, interleave_number
+from ._library import LOCAL_PROPERTIES, check_encoder_keywords, interleave_number
 from ._samples import Array
 
 MAX_WIDTH = 1 << 24
-# They change no byte, and belong to the machine, so they are not stored with an array.
-LOCAL_PROPERTIES = ("threads", "backend", "cuda_devices")
 
 
 def check_settings(settings: dict[str, Any]) -> dict[str, Any]:

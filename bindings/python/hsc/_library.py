@@ -24,6 +24,8 @@ from typing import Any
 PATH = Path(__file__).with_name("lib") / "libh5hsc.so"
 NO_TIME = 2**64 - 1
 INTERLEAVES = ("bil", "bip", "bsq", "auto")
+# These change no byte of a result: they belong to the machine, and not to the data.
+LOCAL_PROPERTIES = ("threads", "backend", "cuda_devices")
 TEXTS = ("wavelength_units", "map_info", "coordinate_system", "header_name", "data_name")
 
 
