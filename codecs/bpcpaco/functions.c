@@ -66,9 +66,8 @@ static void encode(Paco *paco, const PacoRequest *request, HscBuffer *out)
     }
     if (!hsc_buffer_reserve(out, paco->size))
         return;
-    payload_tables(paco, NULL, out->data + out->size);
     for (uint32_t group = 0; group < paco->geometry.group_count; group++)
-        payload_copy_words(paco, group, out->data + out->size);
+        payload_write_group(paco, group, out->data + out->size);
     out->size += paco->size;
 }
 

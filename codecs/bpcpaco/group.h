@@ -224,8 +224,9 @@ LANE_CODE void group_encode(const Paco *paco, uint32_t index, uint8_t *scratch)
 {
     PacoSpan span = paco_span(&paco->geometry, index);
     PacoGroup group = {
-        0, 0, 0,     0,
-        0, 0, false, paco->request.parameters[PACO_COMPLEXITY] >= PACO_BYPASS_COMPLEXITY};
+        0, 0,     0,
+        0, 0,     0,
+        0, false, paco->request.parameters[PACO_COMPLEXITY] >= PACO_BYPASS_COMPLEXITY};
     for (;; group.is_equiprobable = true) {
         group_load(paco, &span, scratch);
         group.fast_planes = (uint8_t)group_fast_planes(paco, &span);

@@ -1,5 +1,4 @@
-/* The bytes of a coded word plane: docs/bpcpaco.md lists them. One thread reads or writes the
- * tables. */
+/* The bytes of a coded word plane: docs/bpcpaco.md lists them. */
 #pragma once
 
 #include "bpcpaco/group.h"
@@ -104,11 +103,11 @@ LANE_CODE void payload_group(Payload *payload, Paco *paco, uint32_t index)
         payload_block(payload, paco, &paco->blocks[span.first_block + i]);
 }
 
-/* All but the words, whose places are the running sum of their counts. Returns the whole size. */
-LANE_CODE uint64_t payload_tables(Paco *paco, const uint8_t *in, uint8_t *out)
+/* For one thread of a decoder: all but the words, whose places are the running sum of their counts.
+ * Returns the whole size. */
+LANE_CODE uint64_t payload_read_tables(Paco *paco)
 {
-    Payload payload = {in, NULL, 0, paco->request.size};
-    payload.out = out;
+    Payload payload = {paco->request.bytes, NULL, 0, paco->request.size};
     payload_transform(&payload, paco);
     uint64_t offset = 0;
     for (uint32_t i = 0; i < paco->geometry.group_count; i++) {
@@ -120,7 +119,40 @@ LANE_CODE uint64_t payload_tables(Paco *paco, const uint8_t *in, uint8_t *out)
     return payload.at + offset;
 }
 
-LANE_CODE void payload_copy_words(const Paco *paco, uint32_t index, uint8_t *out)
+/* For a warp of an encoder: finds the place of each group's entry and words. Returns the whole
+ * size.
+ */
+LANE_CODE uint64_t payload_measure(Paco *paco)
+{
+    Payload transform = {NULL, NULL, 0, 0};
+    if (IS_FIRST_LANE)
+        payload_transform(&transform, paco);
+    uint64_t at = warp_count(transform.at);
+    uint64_t offset = 0;
+    for (uint32_t first = 0; first < paco->geometry.group_count;
+         first += LANE_GROUP / LANES_OF_THREAD) {
+        uint32_t index = first + FIRST_LANE;
+        bool is_there = index < paco->geometry.group_count;
+        Payload entry = {NULL, NULL, 0, 0};
+        if (is_there)
+            payload_group(&entry, paco, index);
+        uint64_t word_bytes = is_there ? (uint64_t)2 * paco->groups[index].words : 0;
+        uint64_t entry_at = at + warp_count_before(entry.at);
+        uint64_t own_offset = offset + warp_count_before(word_bytes);
+        if (is_there) {
+            paco->groups[index].entry_at = (uint32_t)entry_at;
+            paco->groups[index].offset = (uint32_t)own_offset;
+        }
+        at += warp_count(entry.at);
+        offset += warp_count(word_bytes);
+    }
+    if (IS_FIRST_LANE)
+        paco->words_at = (uint32_t)at;
+    return at + offset;
+}
+
+/* Once it is measured, for a warp. The first group's writes what comes before the table. */
+LANE_CODE void payload_write_group(Paco *paco, uint32_t index, uint8_t *out)
 {
     const PacoGroup *group = &paco->groups[index];
     const uint8_t *from =
@@ -129,4 +161,11 @@ LANE_CODE void payload_copy_words(const Paco *paco, uint32_t index, uint8_t *out
     size_t size = (size_t)2 * group->words;
     FOR_EACH (i, size)
         to[i] = from[i];
+    warp_meet();
+    if (!IS_FIRST_LANE)
+        return;
+    Payload payload = {NULL, out, index == 0 ? 0 : group->entry_at, 0};
+    if (index == 0)
+        payload_transform(&payload, paco);
+    payload_group(&payload, paco, index);
 }

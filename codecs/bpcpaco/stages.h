@@ -52,7 +52,7 @@ LANE_CODE void paco_start_encoding(Paco *paco, const PacoRequest *request)
 LANE_CODE void paco_start_decoding(Paco *paco, const PacoRequest *request)
 {
     paco_start(paco, request);
-    uint64_t size = payload_tables(paco, request->bytes, NULL); /* may set has_failed itself */
+    uint64_t size = payload_read_tables(paco); /* may set has_failed itself */
     paco->has_failed |= size != request->size;
     paco->is_done = paco->has_failed;
 
@@ -60,11 +60,11 @@ LANE_CODE void paco_start_decoding(Paco *paco, const PacoRequest *request)
 }
 
 /* Ends the encoding, or sets up another round. */
-LANE_CODE void paco_control_rate(Paco *paco)
+LANE_CODE void paco_end_round(Paco *paco, uint32_t size)
 {
     const PacoRequest *request = &paco->request;
     paco->round++;
-    paco->size = paco->is_hopeless ? UINT32_MAX : (uint32_t)payload_tables(paco, NULL, NULL);
+    paco->size = size;
     if (paco->is_reversible) {
         paco->is_done = paco->is_reversible =
             !paco->is_trial || (!paco->is_hopeless && paco->size <= request->target.bytes);
@@ -91,6 +91,14 @@ LANE_CODE void paco_control_rate(Paco *paco)
     } else {
         paco->is_done = true;
     }
+}
+
+LANE_CODE void paco_control_rate(Paco *paco)
+{
+    uint32_t size = paco->is_hopeless ? UINT32_MAX : (uint32_t)payload_measure(paco);
+    warp_meet();
+    if (IS_FIRST_LANE)
+        paco_end_round(paco, size);
 }
 
 LANE_CODE uint32_t paco_tasks(const Paco *paco, PacoStage stage, WaveletHalf half)
@@ -180,9 +188,7 @@ LANE_CODE void paco_run_task(Paco *paco, PacoStage stage, WaveletHalf half, uint
         spectral_compare(paco, task);
         break;
     case PACO_CONTROL_RATE:
-        warp_meet();
-        if (IS_FIRST_LANE)
-            paco_control_rate(paco);
+        paco_control_rate(paco);
         break;
     case PACO_DECODE:
         group_decode(paco, task, scratch);

@@ -57,6 +57,7 @@ typedef struct {
     uint32_t raw_words;    /* the last of those */
     uint32_t coded_passes; /* before truncation */
     uint32_t offset;       /* of its words, in bytes from the first group's */
+    uint32_t entry_at;     /* in the table, when encoding */
     uint8_t fast_planes;
     bool is_equiprobable;
     bool has_extended_bypass;

@@ -106,7 +106,7 @@ LANE_CODE void truncation_fill(const Paco *paco, uint64_t spare)
         const PacoPoint *from = NULL;
         uint32_t extension = 0;
         float best_worth = 0;
-        for (uint32_t index = 0; index < paco->geometry.group_count; index++) {
+        FOR_EACH (index, paco->geometry.group_count) {
             PacoSpan span = paco_span(&paco->geometry, index);
             PacoGroup *group = &paco->groups[index];
             const PacoPoint *now = group_points(paco, &span) + group->passes;
@@ -124,11 +124,21 @@ LANE_CODE void truncation_fill(const Paco *paco, uint64_t spare)
                 }
             }
         }
-        if (!best)
+        /* Of the threads' own, the one that is worth most, and of equals the first. */
+        uint32_t worth_bits = 0;
+        memcpy(&worth_bits, &best_worth, sizeof worth_bits);
+        uint64_t rank =
+            best ? (uint64_t)worth_bits << 32 | (UINT32_MAX - (best - paco->groups)) : 0;
+        uint64_t top = warp_max(rank);
+        if (top == 0)
             return;
-        best->passes += extension;
-        best->words = from[extension].words;
-        spare -= from[extension].bytes - from->bytes;
+        uint64_t cost = 0;
+        if (best && rank == top) {
+            best->passes += extension;
+            best->words = from[extension].words;
+            cost = from[extension].bytes - from->bytes;
+        }
+        spare -= warp_count(cost);
     }
 }
 
@@ -146,9 +156,8 @@ LANE_CODE void truncation_choose(Paco *paco)
     }
     uint64_t used = is_cut_to_size ? truncation_search(paco, true, room).bytes : 0;
     warp_meet();
-    if (!IS_FIRST_LANE)
-        return;
-    paco->is_cut_to_size = is_cut_to_size;
+    if (IS_FIRST_LANE)
+        paco->is_cut_to_size = is_cut_to_size;
     if (is_cut_to_size && used < room)
         truncation_fill(paco, room - used);
 }

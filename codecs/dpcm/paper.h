@@ -16,7 +16,7 @@
 
 typedef struct {
     double windows[DPCM_MAX_ORDER + 1][PAPER_PITCH];
-    double weights[DPCM_MAX_ORDER][PAPER_PITCH];
+    double weights[DPCM_MAX_ORDER * PAPER_PITCH];
     int32_t residuals[PAPER_SPAN];
     int32_t words[PAPER_SPAN]; /* the samples as a decoder gets them */
     uint32_t counts[PAPER_BINS];
@@ -36,10 +36,10 @@ HSC_FORMULA size_t paper_pitch(const HscShape *shape)
  * That pixel lies in the room after the sums of lag 0. */
 HSC_FORMULA LaneNeeds paper_needs(const HscShape *shape, const uint8_t *settings)
 {
-    size_t rows = 1 + (size_t)shape->bands * (settings[DPCM_ORDER] + 1);
-    LaneNeeds needs = {sizeof(PaperState) + rows * paper_pitch(shape) * sizeof(double),
-                       shape->bands * hsc_divide_up(shape->width, LANE_GROUP)};
-    return needs;
+    size_t row_bytes = paper_pitch(shape) * sizeof(double);
+    return lane_needs(sizeof(PaperState) + row_bytes, shape->bands,
+                      (settings[DPCM_ORDER] + 1) * row_bytes,
+                      hsc_divide_up(shape->width, LANE_GROUP));
 }
 
 /* The thresholds are the outermost residuals that have occurred `threshold` times so far. */
@@ -100,6 +100,11 @@ LANE_CODE int32_t paper_quantize(int32_t difference, int32_t max_error)
                : (difference + (difference < 0 ? -max_error : max_error)) / (2 * max_error + 1);
 }
 
+LANE_CODE int32_t paper_round(double predicted)
+{
+    return (int32_t)floor((predicted > 0 ? HSC_MIN(predicted, UINT16_MAX) : 0) + 0.5);
+}
+
 /* A pixel needs the one before it, so this is one thread's work. */
 LANE_CODE void paper_walk(const LaneWork *work, const PaperFit *fit, double *row, size_t band,
                           size_t first, size_t count, bool decodes)
@@ -108,10 +113,11 @@ LANE_CODE void paper_walk(const LaneWork *work, const PaperFit *fit, double *row
     int32_t max_error = (int32_t)work->max_error;
     double *first_above = fit->sums + fit->pitch - PAPER_LEAD - 1;
     for (size_t i = 0, x = first; i < count; i++, x++) {
-        double predicted = x == 0                      ? *first_above
-                           : x == 1 || work->line == 0 ? row[x - 1]
-                                                       : paper_predict(fit, row + x, i);
-        int32_t base = (int32_t)floor((predicted > 0 ? HSC_MIN(predicted, UINT16_MAX) : 0) + 0.5);
+        double predicted = x == 0 ? *first_above
+                           : x == 1 || work->line == 0
+                               ? row[x - 1]
+                               : paper_predict(fit->order, fit->weights + i, PAPER_PITCH, row + x);
+        int32_t base = paper_round(predicted);
         if (!decodes) {
             state->words[i] = (int32_t)lane_sample(work, band, x);
             state->residuals[i] = paper_quantize(state->words[i] - base, max_error);
@@ -160,23 +166,26 @@ LANE_CODE PaperFit paper_fit_of(const LaneWork *work, size_t band)
     return fit;
 }
 
-LANE_CODE void paper_code_line(const LaneWork *work, RangeCoder *coder, bool decodes)
+LANE_CODE void paper_code_band(const LaneWork *work, size_t band, RangeCoder *coder, bool decodes)
 {
     double *row = (double *)((PaperState *)work->memory + 1) + PAPER_LEAD;
-    for (size_t band = 0; band < work->shape.bands; band++) {
-        PaperFit fit = paper_fit_of(work, band);
-        PaperFit unrolled = {DPCM_DEFAULT_ORDER, DPCM_DEFAULT_EQUATIONS,
-                             fit.pitch,          fit.sums,
-                             fit.windows,        fit.weights};
-        bool is_default =
-            LANES > 1 && fit.order == unrolled.order && fit.equations == unrolled.equations;
-        for (size_t first = 0; first < work->shape.width; first += PAPER_SPAN) {
-            if (is_default)
-                paper_code_span(work, &unrolled, row, band, first, coder, decodes);
-            else
-                paper_code_span(work, &fit, row, band, first, coder, decodes);
-        }
-        paper_add_row(&fit, row, work->shape.width);
-        lanes_meet();
+    PaperFit fit = paper_fit_of(work, band);
+    PaperFit unrolled = {
+        DPCM_DEFAULT_ORDER, DPCM_DEFAULT_EQUATIONS, fit.pitch, fit.sums, fit.windows, fit.weights};
+    bool is_default =
+        LANES > 1 && fit.order == unrolled.order && fit.equations == unrolled.equations;
+    for (size_t first = 0; first < work->shape.width; first += PAPER_SPAN) {
+        if (is_default)
+            paper_code_span(work, &unrolled, row, band, first, coder, decodes);
+        else
+            paper_code_span(work, &fit, row, band, first, coder, decodes);
     }
+    paper_add_row(&fit, row, work->shape.width);
+    lanes_meet();
+}
+
+LANE_CODE void paper_code_line(const LaneWork *work, RangeCoder *coder, bool decodes)
+{
+    for (size_t band = 0; band < work->shape.bands; band++)
+        paper_code_band(work, band, coder, decodes);
 }

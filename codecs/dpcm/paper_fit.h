@@ -32,7 +32,7 @@ typedef struct {
     size_t pitch;
     double *sums;                   /* [lag][pitch], at column 0 */
     double (*windows)[PAPER_PITCH]; /* [lag]: the sums of M columns, for the span */
-    double (*weights)[PAPER_PITCH]; /* [pixels back - 1], for the span */
+    double *weights;                /* [pixels back - 1][PAPER_PITCH], for the span */
 } PaperFit;
 
 /* `row` has its zeros before it. */
@@ -75,8 +75,9 @@ LANE_CODE Wide paper_edge_entry(const PaperFit *fit, size_t column, size_t near,
 
 /* Elimination on the lower triangle, whose last row is the right side. The factors go to the upper.
  * A system is singular at a pivot under the paper's 10^-6, or one lost in rounding; it then
- * predicts the pixel before. */
-LANE_CODE void paper_solve(const PaperFit *fit, bool is_edge, size_t first, size_t index)
+ * predicts the pixel before. The weights go `pitch` apart. */
+LANE_CODE void paper_solve(const PaperFit *fit, bool is_edge, size_t first, size_t index,
+                           double *weights, size_t pitch)
 {
     size_t order = fit->order;
     Wide matrix[DPCM_MAX_ORDER + 1][DPCM_MAX_ORDER + 1];
@@ -113,8 +114,7 @@ LANE_CODE void paper_solve(const PaperFit *fit, bool is_edge, size_t first, size
         PAPER_UNROLL
         for (size_t k = 0; k < i; k++)
             matrix[k][order] = wide_fma(matrix[k][i], matrix[i][order], matrix[k][order]);
-        WIDE_AT(fit->weights[i] + index) =
-            wide_pick(is_singular, wide_all(i == 0), -matrix[i][order]);
+        WIDE_AT(weights + i * pitch) = wide_pick(is_singular, wide_all(i == 0), -matrix[i][order]);
     }
 }
 
@@ -126,18 +126,18 @@ LANE_CODE void paper_solve_span(const PaperFit *fit, size_t first, size_t count)
     FOR_RANGE (index, count, WIDE_LANES) {
         bool is_edge = first + index + 1 < fit->order + fit->equations;
         if (LANES > 1 && !is_edge)
-            paper_solve(fit, false, first, index);
+            paper_solve(fit, false, first, index, fit->weights + index, PAPER_PITCH);
         else
-            paper_solve(fit, is_edge, first, index);
+            paper_solve(fit, is_edge, first, index, fit->weights + index, PAPER_PITCH);
     }
 }
 
 /* `row` is at the pixel, which is not in the first row or the first two columns. */
-LANE_CODE double paper_predict(const PaperFit *fit, const double *row, size_t index)
+LANE_CODE double paper_predict(size_t order, const double *weights, size_t pitch, const double *row)
 {
     double sum = 0;
     PAPER_UNROLL
-    for (size_t back = fit->order; back > 0; back--)
-        sum = fma(fit->weights[back - 1][index], *(row - back), sum);
+    for (size_t back = order; back > 0; back--)
+        sum = fma(weights[(back - 1) * pitch], *(row - back), sum);
     return sum;
 }

@@ -65,13 +65,10 @@ HSC_FORMULA Strips strips_of(const HscShape *shape)
     return strips;
 }
 
-/* Memory holds the scratch, and then the groups. */
 HSC_FORMULA LaneNeeds strips_needs(const HscShape *shape)
 {
     Strips strips = strips_of(shape);
-    LaneNeeds needs = {sizeof(StripScratch) + strips.groups * sizeof(StripGroup),
-                       strips.groups * strips.width};
-    return needs;
+    return lane_needs(sizeof(StripScratch), strips.groups, sizeof(StripGroup), strips.width);
 }
 
 /* One group, in one line. */
@@ -84,9 +81,10 @@ typedef struct {
 
 LANE_CODE StripPlace strips_place(const LaneWork *work, const Strips *strips, size_t group)
 {
-    StripScratch *scratch = (StripScratch *)work->memory;
+    uint8_t *memory = (uint8_t *)work->memory;
     size_t first = group * LANE_GROUP;
-    StripPlace place = {scratch, (StripGroup *)(scratch + 1) + group, first,
+    StripPlace place = {(StripScratch *)(memory + work->own_scratch),
+                        (StripGroup *)(memory + sizeof(StripScratch)) + group, first,
                         (uint32_t)HSC_MIN(strips->count - first, LANE_GROUP)};
     return place;
 }
@@ -309,8 +307,8 @@ LANE_CODE void strips_share_margins(const LaneWork *work, const Strips *strips)
     }
 }
 
-LANE_CODE void strips_code_group(const LaneWork *work, const Strips *strips,
-                                 const StripPlace *place, RangeCoder *coder, bool decodes)
+LANE_CODE void strips_code_row(const LaneWork *work, const Strips *strips, const StripPlace *place,
+                               RangeCoder *coder, bool decodes)
 {
     Quantizer quantizer = lane_quantizer(work);
     /* The second row's hints are the first row's errors, which are of another kind. */
@@ -330,41 +328,46 @@ LANE_CODE void strips_code_group(const LaneWork *work, const Strips *strips,
     }
 }
 
+LANE_CODE void strips_code_group(const LaneWork *work, size_t index, RangeCoder *coder,
+                                 bool decodes)
+{
+    Strips strips = strips_of(&work->shape);
+    StripPlace place = strips_place(work, &strips, index);
+    if (work->line == 0) {
+        strips_start_image(work, &strips, &place);
+        lanes_meet();
+    }
+    if (!decodes)
+        strips_move_samples(work, &strips, &place, true);
+    lanes_meet();
+    if (IS_FIRST_WARP)
+        strips_code_row(work, &strips, &place, coder, decodes);
+    lanes_meet();
+    if (work->restored.words)
+        strips_move_samples(work, &strips, &place, false);
+    FOR_TASKS (x, strips.width) {
+        FOR_LANES (lane, place.lanes)
+            strips_finish_column(&place, work->line, (ptrdiff_t)x, lane);
+    }
+    Fit fit = {STRIP_FEATURES + 1,
+               place.lanes,
+               place.group->weights[0],
+               place.group->sums[0][0],
+               place.scratch->equations[0][0],
+               place.scratch->factors[0][0]};
+    if (work->line > 0)
+        fit_add(&fit, strips.width, STRIP_FIT_KEEP);
+    lanes_meet();
+    if (work->line > 0 &&
+        (work->line < STRIP_DENSE_SOLVE_LINES || work->line % STRIP_SOLVE_PERIOD == 0) &&
+        IS_FIRST_WARP)
+        fit_solve(&fit, STRIP_FIT_DAMPING);
+}
+
 LANE_CODE void strips_code_line(const LaneWork *work, RangeCoder *coder, bool decodes)
 {
     Strips strips = strips_of(&work->shape);
-    for (size_t index = 0; index < strips.groups; index++) {
-        StripPlace place = strips_place(work, &strips, index);
-        if (work->line == 0) {
-            strips_start_image(work, &strips, &place);
-            lanes_meet();
-        }
-        if (!decodes)
-            strips_move_samples(work, &strips, &place, true);
-        lanes_meet();
-        if (IS_FIRST_WARP)
-            strips_code_group(work, &strips, &place, coder, decodes);
-        lanes_meet();
-        if (work->restored.words)
-            strips_move_samples(work, &strips, &place, false);
-        FOR_TASKS (x, strips.width) {
-            FOR_LANES (lane, place.lanes)
-                strips_finish_column(&place, work->line, (ptrdiff_t)x, lane);
-        }
-        Fit fit = {STRIP_FEATURES + 1,
-                   place.lanes,
-                   place.group->weights[0],
-                   place.group->sums[0][0],
-                   place.scratch->equations[0][0],
-                   place.scratch->factors[0][0]};
-        if (work->line > 0)
-            fit_add(&fit, strips.width, STRIP_FIT_KEEP);
-        lanes_meet();
-        if (work->line > 0 &&
-            (work->line < STRIP_DENSE_SOLVE_LINES || work->line % STRIP_SOLVE_PERIOD == 0) &&
-            IS_FIRST_WARP)
-            fit_solve(&fit, STRIP_FIT_DAMPING);
-    }
+    for (size_t index = 0; index < strips.groups; index++)
+        strips_code_group(work, index, coder, decodes);
     strips_share_margins(work, &strips);
-    lanes_meet();
 }

@@ -61,8 +61,7 @@ static bool take_work(Coder *coder, uint32_t lines, uint32_t max_error, LaneWork
     work->memory = coder->memory.data;
     work->lines = lines;
     work->max_error = max_error;
-    for (uint32_t i = 0; i < lines; i++)
-        coder->work.line = lane_next_line(coder->work.line);
+    coder->work.line = lane_line_after(coder->work.line, lines);
     return true;
 }
 

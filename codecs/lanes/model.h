@@ -30,23 +30,45 @@ typedef struct {
     HscShape shape;
     const uint8_t *settings;
     void *memory;  /* the model's. Zeros when an image starts */
-    uint32_t line; /* in the image; see lane_next_line() */
+    uint32_t line; /* in the image; see lane_line_after() */
     uint32_t lines;
     uint32_t max_error;
     LaneSamples given;    /* when encoding */
     LaneSamples restored; /* when decoding, or with a max_error */
+    /* Offsets in the memory. They are 0, except where a GPU models several groups at once. */
+    size_t own_scratch;
+    size_t earlier_scratch; /* of the group before */
 } LaneWork;
 
+/* A line is coded a group of bands or strips at a time. The memory has a scratch that the groups
+ * share, and then each one's own. */
 typedef struct {
+    size_t scratch;
+    size_t groups;
+    size_t group_bytes;
+    size_t group_steps; /* of the range coders, at most */
     size_t memory;
-    size_t steps; /* of the range coders, for a line */
+    size_t steps; /* of a line */
 } LaneNeeds;
 
-/* Models take the line modulo small numbers, and otherwise only ask whether it is early. */
-HSC_FORMULA uint32_t lane_next_line(uint32_t line)
+HSC_FORMULA LaneNeeds lane_needs(size_t scratch, size_t groups, size_t group_bytes,
+                                 size_t group_steps)
+{
+    LaneNeeds needs = {scratch,
+                       groups,
+                       group_bytes,
+                       group_steps,
+                       scratch + groups * group_bytes,
+                       groups * group_steps};
+    return needs;
+}
+
+/* Models take the line modulo small numbers, and otherwise only ask whether it is early. `count` is
+ * a packet's at most. */
+HSC_FORMULA uint32_t lane_line_after(uint32_t line, uint32_t count)
 {
     const uint32_t period = 720720;
-    return line + 1 < 2 * period ? line + 1 : period;
+    return line + count < 2 * period ? line + count : line + count - period;
 }
 
 /* An encoder's raw words grow up from the start of this many bytes, and its others down from the
@@ -80,7 +102,7 @@ LANE_CODE Quantizer lane_quantizer(const LaneWork *work)
 
 LANE_CODE void lane_advance(LaneWork *work)
 {
-    work->line = lane_next_line(work->line);
+    work->line = lane_line_after(work->line, 1);
     if (work->given.words)
         work->given.words += work->given.line_stride;
     if (work->restored.words)

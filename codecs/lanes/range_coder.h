@@ -22,6 +22,7 @@ typedef struct {
     const uint8_t *words, *words_end;
     const uint8_t *raw, *raw_end;
     bool has_failed;
+    bool defers; /* see student_defer() */
 } RangeCoder;
 
 /* One step of some lanes. */
@@ -83,18 +84,23 @@ LANE_CODE Int range_raw(RangeCoder *coder, Int mask, Int word, bool decodes)
     return word;
 }
 
+LANE_CODE bool range_takes_notes(const RangeCoder *coder, bool decodes)
+{
+    return !decodes && !(LANES_OF_THREAD == 1 && coder->defers);
+}
+
 /* Around each step of a group, in which a lane is coded at most once. */
 LANE_CODE void range_open_step(RangeCoder *coder, bool decodes)
 {
     FOR_LANES (lane, decodes ? 0 : LANE_GROUP) {
-        if (!decodes)
+        if (range_takes_notes(coder, decodes))
             INT_AT(coder->notes + lane) = int_all(0);
     }
 }
 
 LANE_CODE void range_close_step(RangeCoder *coder, bool decodes)
 {
-    if (!decodes)
+    if (range_takes_notes(coder, decodes))
         coder->notes += LANE_GROUP;
 }
 

@@ -93,10 +93,31 @@ LANE_CODE Real quantizer_end_step(RangeCoder *coder, size_t lane, RangeStep step
     return result;
 }
 
+/* A lossless encoder on a GPU models first, and codes afterwards. In the place of a step's notes it
+ * keeps these rows: the predictions, the scales, and the samples, which are negative in idle lanes.
+ */
+#define STUDENT_DEFERRED_ROWS 3
+
+#ifdef HSC_KERNELS
+LANE_CODE Real student_defer(RangeCoder *coder, size_t lane, Int active, Real predicted, Real scale,
+                             Real sample)
+{
+    const Real rows[STUDENT_DEFERRED_ROWS] = {predicted, scale, active ? sample : -1};
+    for (size_t row = 0; row < STUDENT_DEFERRED_ROWS; row++)
+        REAL_AT(coder->notes + row * LANE_GROUP + lane) = rows[row];
+    coder->notes += (size_t)STUDENT_DEFERRED_ROWS * LANE_GROUP;
+    return active ? sample : 0;
+}
+#endif
+
 /* Returns the sample as a decoder gets it. The prediction and the scale must be in their bounds. */
 LANE_CODE Real student_code(RangeCoder *coder, size_t lane, Int active, const Quantizer *quantizer,
                             int squarings, Real predicted, Real scale, Real sample, bool decodes)
 {
+#ifdef HSC_KERNELS
+    if (coder->defers)
+        return student_defer(coder, lane, active, predicted, scale, sample);
+#endif
     float mean_of_a = squarings == 2 ? STUDENT_MEAN_DISTANCE_2 : STUDENT_MEAN_DISTANCE_3;
     RangeStep step = range_begin(coder, lane, active, decodes);
     Real base = real_floor(predicted + 0.5F);

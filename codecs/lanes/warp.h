@@ -60,6 +60,31 @@ LANE_CODE uint64_t warp_count(uint64_t own)
     return own;
 }
 
+/* The same, of the threads before this one. */
+LANE_CODE uint64_t warp_count_before(uint64_t own)
+{
+    uint64_t sum = own;
+#ifdef HSC_KERNELS
+    for (int distance = 1; distance < LANE_GROUP; distance *= 2) {
+        uint64_t other =
+            __shfl_sync(UINT32_MAX, sum, ((int)FIRST_LANE - distance) & (LANE_GROUP - 1));
+        sum += (int)FIRST_LANE >= distance ? other : 0;
+    }
+#endif
+    return sum - own;
+}
+
+LANE_CODE uint64_t warp_max(uint64_t own)
+{
+#ifdef HSC_KERNELS
+    for (int distance = LANE_GROUP / 2; distance > 0; distance /= 2) {
+        uint64_t other = __shfl_xor_sync(UINT32_MAX, own, distance);
+        own = HSC_MAX(own, other);
+    }
+#endif
+    return own;
+}
+
 /* The bits that are set in any lane. */
 LANE_CODE uint32_t warp_any_bits(Int own)
 {

@@ -86,6 +86,7 @@ typedef struct {
 typedef struct {
     WavefrontScratch *scratch;
     WavefrontStep *steps;
+    const WavefrontStep *earlier_steps; /* of the group before */
     WavefrontBands *bands;
     WavefrontColumn *columns;
     void *own_scratch;
@@ -125,11 +126,9 @@ HSC_FORMULA size_t wavefront_group_bytes(const HscShape *shape, WavefrontExtras 
 
 HSC_FORMULA LaneNeeds wavefront_needs(const HscShape *shape, WavefrontExtras extras)
 {
-    size_t groups = hsc_divide_up(shape->bands, LANE_GROUP);
-    LaneNeeds needs = {wavefront_scratch_bytes(shape, extras) +
-                           groups * wavefront_group_bytes(shape, extras),
-                       groups * wavefront_column_count(shape)};
-    return needs;
+    return lane_needs(wavefront_scratch_bytes(shape, extras),
+                      hsc_divide_up(shape->bands, LANE_GROUP), wavefront_group_bytes(shape, extras),
+                      wavefront_column_count(shape));
 }
 
 /* Lanes are idle while a wavefront rolls in and out, and a cut between bands would blind a model.
@@ -145,7 +144,9 @@ LANE_CODE Wavefront wavefront_of(const LaneWork *work, WavefrontExtras extras, u
 {
     const HscShape *shape = &work->shape;
     Wavefront front;
-    front.scratch = (WavefrontScratch *)work->memory;
+    front.scratch = (WavefrontScratch *)((uint8_t *)work->memory + work->own_scratch);
+    front.earlier_steps = (WavefrontStep *)((uint8_t *)work->memory + work->earlier_scratch +
+                                            sizeof(WavefrontScratch));
     front.steps = (WavefrontStep *)(front.scratch + 1);
     front.own_scratch = front.steps + wavefront_room(shape);
     front.bands =
@@ -187,7 +188,7 @@ LANE_CODE float *wavefront_note(const Wavefront *front, int32_t step, size_t lan
 /* Fills in a step's lanes below 0. */
 LANE_CODE void wavefront_receive(const Wavefront *front, int32_t step)
 {
-    const WavefrontStep *from = &front->steps[step + LANE_GROUP];
+    const WavefrontStep *from = &front->earlier_steps[step + LANE_GROUP];
     bool is_there = front->first_band > 0 && step < front->width - 1;
     FOR_LANES (lane, LANE_GROUP)
         REAL_AT(wavefront_difference(front, step, lane, 0) - LANE_GROUP) =

@@ -146,35 +146,39 @@ LANE_CODE bool row_learns(const uint8_t *settings, RowCounts *counts)
     return counts->passed == 0;
 }
 
-LANE_CODE void row_code_line(const LaneWork *work, RangeCoder *coder, bool decodes)
+LANE_CODE void row_code_group(const LaneWork *work, uint32_t first, RangeCoder *coder, bool decodes)
 {
     size_t row_floats = row_size(work->settings) * LANE_GROUP;
-    for (uint32_t first = 0; first < work->shape.bands; first += LANE_GROUP) {
-        Wavefront front = wavefront_of(work, row_extras(work->settings), first);
-        RowCounts *kept = (RowCounts *)front.own;
-        float *weights = (float *)(kept + 1);
-        float *equations = (float *)front.own_scratch;
-        RowModel model = {{(uint32_t)row_size(work->settings), front.lanes, weights,
-                           weights + row_floats, equations, equations + ROW_BATCH * row_floats},
-                          (int32_t)row_bands(work->settings),
-                          false};
-        RowCounts counts = *kept;
-        counts.seen = front.line == 1 ? 0 : counts.seen;
-        wavefront_begin_group(work, &front, decodes);
-        for (int32_t start = 0; start < front.step_count; start += ROW_BATCH) {
-            int32_t end = HSC_MIN(start + ROW_BATCH, front.step_count);
-            model.learns = row_learns(work->settings, &counts);
-            if (model.learns && (start < LANE_GROUP || end > front.width)) { /* for idle lanes */
-                FOR_RANGE (i, ROW_BATCH * row_floats, LANES)
-                    REAL_AT(equations + i) = real_all(0);
-                lanes_meet();
-            }
-            wavefront_run_steps(&front, start, end, &model, row_predict, row_weigh, coder, decodes);
-            if (model.learns)
-                row_solve(&front, &model.fit, &counts, end - start);
+    Wavefront front = wavefront_of(work, row_extras(work->settings), first);
+    RowCounts *kept = (RowCounts *)front.own;
+    float *weights = (float *)(kept + 1);
+    float *equations = (float *)front.own_scratch;
+    RowModel model = {{(uint32_t)row_size(work->settings), front.lanes, weights,
+                       weights + row_floats, equations, equations + ROW_BATCH * row_floats},
+                      (int32_t)row_bands(work->settings),
+                      false};
+    RowCounts counts = *kept;
+    counts.seen = front.line == 1 ? 0 : counts.seen;
+    wavefront_begin_group(work, &front, decodes);
+    for (int32_t start = 0; start < front.step_count; start += ROW_BATCH) {
+        int32_t end = HSC_MIN(start + ROW_BATCH, front.step_count);
+        model.learns = row_learns(work->settings, &counts);
+        if (model.learns && (start < LANE_GROUP || end > front.width)) { /* for idle lanes */
+            FOR_RANGE (i, ROW_BATCH * row_floats, LANES)
+                REAL_AT(equations + i) = real_all(0);
+            lanes_meet();
         }
-        if (IS_FIRST_THREAD)
-            *kept = counts;
-        wavefront_end_group(work, &front);
+        wavefront_run_steps(&front, start, end, &model, row_predict, row_weigh, coder, decodes);
+        if (model.learns)
+            row_solve(&front, &model.fit, &counts, end - start);
     }
+    if (IS_FIRST_THREAD)
+        *kept = counts;
+    wavefront_end_group(work, &front);
+}
+
+LANE_CODE void row_code_line(const LaneWork *work, RangeCoder *coder, bool decodes)
+{
+    for (uint32_t first = 0; first < work->shape.bands; first += LANE_GROUP)
+        row_code_group(work, first, coder, decodes);
 }

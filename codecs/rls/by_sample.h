@@ -180,24 +180,22 @@ LANE_CODE void sample_learn(const Wavefront *front, const void *order, const Wav
     recursion_update(&recursion, pixel->sample - pixel->mean - REAL_AT(recursion.prediction));
 }
 
-LANE_CODE void sample_walk_line(const LaneWork *work, WavefrontLearner *learn, RangeCoder *coder,
-                                bool decodes)
+LANE_CODE void sample_walk_group(const LaneWork *work, uint32_t first, WavefrontLearner *learn,
+                                 RangeCoder *coder, bool decodes)
 {
     size_t order = work->settings[RLS_BANDS];
-    for (uint32_t first = 0; first < work->shape.bands; first += LANE_GROUP) {
-        Wavefront front = wavefront_of(work, sample_extras(work->settings), first);
-        FOR_RANGE (lane, front.line == 0 ? LANE_GROUP : 0, LANES) {
-            Recursion recursion = recursion_of(&front, order, lane);
-            recursion_start(&recursion);
-        }
-        wavefront_begin_group(work, &front, decodes);
-        wavefront_run_steps(&front, 0, front.step_count, &order, sample_predict, learn, coder,
-                            decodes);
-        wavefront_end_group(work, &front);
+    Wavefront front = wavefront_of(work, sample_extras(work->settings), first);
+    FOR_RANGE (lane, front.line == 0 ? LANE_GROUP : 0, LANES) {
+        Recursion recursion = recursion_of(&front, order, lane);
+        recursion_start(&recursion);
     }
+    wavefront_begin_group(work, &front, decodes);
+    wavefront_run_steps(&front, 0, front.step_count, &order, sample_predict, learn, coder, decodes);
+    wavefront_end_group(work, &front);
 }
 
 LANE_CODE void sample_code_line(const LaneWork *work, RangeCoder *coder, bool decodes)
 {
-    sample_walk_line(work, sample_learn, coder, decodes);
+    for (uint32_t first = 0; first < work->shape.bands; first += LANE_GROUP)
+        sample_walk_group(work, first, sample_learn, coder, decodes);
 }

@@ -60,7 +60,7 @@ static void compare_predictions(int order, int equations, int first_row)
             row[x] = frame[y][x];
             CONTEXT("N = %d, M = %d, row %d, column %d", order, equations, y, x);
             CHECK(y < first_row || x < 2 ||
-                  fabs(paper_predict(&fit, row + x, x) -
+                  fabs(paper_predict(fit.order, fit.weights + x, PAPER_PITCH, row + x) -
                        published_prediction(y, x, order, equations)) < 1e-3);
         }
         paper_add_row(&fit, row, WIDTH);

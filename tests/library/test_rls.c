@@ -98,7 +98,8 @@ static void predictions_are_the_papers(void)
     for (int line = 0; line < LINES; line++) {
         RangeCoder coder = {.notes = notes, .raw_out = raw};
         range_start(&coder);
-        sample_walk_line(&work, compare_and_learn, &coder, false);
+        for (uint32_t first = 0; first < BANDS; first += LANE_GROUP)
+            sample_walk_group(&work, first, compare_and_learn, &coder, false);
         lane_advance(&work);
     }
     CHECK(compared == (size_t)LINES * BANDS * WIDTH);
