@@ -4,48 +4,16 @@
 
 #include "mapper/exceptions.h"
 #include "mapper/groups.h"
+#include "mapper/indexer_state.h"
 #include "mapper/noise.h"
-#include "mapper/tables.h"
 
 #define SCENE_PROBES 1024
 #define BAND_PROBES 256
 /* Misfits are data that became exceptions. A group is fitted anew if more than one in so many is,
  * and a plan without loss is given up if even then one in so many is. */
-#define SAMPLES_PER_RARE_CORRECTION 256
 #define SAMPLES_PER_MISFIT 256
 #define SAMPLES_PER_LASTING_MISFIT 24
 #define SAMPLES_PER_COSTLY_FLOAT 12
-
-typedef struct {
-    double bound;
-    size_t misfits;
-    size_t corrected;
-    HscCorrectionMode mode;
-    double lasting_share; /* of misfits, that its last fit did not mend */
-    bool needs_fit;
-    bool is_unsent;
-} GroupState;
-
-struct HscIndexer {
-    const HscScene *scene;
-    bool keeps_areas_flat;
-    HscIsa isa;
-    HscLoss loss;
-    HscValues values;
-    GroupState *states;
-    double *deviations; /* of each group's noise */
-    HscTables tables;
-    size_t unit_samples;
-    int patience; /* see hsc_fit_counts() */
-
-    /* Of the last run: */
-    HscBuffer exceptions;
-    HscScratch corrections;
-    HscScratch raw;
-    HscRowMapping mapping;
-    size_t misfits;
-    HscListCoder coder;
-};
 
 HscIndexer *hsc_indexer_new(const HscScene *scene, bool keeps_areas_flat)
 {
@@ -71,6 +39,7 @@ void hsc_indexer_free(HscIndexer *indexer)
     hsc_buffer_free(&indexer->exceptions);
     free(indexer->corrections.data);
     free(indexer->raw.data);
+    free(indexer->outcomes.data);
     hsc_list_coder_clear(&indexer->coder);
     free(indexer);
 }
@@ -195,38 +164,133 @@ static void set_key_range(HscRowMapping *mapping, const HscLayout *layout, HscSa
     mapping->lowest = is_signed ? ~mapping->highest : 0;
 }
 
-static HscStatus map_rows(HscIndexer *indexer, const HscSamples *samples, uint16_t *indexes)
+typedef struct {
+    HscMapRow row;
+    size_t first; /* sample */
+    size_t corrected;
+    bool has_exceptions;
+} RowOutcome;
+
+/* A run's rows, of which each thread maps some. */
+typedef struct {
+    HscIndexer *indexer;
+    const HscSamples *samples;
+    uint16_t *indexes;
+    HscRowMapping mappings[HSC_MAX_TEAM];
+    size_t outcome_counts[HSC_MAX_TEAM];
+    HscStatus status;
+} Pass;
+
+static size_t first_row_of(const Pass *pass, unsigned part, unsigned parts)
 {
-    const HscCube *cube = &samples->cube;
+    const HscCube *cube = &pass->samples->cube;
+    return hsc_share_start((size_t)cube->lines * cube->layout.bands, part, parts);
+}
+
+static size_t raw_room(const HscSamples *samples, size_t count, unsigned parts)
+{
+    return count * HSC_MAX(samples->type.bytes, HSC_MAX_SHIFT / 8) +
+           (size_t)parts * HSC_BUFFER_SLACK;
+}
+
+static uint8_t *raw_start_of(const Pass *pass, unsigned part, unsigned parts)
+{
+    size_t before = first_row_of(pass, part, parts) * pass->samples->cube.layout.width;
+    return (uint8_t *)pass->indexer->raw.data + raw_room(pass->samples, before, part);
+}
+
+/* Rows must come here in order. */
+static void settle_row(Pass *pass, const RowOutcome *outcome)
+{
+    if (outcome->has_exceptions && pass->status == HSC_OK)
+        pass->status =
+            collect_exceptions(pass->indexer, pass->samples, &outcome->row, outcome->first);
+    pass->indexer->states[outcome->row.group].corrected += outcome->corrected;
+}
+
+static void map_part(void *context, unsigned part, unsigned parts)
+{
+    Pass *pass = context;
+    const HscIndexer *indexer = pass->indexer;
+    const HscCube *cube = &pass->samples->cube;
     size_t width = cube->layout.width;
-    HscRowMapping *mapping = &indexer->mapping;
-    *mapping = (HscRowMapping){.specials = {samples->specials[0], samples->specials[1]},
-                               .raw.at = indexer->raw.data};
-    set_key_range(mapping, &cube->layout, samples->type);
-    indexer->exceptions.size = indexer->misfits = 0;
-    for (size_t i = 0; i < indexer->values.group_count; i++)
-        indexer->states[i].misfits = indexer->states[i].corrected = 0;
-    HscStatus status = HSC_OK;
-    size_t rows = hsc_rows_at_a_time(&indexer->values, cube);
-    for (size_t index = 0; status == HSC_OK && index < (size_t)cube->lines * cube->layout.bands;
-         index += rows) {
+    size_t together = hsc_rows_at_a_time(&indexer->values, cube);
+    size_t index = first_row_of(pass, part, parts);
+    size_t end = first_row_of(pass, part + 1, parts);
+    HscRowMapping mapping = indexer->mapping;
+    mapping.raw.at = raw_start_of(pass, part, parts);
+    size_t count = 0;
+    for (size_t rows = 0, first = index; pass->status == HSC_OK && index < end; index += rows) {
+        rows = HSC_MIN(together - index % together, end - index);
         HscMapRow row = {&indexer->values,
                          hsc_group_of(&indexer->values, index),
                          hsc_cube_row(cube, index),
                          cube->view.pixel_stride,
                          rows * hsc_row_width(cube, index),
-                         indexes + index * width};
+                         pass->indexes + index * width,
+                         index % together > 0};
         for (size_t x = row.width; x < width; x++)
             row.indexes[x] = HSC_NO_INDEX;
-        mapping->bound = indexer->states[row.group].bound;
-        mapping->ranks = indexer->tables.ranks;
-        mapping->corrections = (uint16_t *)indexer->corrections.data + index * width;
-        mapping->corrected = 0;
-        if (HSC_PICK(hsc_map_rows, indexer->isa)->map(&row, mapping))
-            status = collect_exceptions(indexer, samples, &row, index * width);
-        indexer->states[row.group].corrected += mapping->corrected;
+        mapping.bound = indexer->states[row.group].bound;
+        mapping.ranks = indexer->tables.ranks;
+        mapping.corrections = (uint16_t *)indexer->corrections.data + index * width;
+        mapping.corrected = 0;
+        bool has_exceptions = HSC_PICK(hsc_map_rows, indexer->isa)->map(&row, &mapping);
+        RowOutcome outcome = {row, index * width, mapping.corrected, has_exceptions};
+        if (parts == 1)
+            settle_row(pass, &outcome);
+        else
+            ((RowOutcome *)indexer->outcomes.data)[first + count++] = outcome;
     }
-    return status;
+    pass->mappings[part] = mapping;
+    pass->outcome_counts[part] = count;
+}
+
+/* Moves a part's raw bits up behind those before. */
+static void join_part(Pass *pass, unsigned part, unsigned parts)
+{
+    const size_t step = 7;
+    HscRowMapping *all = &pass->indexer->mapping;
+    const SpectralBitWriter *own = &pass->mappings[part].raw;
+    SpectralBitWriter raw = all->raw;
+    for (const uint8_t *from = raw_start_of(pass, part, parts); from < own->at; from += step) {
+        size_t count = 8 * HSC_MIN(step, (size_t)(own->at - from));
+        uint64_t bits = 0;
+        memcpy(&bits, from, sizeof bits);
+        spectral_put_bits(&raw, bits & ((UINT64_C(1) << count) - 1), count);
+    }
+    spectral_put_bits(&raw, own->pending, own->count);
+    all->raw = raw;
+    all->costly += pass->mappings[part].costly;
+}
+
+static HscStatus map_rows(HscIndexer *indexer, const HscSamples *samples, uint16_t *indexes)
+{
+    const HscCube *cube = &samples->cube;
+    /* A table learns from each row before the next. */
+    unsigned parts = indexer->values.plan.values == HSC_VALUES_TABLE
+                         ? 1
+                         : hsc_team_parts(indexer->team, hsc_cube_samples(cube));
+    size_t rows = (size_t)cube->lines * cube->layout.bands;
+    if (parts > 1 && !hsc_scratch_reserve(&indexer->outcomes, rows * sizeof(RowOutcome)))
+        return HSC_ERROR_MEMORY;
+    indexer->mapping = (HscRowMapping){.specials = {samples->specials[0], samples->specials[1]}};
+    set_key_range(&indexer->mapping, &cube->layout, samples->type);
+    indexer->exceptions.size = indexer->misfits = 0;
+    for (size_t i = 0; i < indexer->values.group_count; i++)
+        indexer->states[i].misfits = indexer->states[i].corrected = 0;
+    Pass pass = {.indexer = indexer, .samples = samples};
+    pass.indexes = indexes;
+    hsc_team_run(indexer->team, parts, map_part, &pass);
+    indexer->mapping = pass.mappings[0];
+    for (unsigned part = 0; part < parts; part++) {
+        for (size_t i = 0; i < pass.outcome_counts[part]; i++)
+            settle_row(&pass,
+                       (RowOutcome *)indexer->outcomes.data + first_row_of(&pass, part, parts) + i);
+        if (part > 0)
+            join_part(&pass, part, parts);
+    }
+    return pass.status;
 }
 
 static HscStatus map_to_ranks(HscIndexer *indexer, const HscSamples *samples, uint16_t *indexes)
@@ -260,14 +324,14 @@ static HscStatus map_by_groups(HscIndexer *indexer, HscSamples *samples, uint16_
     }
 }
 
-HscStatus hsc_indexer_run(HscIndexer *indexer, HscSamples *samples, uint16_t *indexes)
+HscStatus hsc_indexer_run(HscIndexer *indexer, HscSamples *samples, uint16_t *indexes,
+                          HscTeam *team)
 {
+    indexer->team = team;
     const HscMapPlan *plan = &indexer->values.plan;
     size_t count = hsc_cube_samples(&samples->cube);
     if (!hsc_scratch_reserve(&indexer->corrections, count * sizeof(uint16_t)) ||
-        !hsc_scratch_reserve(&indexer->raw,
-                             count * HSC_MAX(samples->type.bytes, HSC_MAX_SHIFT / 8) +
-                                 HSC_BUFFER_SLACK))
+        !hsc_scratch_reserve(&indexer->raw, raw_room(samples, count, HSC_MAX_TEAM)))
         return HSC_ERROR_MEMORY;
     HscStatus status = plan->values == HSC_VALUES_TABLE ? map_to_ranks(indexer, samples, indexes)
                                                         : map_by_groups(indexer, samples, indexes);
@@ -286,143 +350,4 @@ void hsc_indexer_describe(const HscIndexer *indexer, HscMapHead *head)
         head->step = ldexp(group->lattice.gain, (int)group->shift);
         head->step += hsc_rounding_slack(group, indexer->values.type);
     }
-}
-
-/* ---- Writing ---- */
-
-static void write_groups(HscIndexer *indexer, HscBuffer *out)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < indexer->values.group_count; i++)
-        count += indexer->states[i].is_unsent;
-    hsc_put_varint(out, count);
-    for (size_t i = 0, next = 0; i < indexer->values.group_count; i++) {
-        if (!indexer->states[i].is_unsent)
-            continue;
-        hsc_put_varint(out, i - next);
-        hsc_group_write(&indexer->values, &indexer->values.groups[i], out);
-        indexer->states[i].is_unsent = false;
-        next = i + 1;
-    }
-}
-
-/* Lists those of a row that the slots do not have yet. NULL if one has another for its index. */
-static uint16_t *list_new_corrections(const HscValues *values, size_t group,
-                                      const uint16_t *indexes, const uint16_t *corrections,
-                                      size_t width, uint16_t *listed)
-{
-    for (size_t x = 0; x < width; x++) {
-        if (indexes[x] == HSC_NO_INDEX)
-            continue;
-        uint32_t *slot = hsc_slot(values, group, indexes[x]);
-        uint32_t wanted = hsc_slot_tag(values, indexes[x]) << 16 | corrections[x];
-        if (*slot == wanted)
-            continue;
-        if (*slot >> 16 == wanted >> 16)
-            return NULL;
-        *slot = wanted;
-        *listed++ = corrections[x];
-    }
-    return listed;
-}
-
-/* Returns the list's end, or NULL if the slots cannot tell them. */
-static uint16_t *list_corrections(const HscIndexer *indexer, const HscCube *cube,
-                                  const uint16_t *indexes, uint16_t *listed)
-{
-    size_t width = cube->layout.width;
-    bool has_gaps = indexer->exceptions.size > 0 || cube->padding > 0;
-    for (size_t row = 0; listed && row < (size_t)cube->lines * cube->layout.bands;
-         row++, indexes += width) {
-        size_t group = hsc_group_of(&indexer->values, row);
-        const uint16_t *corrections = (const uint16_t *)indexer->corrections.data + row * width;
-        HscCorrectionMode mode = indexer->states[group].mode;
-        if (mode == HSC_UNCORRECTED)
-            continue;
-        if (mode == HSC_CORRECTED_ONCE) {
-            listed =
-                list_new_corrections(&indexer->values, group, indexes, corrections, width, listed);
-        } else if (!has_gaps) {
-            listed = mempcpy(listed, corrections, width * sizeof *listed);
-        } else {
-            for (size_t x = 0; x < width; x++) {
-                *listed = corrections[x];
-                listed += indexes[x] != HSC_NO_INDEX;
-            }
-        }
-    }
-    return listed;
-}
-
-static void write_group_modes(const HscIndexer *indexer, HscBuffer *out)
-{
-    size_t count = indexer->values.group_count;
-    for (size_t first = 0; first < count; first += 4) {
-        unsigned bits = 0;
-        for (size_t i = first; i < HSC_MIN(first + 4, count); i++)
-            bits |= (unsigned)indexer->states[i].mode << i % 4 * 2;
-        hsc_put_fixed(out, bits, 1);
-    }
-}
-
-/* Returns the set of modes that were chosen, a bit each. */
-static unsigned choose_modes(HscIndexer *indexer, size_t samples, bool may_remember)
-{
-    /* A few corrections are cheap as they are, and far quicker than the slots. */
-    size_t few = samples / indexer->values.group_count / SAMPLES_PER_RARE_CORRECTION;
-    unsigned modes = 0;
-    for (size_t i = 0; i < indexer->values.group_count; i++) {
-        GroupState *state = &indexer->states[i];
-        state->mode = state->corrected == 0                    ? HSC_UNCORRECTED
-                      : state->corrected > few && may_remember ? HSC_CORRECTED_ONCE
-                                                               : HSC_CORRECTED_EACH;
-        modes |= 1U << state->mode;
-    }
-    return modes;
-}
-
-static void write_corrections(HscIndexer *indexer, const HscCube *cube, const uint16_t *indexes,
-                              HscBuffer *out)
-{
-    size_t count = hsc_cube_samples(cube);
-    unsigned modes = choose_modes(indexer, count, true);
-    if (modes == 1U << HSC_UNCORRECTED) {
-        hsc_put_varint(out, HSC_NO_CORRECTIONS);
-        return;
-    }
-    HscBuffer *list = &indexer->coder.codes;
-    list->size = 0;
-    if (!hsc_buffer_reserve(list, count * sizeof(uint16_t)) ||
-        (modes & 1U << HSC_CORRECTED_ONCE && !hsc_values_reserve_slots(&indexer->values))) {
-        out->failed = true;
-        return;
-    }
-    uint16_t *first = (void *)list->data;
-    uint16_t *end = list_corrections(indexer, cube, indexes, first);
-    hsc_put_varint(out, end ? HSC_SLOTS_KEPT : HSC_SLOTS_EMPTIED);
-    if (!end) {
-        hsc_values_forget_corrections(&indexer->values);
-        choose_modes(indexer, count, false);
-        end = list_corrections(indexer, cube, indexes, first);
-    }
-    write_group_modes(indexer, out);
-    hsc_write_codes(&indexer->coder, first, end - first, out);
-}
-
-void hsc_indexer_finish(HscIndexer *indexer, const HscCube *cube, uint16_t *indexes,
-                        HscBuffer *block)
-{
-    const HscMapPlan *plan = &indexer->values.plan;
-    if (plan->values == HSC_VALUES_TABLE)
-        hsc_tables_write(&indexer->tables, &indexer->coder, block);
-    else
-        write_groups(indexer, block);
-    hsc_write_exceptions(&indexer->coder, &indexer->exceptions, cube->layout.width, block);
-    if (plan->values == HSC_VALUES_LINEAR && !plan->is_rounded)
-        write_corrections(indexer, cube, indexes, block);
-    const SpectralBitWriter *raw = &indexer->mapping.raw;
-    hsc_put_block(block, indexer->raw.data,
-                  raw->at - (uint8_t *)indexer->raw.data + (raw->count > 0));
-
-    hsc_fill_exceptions(&indexer->exceptions, cube, indexer->keeps_areas_flat, indexes);
 }

@@ -2,6 +2,7 @@
  * them, and writes that part of the map block. */
 #pragma once
 
+#include "base/team.h"
 #include "mapper/probes.h"
 #include "maps/plan.h"
 
@@ -25,7 +26,8 @@ void hsc_indexer_free(HscIndexer *indexer);
 bool hsc_indexer_begin(HscIndexer *indexer, const HscMapPlan *plan, const HscLoss *loss);
 /* HSC_ERROR_UNSUPPORTED if the plan does not suit the samples; the key unit must then end. It may
  * change their second special. */
-HscStatus hsc_indexer_run(HscIndexer *indexer, HscSamples *samples, uint16_t *indexes);
+HscStatus hsc_indexer_run(HscIndexer *indexer, HscSamples *samples, uint16_t *indexes,
+                          HscTeam *team);
 /* These are about the samples of the last run. */
 void hsc_indexer_describe(const HscIndexer *indexer, HscMapHead *head);
 /* Also gives the exceptions indexes that are easy to predict. */

@@ -174,7 +174,8 @@ static bool arrange(HscMapper *mapper, HscMapping *mapping, const HscMapPlan *pl
         !reserve(&mapper->arranged, arranged->lines * hsc_line_bytes(&arranged->layout)))
         return false;
     arranged->view = hsc_view(&arranged->layout, mapper->arranged.data, arranged->lines, 0);
-    return hsc_arrange(plan, &mapper->mask, mapping->first_line, source, arranged, &mapper->places);
+    return hsc_arrange(plan, &mapper->mask, mapping->first_line, source, arranged, &mapper->places,
+                       mapping->team);
 }
 
 /* ---- The values ---- */
@@ -288,7 +289,8 @@ static HscStatus try_plan(HscMapper *mapper, HscMapping *mapping, const HscMapPl
         (mapping->is_key && !hsc_indexer_begin(mapper->indexer, plan, &mapping->loss)))
         return HSC_ERROR_MEMORY;
     HscSamples samples = samples_of(mapper, cube, plan->is_widened);
-    HscStatus status = hsc_indexer_run(mapper->indexer, &samples, (void *)mapper->indexes.data);
+    HscStatus status =
+        hsc_indexer_run(mapper->indexer, &samples, (void *)mapper->indexes.data, mapping->team);
     note_outlier(mapper, &samples);
     mapping->peak = mapping->wants_peak && plan->is_rounded ? hsc_largest_magnitude(&samples) : 0;
     return status;

@@ -24,6 +24,7 @@ typedef struct {
     bool is_key;   /* it may become so */
     HscLoss loss;
     bool wants_peak;
+    HscTeam *team; /* or NULL */
 
     HscMapHead head;
     HscView coded; /* into `memory`, unless the plan is empty */

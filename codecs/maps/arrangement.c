@@ -14,6 +14,11 @@
             function(__VA_ARGS__, 8);                                                              \
     } while (false)
 
+typedef struct {
+    size_t first;
+    size_t end;
+} Span;
+
 static uint64_t as_in_memory(const HscCube *cube, uint64_t bits)
 {
     uint64_t bytes = 0;
@@ -92,10 +97,10 @@ static void list_places(const HscPixelMask *mask, const HscCube *source, const H
 }
 
 HSC_INLINE void move_packed(const HscCube *source, const HscCube *packed, const size_t *places,
-                            bool is_back, size_t size)
+                            Span bands, bool is_back, size_t size)
 {
     const size_t width = packed->layout.width;
-    for (size_t band = 0; band < source->layout.bands; band++) {
+    for (size_t band = bands.first; band < bands.end; band++) {
         uint8_t *samples = source->view.data + band * source->view.band_stride;
         for (size_t line = 0; line < packed->lines; line++) {
             uint8_t *row = packed->view.data + line * packed->view.line_stride +
@@ -139,11 +144,11 @@ static size_t nearest_alike(int64_t place, int64_t count, int64_t period)
 }
 
 HSC_INLINE void move_mosaic(const HscMapPlan *plan, uint64_t first_line, const HscCube *source,
-                            const HscCube *arranged, bool is_back, size_t size)
+                            const HscCube *arranged, Span rows, bool is_back, size_t size)
 {
     const size_t bands = source->layout.bands;
     const size_t stride = plan->across * source->view.pixel_stride;
-    for (size_t index = 0; index < (size_t)arranged->lines * arranged->layout.bands; index++) {
+    for (size_t index = rows.first; index < rows.end; index++) {
         size_t filter = index % arranged->layout.bands / bands;
         size_t first_x = filter % plan->across;
         int64_t line = (int64_t)(index / arranged->layout.bands * plan->down +
@@ -163,31 +168,64 @@ HSC_INLINE void move_mosaic(const HscMapPlan *plan, uint64_t first_line, const H
     }
 }
 
-HSC_INLINE bool move(const HscMapPlan *plan, const HscPixelMask *mask, uint64_t first_line,
-                     const HscCube *source, const HscCube *arranged, HscScratch *memory,
-                     bool is_back)
+/* ---- Either ---- */
+
+typedef struct {
+    const HscMapPlan *plan;
+    uint64_t first_line;
+    const HscCube *source;
+    const HscCube *arranged;
+    const size_t *places;
+} Move;
+
+HSC_INLINE void move_part(const Move *move, unsigned part, unsigned parts, bool is_back)
 {
-    if (plan->arrangement == HSC_MOSAIC) {
-        FOR_SAMPLE_SIZE(source, move_mosaic, plan, first_line, source, arranged, is_back);
+    const HscCube *arranged = move->arranged;
+    bool is_mosaic = move->plan->arrangement == HSC_MOSAIC;
+    size_t count = (size_t)(is_mosaic ? arranged->lines : 1) * arranged->layout.bands;
+    Span own = {hsc_share_start(count, part, parts), hsc_share_start(count, part + 1, parts)};
+    if (is_mosaic)
+        FOR_SAMPLE_SIZE(arranged, move_mosaic, move->plan, move->first_line, move->source, arranged,
+                        own, is_back);
+    else
+        FOR_SAMPLE_SIZE(arranged, move_packed, move->source, arranged, move->places, own, is_back);
+}
+
+static void arrange_part(void *move, unsigned part, unsigned parts)
+{
+    move_part(move, part, parts, false);
+}
+
+static bool prepare(Move *move, const HscPixelMask *mask, HscScratch *memory)
+{
+    const HscCube *arranged = move->arranged;
+    if (move->plan->arrangement == HSC_MOSAIC)
         return true;
-    }
     if (!hsc_scratch_reserve(memory, sizeof(size_t) * arranged->lines * arranged->layout.width))
         return false;
-    list_places(mask, source, arranged, memory->data);
-    FOR_SAMPLE_SIZE(source, move_packed, source, arranged, memory->data, is_back);
-    if (is_back)
-        FOR_SAMPLE_SIZE(source, fill_masked, source, mask);
+    list_places(mask, move->source, arranged, memory->data);
+    move->places = memory->data;
     return true;
 }
 
 bool hsc_arrange(const HscMapPlan *plan, const HscPixelMask *mask, uint64_t first_line,
-                 const HscCube *source, const HscCube *arranged, HscScratch *memory)
+                 const HscCube *source, const HscCube *arranged, HscScratch *memory, HscTeam *team)
 {
-    return move(plan, mask, first_line, source, arranged, memory, false);
+    Move move = {plan, first_line, source, arranged, NULL};
+    if (!prepare(&move, mask, memory))
+        return false;
+    hsc_team_run(team, hsc_team_parts(team, hsc_cube_samples(arranged)), arrange_part, &move);
+    return true;
 }
 
 bool hsc_put_back(const HscMapPlan *plan, const HscPixelMask *mask, uint64_t first_line,
                   const HscCube *source, const HscCube *arranged, HscScratch *memory)
 {
-    return move(plan, mask, first_line, source, arranged, memory, true);
+    Move move = {plan, first_line, source, arranged, NULL};
+    if (!prepare(&move, mask, memory))
+        return false;
+    move_part(&move, 0, 1, true);
+    if (plan->arrangement == HSC_PACKED)
+        FOR_SAMPLE_SIZE(source, fill_masked, source, mask);
+    return true;
 }

@@ -1,6 +1,7 @@
 /* Moves pixels between a packet's lines and their arrangement, which is in BIL. */
 #pragma once
 
+#include "base/team.h"
 #include "maps/lists.h"
 #include "maps/plan.h"
 
@@ -22,6 +23,6 @@ static inline uint32_t hsc_packed_lines(size_t kept, uint32_t width)
 
 /* `memory` is for their own use. False without memory. */
 bool hsc_arrange(const HscMapPlan *plan, const HscPixelMask *mask, uint64_t first_line,
-                 const HscCube *source, const HscCube *arranged, HscScratch *memory);
+                 const HscCube *source, const HscCube *arranged, HscScratch *memory, HscTeam *team);
 bool hsc_put_back(const HscMapPlan *plan, const HscPixelMask *mask, uint64_t first_line,
                   const HscCube *source, const HscCube *arranged, HscScratch *memory);

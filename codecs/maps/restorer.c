@@ -201,7 +201,7 @@ static bool restore_values(HscRestorer *restorer, HscCursor *in, uint16_t *index
         restoring.mode = mode_of(modes, group);
         HSC_PICK(hsc_map_rows, restorer->isa)
             ->restore(&(HscMapRow){values, group, hsc_cube_row(cube, row), cube->view.pixel_stride,
-                                   rows * hsc_row_width(cube, row), indexes + row * width},
+                                   rows * hsc_row_width(cube, row), indexes + row * width, false},
                       &restoring);
     }
     place_exceptions(restorer, cube, NULL);

@@ -94,8 +94,8 @@ HSC_INLINE void map_to_fixed_point(const HscMapRow *row, HscRowMapping *mapping,
         row->indexes[x] = index;
         hsc_put_raw_bits(&mapping->raw, magnitude,
                          above < 0 ? distance * hsc_sign_bit(type) : fraction - above);
-        bool repeats =
-            x > 0 && key != 0 && key == hsc_load_key(row->samples + (x - 1) * row->stride, type);
+        bool repeats = (x > 0 || row->is_continuation) && key != 0 &&
+                       key == hsc_load_key(row->samples + x * row->stride - row->stride, type);
         mapping->costly += distance == 1 ? 1 : repeats ? 4 : 0;
     }
 }

@@ -33,6 +33,7 @@ typedef struct {
     size_t stride;
     size_t width;
     uint16_t *indexes;
+    bool is_continuation; /* of samples that are one row to an encoder, and lie just before */
 } HscMapRow;
 
 /* An encoder's, through a packet. */
