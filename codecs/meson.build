@@ -18,6 +18,7 @@ if is_wheel and not cc.links('int main(void) { return 0; }', dependencies: [xxha
   error('libxxhash or libzstd is missing: install libxxhash-dev and libzstd-dev, or their equals')
 endif
 hsc_dependencies = [dependency('threads'), cc.find_library('m'), isal, xxhash, zstd]
+hsc_dependencies += cc.find_library('dl', required: false)
 
 hsc_sources = files(
   'base/bytes.c',
@@ -78,6 +79,7 @@ hsc_sources = files(
   'encoder/coding.c',
   'encoder/compress.c',
   'encoder/encoder.c',
+  'encoder/gpu_rule.c',
   'encoder/line_writer.c',
   'encoder/loss.c',
   'encoder/mapper_v1.c',
@@ -85,6 +87,7 @@ hsc_sources = files(
   'encoder/options.c',
   'encoder/packets.c',
   'encoder/rate_control.c',
+  'encoder/self_test.c',
   'encoder/settings.c',
   'encoder/targets.c',
   'encoder/tile_row_writer.c',

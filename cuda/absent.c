@@ -18,10 +18,11 @@ static void *allocate(size_t size)
     return NULL;
 }
 
-static bool has_devices(const HscResources *resources)
+static uint64_t find_devices(const HscResources *resources, HscError *error)
 {
     (void)resources;
-    return false;
+    hsc_fail(error, HSC_ERROR_BACKEND, REASON);
+    return 0;
 }
 
 static void *open_bare_predictor(const void *image, const HscResources *resources, HscError *error)
@@ -32,5 +33,5 @@ static void *open_bare_predictor(const void *image, const HscResources *resource
     return NULL;
 }
 
-const HscBackendFunctions hsc_cuda_back_end = {HSC_BACKEND_CUDA, open_engine,        allocate, free,
-                                               has_devices,      open_bare_predictor};
+const HscBackendFunctions hsc_cuda_back_end = {
+    HSC_BACKEND_CUDA, open_engine, allocate, free, find_devices, NULL, open_bare_predictor};

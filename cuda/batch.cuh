@@ -1,7 +1,7 @@
 /* A batch is the packets that one set of kernel launches codes. This is how kernels see it.
  *
- * A run is a batch's packets of one key unit. Runs, tiles and planes share no state, so each
- * (run, tile, plane) is work of its own. An item is one plane of one tile of one packet. */
+ * It has a few lines of each of several key units: a run. Runs, tiles and planes share no state, so
+ * each (run, tile, plane) is work of its own. An item is one plane of one tile of one packet. */
 #pragma once
 
 #include <cstring>
@@ -23,6 +23,14 @@ namespace hsc
 constexpr unsigned warp_size = 32;
 constexpr unsigned whole_warp = 0xffffffff;
 
+/* How a lossless encoder runs a tile's model ahead of its coder. See chain.cuh. */
+enum class Forecast : uint8_t {
+    none,
+    by_groups,    /* of bands or strips, which need nothing of each other within a line */
+    by_wavefront, /* each group a line behind the one before */
+    by_pixels,
+};
+
 /* On the device a line of a tile is [row][lane], and a lane is one band of one strip of columns.
  * A lane's pixels are rotated by its delay, so that lanes which run that far behind each other
  * are all in the same row at the same step, and their accesses coalesce. A codec whose
@@ -35,13 +43,19 @@ struct Tile {
     uint32_t lanes;
     uint32_t delay_period;
     bool is_by_lane;
-    uint32_t padding;  /* words after a line, which give the codec more of `codes` */
-    uint32_t segments; /* pieces of a coded plane that the codec writes in parallel */
-    uint32_t warps;    /* that share an item, for a codec that has a grid of them */
+    bool needs_codes;
+    Forecast forecast;
+    uint32_t padding;    /* words after a line, which give the codec more of `codes` */
+    uint32_t segments;   /* pieces of a coded plane that the codec writes in parallel */
+    uint32_t warps;      /* that share an item, for a codec that has a grid of them */
+    uint32_t groups;     /* of a lane model, when encoding */
+    uint32_t slab_lines; /* that Forecast::by_pixels has room for */
     uint32_t first_piece;
     size_t first_word;  /* in a line of all tiles */
     size_t state_bytes; /* of a codec, for one plane */
     size_t first_state_byte;
+    size_t forecast_bytes; /* for a line of a plane */
+    size_t first_forecast_byte;
     size_t table_bytes; /* that the host makes for each item */
     size_t first_table_byte;
 
@@ -68,6 +82,12 @@ struct Tile {
         return band % delay_period;
     }
 
+    /* Of a row that is less than twice their number. */
+    __device__ uint32_t wrap(uint32_t row) const
+    {
+        return HSC_MIN(row, row - rows);
+    }
+
     __device__ size_t at_row(uint32_t row, uint32_t lane) const
     {
         return is_by_lane ? size_t{lane} * rows + row : size_t{row} * lanes + lane;
@@ -88,8 +108,10 @@ struct Tile {
 
 struct Packet {
     HscView samples;
+    uint32_t run;
     uint32_t first_line; /* in the batch */
     uint32_t lines;
+    uint32_t first_byte; /* of its chunks, when decoding */
     uint32_t max_error;
     HscTarget target;
     bool is_key;
@@ -98,7 +120,8 @@ struct Packet {
 struct Run {
     uint32_t first_packet;
     uint32_t end_packet;
-    bool starts_key_unit; /* else it goes on from the state that the last batch left */
+    uint32_t state; /* the key unit keeps it from batch to batch */
+    bool starts_key_unit;
 };
 
 struct Item {
@@ -109,12 +132,15 @@ struct Item {
     int32_t low; /* words in the order of their values */
     int32_t high;
     bool starts_image;
+    bool is_forecast;
+    uint32_t image_line; /* of a forecast */
     /* Of plane 0, for the whole chunk: */
     bool forbids_loss;
     bool has_failed;
+    unsigned long long row_hashes; /* their sum, which gives the checksum */
     uint32_t checksum;
     uint32_t corrections_size;
-    /* Offsets in `bytes`, when decoding: */
+    /* Offsets in Place::input(): */
     uint32_t stored_at;
     uint32_t corrections_at;
 };
@@ -123,6 +149,9 @@ struct Batch {
     unsigned version; /* of the format */
     bool encodes;
     bool has_targets;
+    bool has_loss;
+    Forecast forecast; /* of any tile */
+    bool needs_codes;
     HscNumberKind kind;
     unsigned sample_bytes;
     bool is_big_endian;
@@ -134,13 +163,19 @@ struct Batch {
     uint32_t max_rows;
     uint32_t max_lanes;
     uint32_t max_lines; /* of a packet */
+    uint32_t max_run_lines;
+    uint64_t max_run_effort; /* see Codec::line_effort */
     uint32_t max_segments;
     uint32_t max_warps;
+    uint32_t max_groups;
+    uint32_t slab_lines; /* the least of the tiles' */
     uint32_t pieces_per_packet;
     uint32_t packet_count;
     uint32_t run_count;
     size_t line_words;
     size_t plane_words;
+    size_t line_forecast_bytes;
+    size_t plane_forecast_bytes;
     size_t run_state_bytes;
     size_t packet_table_bytes;
 
@@ -155,9 +190,12 @@ struct Batch {
     uint16_t *restored; /* plane 0 as a decoder will see it, when encoding with loss */
     uint32_t *codes;    /* the codec's, one for each word */
     uint8_t *corrections;
+    uint8_t *correctors; /* [packet][tile] */
+    uint8_t *forecasts;
     uint8_t *states;
     /* A chunk's planes are pieces: a head, the codec's segments, a tail. Encoding, kernels set
-     * their sizes, and a prefix sum makes those their offsets. Decoding, the host sets offsets. */
+     * their sizes, and a prefix sum makes those their offsets. Decoding, the host sets offsets in
+     * Place::input(). */
     uint32_t *pieces;
     uint8_t *bytes;
     uint32_t *chunk_starts; /* [packet][tile], and the end. Decoding, whether each failed */
@@ -220,6 +258,19 @@ struct Place {
                packet.lines * tile.first_word;
     }
 
+    __device__ uint8_t *forecasts() const
+    {
+        return batch.forecasts + plane * batch.plane_forecast_bytes +
+               packet.first_line * batch.line_forecast_bytes +
+               packet.lines * tile.first_forecast_byte;
+    }
+
+    /* The packet's chunks, when decoding. */
+    __device__ const uint8_t *input() const
+    {
+        return batch.bytes + packet.first_byte;
+    }
+
     __device__ const uint8_t *table() const
     {
         return batch.tables + packet_index * batch.packet_table_bytes + tile.first_table_byte +
@@ -257,10 +308,14 @@ struct Codec {
     /* The most bytes of a coded plane. */
     size_t (*bound)(const Tile &tile, uint32_t lines);
     /* On the host: the item's settings and prefix from the CPU codec's encoder, or from a stream.
-     * The stream's segments lie `at` bytes into the batch's. */
+     * The stream's segments lie `at` bytes into the packet's. */
     bool (*plan)(const HscCodec &cpu_codec, const void *encoder, Item &item);
     bool (*parse)(const HscCodec &cpu_codec, const Tile &tile, uint32_t lines, HscCursor bytes,
                   size_t at, bool starts_image, Item &item, uint32_t *segments);
+    /* Roughly the most instructions that one thread spends on a line of the item, and the most that
+     * a run may ask of one. A run has at least a packet. */
+    uint64_t (*line_effort)(const Tile &tile, const Item &item);
+    uint64_t max_run_effort;
     /* Sets the form and the segments' sizes of each item that is not constant. */
     cudaError_t (*measure)(const Batch &batch, cudaStream_t stream);
     cudaError_t (*write)(const Batch &batch, cudaStream_t stream);
@@ -270,9 +325,18 @@ struct Codec {
     void (*fill_table)(const void *coder, const Tile &tile, uint8_t *table) = nullptr;
 };
 
-inline uint32_t item_count(const Batch &batch)
+/* The instructions that a launch aims to keep each thread under: some tens of milliseconds, far
+ * from the seconds after which a display's watchdog ends it. */
+constexpr uint64_t launch_effort = 6000000;
+
+inline __host__ __device__ uint32_t chunk_count(const Batch &batch)
 {
-    return batch.packet_count * batch.tile_count * batch.plane_count;
+    return batch.packet_count * batch.tile_count;
+}
+
+inline __host__ __device__ uint32_t item_count(const Batch &batch)
+{
+    return chunk_count(batch) * batch.plane_count;
 }
 
 extern const Codec ccsds123, dpcm, spectral, bpcpaco, rls, csnn;
@@ -280,8 +344,15 @@ extern const Codec ccsds123, dpcm, spectral, bpcpaco, rls, csnn;
 /* ccsds123_bare.cu: a CcsdsLinePredictor for a CcsdsImage. */
 void *open_bare_predictor(const void *image, const HscResources *resources, HscError *error);
 
-/* chunks.cu: all that is not the codec's. */
+/* layout.cu: between samples and words, the way that the batch goes. */
+cudaError_t move_samples(const Batch &batch, cudaStream_t stream);
 cudaError_t find_kernels(); /* fails on a device that they were not built for */
+
+/* loss_guard.cu */
+constexpr size_t corrector_bytes = 96;
+cudaError_t guard_loss(const Batch &batch, cudaStream_t stream);
+
+/* chunks.cu: all else that is not the codec's. */
 cudaError_t measure_scan_workspace(size_t pieces, size_t &size);
 cudaError_t encode_batch(const Batch &batch, const Codec &codec, void *workspace,
                          size_t workspace_bytes, cudaStream_t stream);

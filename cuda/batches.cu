@@ -1,39 +1,35 @@
-/* Gathers packets into batches, spreads those over the slots of its devices, and hands the packets
- * back in order. */
+/* Gathers packets into batches, and hands them back in order.
+ *
+ * Key units take turns among the GPUs. A batch has the next few lines of each unit that waits for
+ * its GPU, so it is short, and the wider the further the GPU lags behind the host. */
+#include <algorithm>
+#include <list>
 #include <utility>
 
 #include "engine.cuh"
-#include "slot.cuh"
+#include "gpu.cuh"
 
 namespace hsc
 {
 namespace
 {
 
-/* While one slot's kernels run, another uploads and a third downloads. */
-constexpr size_t slots_per_device = 3;
-/* A batch should hold whole key units, since those are what runs side by side. A scene of unknown
- * length is most likely live, and leaves a buffer at a time. */
-constexpr size_t batch_words = size_t{1} << 26;
-constexpr size_t endless_batch_words = size_t{1} << 22;
-constexpr size_t max_packets = 2048;
-constexpr size_t max_runs = 256;
-constexpr size_t max_pieces = size_t{1} << 22;
-constexpr size_t max_table_bytes = size_t{1} << 24;
-
-struct Bundle {
-    std::vector<HscJob *> jobs;
-    Load load;
-    Slot *slot = nullptr;
-    bool is_finished = false;
-    size_t taken = 0;
+struct KeyUnit {
+    Gpu *gpu;
+    std::deque<PacketPlan *> waiting;
+    bool has_state = false;
+    uint32_t state = 0;
+    /* Its part of the batch that is being chosen: */
+    Load chosen = {};
+    uint64_t effort = 0;
 };
 
 class Batches : public Coordinator
 {
   public:
     Batches(const HscEngineSetup &setup, const Codec &codec, TileRange tiles)
-        : Coordinator(tiles.end - tiles.first), planner(setup, codec, tiles), is_broken(tile_count)
+        : Coordinator(setup, tiles.end - tiles.first), planner(setup, codec, tiles),
+          source_scene(setup.version >= 2 ? setup.source_scene : nullptr), is_broken(tile_count)
     {
     }
 
@@ -47,15 +43,10 @@ class Batches : public Coordinator
             HSC_TRY(cudaMemGetInfo(&available, &total));
             free_bytes = HSC_MIN(free_bytes, available);
         }
-        uint64_t scene_lines = setup.scene->line_count;
-        choose_capacity(scene_lines, free_bytes / 2 / slots_per_device);
-        size_t needed = scene_lines > 0 && scene_lines <= capacity.lines
-                            ? 1
-                            : slots_per_device * devices.size();
-        for (size_t i = 0; i < needed; i++) {
-            slots.push_back(
-                std::make_unique<Slot>(planner, devices[i % devices.size()], *setup.report));
-            HSC_TRY(slots.back()->open(capacity));
+        capacity = choose_capacity(planner, setup, free_bytes);
+        for (int device : devices) {
+            gpus.push_back(std::make_unique<Gpu>(planner, device));
+            HSC_TRY(gpus.back()->open(capacity, *setup.report));
         }
         return add_job() ? cudaSuccess : cudaErrorMemoryAllocation;
     }
@@ -64,37 +55,38 @@ class Batches : public Coordinator
     {
         HscJob *job = spare_jobs.back();
         spare_jobs.pop_back();
-        for (size_t i = 0; i < planner.tiles.size(); i++)
-            job->chunks[i].status = HSC_OK;
+        plans.push_back(planner.plan(*job));
+        job->is_restored = false;
+        held_lines += job->lines;
+        if (failure.status != HSC_OK)
+            return;
+        if (job->is_key || units.empty()) {
+            units.push_back({gpus[unit_count++ % gpus.size()].get(), {}});
+            release_states();
+        }
         if (job->is_key)
-            last_key_unit = std::exchange(key_unit, Load{});
-        add(key_unit, *job);
-        /* A key unit that would be cut in two starts a batch of its own, which need not wait for
-         * the one before and may go to another device. The last unit tells how long they are. */
-        Load more = job->is_key ? last_key_unit : Load{};
-        add_at_least(more, *job);
-        if (bundles.empty() || bundles.back().slot || !fits(bundles.back().load, more))
-            bundles.emplace_back();
-        bundles.back().jobs.push_back(job);
-        add(bundles.back().load, *job);
+            restorer.reset(source_scene && job->map.size > 0 ? hsc_restorer_new(source_scene, false)
+                                                             : nullptr,
+                           hsc_restorer_free);
+        plans.back().restorer = restorer;
+        units.back().waiting.push_back(&plans.back());
     }
 
     HscJob *take_job(bool wait, HscError *outcome) override
     {
-        if (!bundles.empty() && bundles.front().taken == bundles.front().jobs.size())
-            bundles.pop_front();
-        if (spare_jobs.empty() && !add_job())
-            wait = true;
-        if (bundles.empty())
+        wait |= spare_jobs.empty() && !add_job();
+        if (plans.empty())
             return nullptr;
-        Bundle &oldest = bundles.front();
-        if (!oldest.is_finished && failure.status == HSC_OK) {
-            bool must_wait = start_bundles(wait);
-            if (!must_wait && failure.status == HSC_OK)
-                return nullptr;
-            finish(oldest);
-        }
-        HscJob *job = oldest.jobs[oldest.taken++];
+        wait |= held_lines > capacity.window.lines * gpus.size() ||
+                plans.size() > capacity.window.packets;
+        if (failure.status == HSC_OK)
+            check(advance(wait && !plans.front().is_finished));
+        bool is_finished = plans.front().is_finished;
+        if (!is_finished && failure.status == HSC_OK)
+            return nullptr;
+        HscJob *job = plans.front().job;
+        plans.pop_front();
+        held_lines -= job->lines;
         spare_jobs.push_back(job);
         for (size_t i = 0; i < is_broken.size(); i++) {
             if (is_broken[i] && !job->is_key)
@@ -102,7 +94,7 @@ class Batches : public Coordinator
             is_broken[i] = job->chunks[i].status != HSC_OK;
         }
         hsc_job_outcome(job, planner.tiles.size(), outcome);
-        if (!oldest.is_finished)
+        if (!is_finished)
             *outcome = failure;
         return job;
     }
@@ -110,119 +102,195 @@ class Batches : public Coordinator
     void start_all() override
     {
         if (failure.status == HSC_OK)
-            start_bundles(true);
+            check(start_batches(true));
     }
 
     void drop_jobs(HscJobHandler drop, void *context) override
     {
-        slots.clear(); /* waits for them */
-        for (const Bundle &bundle : bundles) {
-            for (size_t i = bundle.taken; drop && i < bundle.jobs.size(); i++)
-                drop(context, bundle.jobs[i]);
-        }
+        gpus.clear(); /* waits for them */
+        for (size_t i = 0; drop && i < plans.size(); i++)
+            drop(context, plans[i].job);
     }
 
   private:
-    void choose_capacity(uint64_t scene_lines, size_t slot_bytes)
+    /* With `wait`, until the oldest job is finished. */
+    cudaError_t advance(bool wait)
     {
-        const Batch &g = planner.geometry;
-        size_t words = scene_lines > 0 ? batch_words : endless_batch_words;
-        size_t lines = HSC_MIN(words / g.plane_count / g.line_words,
-                               slot_bytes / 2 / Slot::bytes_per_line(planner));
-        if (scene_lines > 0)
-            lines = HSC_MIN(lines, scene_lines);
-        capacity.lines = HSC_MAX(lines, planner.max_packet_lines);
-        capacity.packets =
-            HSC_MIN(HSC_MIN(capacity.lines, max_packets), max_pieces / g.pieces_per_packet + 1);
-        if (g.packet_table_bytes > 0)
-            capacity.packets =
-                HSC_MIN(capacity.packets, max_table_bytes / g.packet_table_bytes + 1);
-        capacity.runs =
-            HSC_MIN(HSC_MIN(capacity.packets, max_runs), slot_bytes / 4 / g.run_state_bytes + 1);
-        if (g.max_warps > 0) /* each run is a tile row */
-            capacity.runs =
-                HSC_MIN(capacity.runs, hsc_divide_up(capacity.lines, planner.max_packet_lines));
-        capacity.bytes = capacity.lines * g.line_words * g.plane_count * 5 / 2 +
-                         planner.bound(planner.max_packet_lines, true);
+        while (!under_way.empty() && under_way.front()->is_done())
+            HSC_TRY(finish_batch());
+        HSC_TRY(start_batches(wait));
+        while (wait && !plans.front().is_finished) {
+            HSC_TRY(finish_batch());
+            HSC_TRY(start_batches(true));
+        }
+        return cudaSuccess;
     }
 
-    void add(Load &load, const HscJob &job) const
+    cudaError_t finish_batch()
     {
-        load.runs += job.is_key || load.packets == 0 ? 1 : 0;
-        load.packets++;
-        load.lines += job.lines;
-        load.bytes += planner.bytes_of(job);
+        Slot *slot = under_way.front();
+        under_way.pop_front();
+        std::vector<PacketPlan *> finished = slot->plans;
+        HSC_TRY(slot->finish());
+        undo_maps(finished);
+        return cudaSuccess;
     }
 
-    void add_at_least(Load &load, const HscJob &job) const
+    /* A batch's key units are side by side on the host too. */
+    void undo_maps(const std::vector<PacketPlan *> &finished)
     {
-        load = {HSC_MAX(load.lines, job.lines), HSC_MAX(load.packets, 1), job.is_key ? 1U : 0U,
-                HSC_MAX(load.bytes, planner.bytes_of(job))};
+        struct Work {
+            const std::vector<PacketPlan *> &plans;
+            const HscScene *scene;
+            uint32_t tiles;
+        } work = {finished, source_scene, tile_count};
+        bool is_wide = finished.front()->restorer != finished.back()->restorer;
+        auto share = [](void *context, unsigned part, unsigned parts) {
+            const auto &[plans, scene, tiles] = *static_cast<Work *>(context);
+            for (size_t i = 0, unit = 0; i < plans.size(); i++) {
+                HscJob &job = *plans[i]->job;
+                unit += i > 0 && plans[i]->restorer != plans[i - 1]->restorer ? 1 : 0;
+                if (unit % parts != part || !plans[i]->restorer || job.map.size == 0)
+                    continue;
+                HscError outcome;
+                hsc_job_outcome(&job, tiles, &outcome);
+                if (outcome.status != HSC_OK) /* its map may not even fit its memory */
+                    continue;
+                job.restoration = hsc_job_restore(&job, &scene->layout, plans[i]->restorer.get());
+                job.is_restored = true;
+            }
+        };
+        hsc_team_run(idle_threads, is_wide ? hsc_team_parts(idle_threads, SIZE_MAX) : 1, share,
+                     &work);
     }
 
-    bool fits(const Load &load, const Load &more) const
+    /* A narrow batch takes as long as a wide one. So unless all must start, it goes only to a GPU
+     * that would be idle. */
+    cudaError_t start_batches(bool all)
     {
-        return load.lines + more.lines <= capacity.lines &&
-               load.packets + more.packets <= capacity.packets &&
-               load.runs + more.runs <= capacity.runs && load.bytes + more.bytes <= capacity.bytes;
-    }
-
-    /* The next in turn that is free. A batch that goes on with a key unit stays on its device. */
-    Slot *find_slot(const Bundle &bundle)
-    {
-        for (size_t i = 1; i <= slots.size(); i++) {
-            Slot &slot = *slots[(last_slot + i) % slots.size()];
-            if (!slot.is_busy &&
-                (bundle.jobs[0]->is_key || slot.device == slots[last_slot]->device)) {
-                last_slot = (last_slot + i) % slots.size();
-                return &slot;
+        for (const auto &gpu : gpus) {
+            bool is_idle = std::none_of(gpu->slots.begin(), gpu->slots.end(),
+                                        [](const auto &slot) { return slot->is_busy(); });
+            for (const auto &slot : gpu->slots) {
+                if (slot->is_busy())
+                    continue;
+                Choice choice = choose_packets(*gpu);
+                if (choice.load.packets == 0 ||
+                    !(all || choice.is_full || (is_idle && choice.has_full_run)))
+                    break;
+                under_way.push_back(slot.get());
+                HSC_TRY(gpu->start(*slot, take_chosen(*gpu)));
+                is_idle = false;
             }
         }
-        return nullptr;
+        return cudaSuccess;
     }
 
-    /* Starts what is full, or with `all` everything. Tells whether the oldest must be waited for.
-     */
-    bool start_bundles(bool all)
+    struct Choice {
+        Load load;
+        bool is_full = false;
+        bool has_full_run = false;
+    };
+
+    /* The units give a packet each in turn, the oldest first. */
+    Choice choose_packets(const Gpu &gpu)
     {
-        for (Bundle &bundle : bundles) {
-            if (bundle.slot || (!all && &bundle == &bundles.back()))
+        Choice choice;
+        std::vector<KeyUnit *> givers;
+        size_t free_states = gpu.free_states.size();
+        for (KeyUnit &unit : units) {
+            unit.chosen = {};
+            unit.effort = 0;
+            if (choice.is_full || unit.gpu != &gpu || unit.waiting.empty())
                 continue;
-            Slot *previous = slots[last_slot].get();
-            bundle.slot = find_slot(bundle);
-            if (!bundle.slot)
-                return true;
-            bundle.slot->is_busy = true;
-            if (cudaError_t error = bundle.slot->start(bundle.jobs, previous); error != cudaSuccess)
-                return give_up(error);
+            if (!unit.has_state && free_states == 0) {
+                choice.is_full = true;
+                continue;
+            }
+            free_states -= unit.has_state ? 0 : 1;
+            givers.push_back(&unit);
         }
-        return all;
+        while (!givers.empty()) {
+            auto stops = [&](KeyUnit *unit) { return !give_packet(*unit, choice); };
+            givers.erase(std::remove_if(givers.begin(), givers.end(), stops), givers.end());
+        }
+        return choice;
     }
 
-    void finish(Bundle &bundle)
+    bool give_packet(KeyUnit &unit, Choice &choice) const
     {
-        if (failure.status != HSC_OK)
-            return;
-        cudaError_t error = bundle.slot->finish(bundle.jobs);
-        bundle.slot->is_busy = false;
-        bundle.is_finished = error == cudaSuccess || !give_up(error);
-    }
-
-    /* The slots go at once, because the jobs' buffers are about to be released. */
-    bool give_up(cudaError_t error)
-    {
-        fail(&failure, "coding", error);
-        slots.clear();
+        if (unit.chosen.packets == unit.waiting.size())
+            return false;
+        const PacketPlan &plan = *unit.waiting[unit.chosen.packets];
+        Load load = {choice.load.lines + plan.job->lines, choice.load.packets + 1,
+                     choice.load.bytes + plan.bytes};
+        if (unit.chosen.packets > 0 &&
+            (unit.chosen.lines + plan.job->lines > capacity.run_lines ||
+             unit.effort + plan.likely_effort > planner.codec.max_run_effort)) {
+            choice.has_full_run = true;
+            return false;
+        }
+        if (load.lines > capacity.batch.lines || load.packets > capacity.batch.packets ||
+            load.bytes > capacity.batch.bytes) {
+            choice.is_full = true;
+            return false;
+        }
+        choice.load = load;
+        unit.chosen.packets++;
+        unit.chosen.lines += plan.job->lines;
+        unit.effort += plan.likely_effort;
         return true;
     }
 
+    std::vector<Slice> take_chosen(Gpu &gpu)
+    {
+        std::vector<Slice> slices;
+        for (KeyUnit &unit : units) {
+            auto end = unit.waiting.begin() + static_cast<ptrdiff_t>(unit.chosen.packets);
+            if (std::exchange(unit.chosen, {}).packets == 0)
+                continue;
+            bool starts = !std::exchange(unit.has_state, true);
+            if (starts) {
+                unit.state = gpu.free_states.back();
+                gpu.free_states.pop_back();
+            }
+            slices.push_back({{unit.waiting.begin(), end}, unit.state, starts});
+            unit.waiting.erase(unit.waiting.begin(), end);
+        }
+        release_states();
+        return slices;
+    }
+
+    /* A GPU codes its batches in order, so a state is free once its unit's last is queued. */
+    void release_states()
+    {
+        units.remove_if([&](const KeyUnit &unit) {
+            bool is_over = unit.waiting.empty() && &unit != &units.back();
+            if (is_over)
+                unit.gpu->free_states.push_back(unit.state);
+            return is_over;
+        });
+    }
+
+    /* After a failure the GPUs go at once, because the jobs' buffers are about to be released. */
+    void check(cudaError_t outcome)
+    {
+        if (outcome == cudaSuccess)
+            return;
+        fail(&failure, "coding", outcome);
+        gpus.clear();
+    }
+
     Planner planner;
-    Load capacity;
-    std::vector<std::unique_ptr<Slot>> slots;
-    size_t last_slot = 0;
-    std::deque<Bundle> bundles;
-    Load key_unit;
-    Load last_key_unit;
+    const HscScene *source_scene;
+    std::shared_ptr<HscRestorer> restorer;
+    Capacity capacity = {};
+    std::vector<std::unique_ptr<Gpu>> gpus;
+    std::deque<PacketPlan> plans; /* of the jobs that were not taken back */
+    size_t held_lines = 0;
+    std::list<KeyUnit> units;
+    size_t unit_count = 0;
+    std::deque<Slot *> under_way;
     std::vector<bool> is_broken; /* by tile, until the next key unit */
     HscError failure = {};
 };

@@ -22,7 +22,7 @@ constexpr size_t max_warps = 256;
 /* In Item::settings. */
 struct Plan {
     int32_t parameters[PACO_PARAMETER_COUNT];
-    uint32_t at; /* of the coded plane in Batch::bytes, when decoding */
+    uint32_t at; /* of the coded plane in Place::input(), when decoding */
     uint32_t size;
 };
 
@@ -68,7 +68,7 @@ __global__ void start_tile_rows(Batch batch)
         paco_start_encoding(state, &request);
     } else {
         request.restored = lanes::samples_in(place, batch.words);
-        request.bytes = batch.bytes + plan.at;
+        request.bytes = place.input() + plan.at;
         request.size = plan.size;
         paco_start_decoding(state, &request);
         if (state->has_failed)
@@ -132,22 +132,14 @@ __global__ void size_tile_rows(Batch batch)
                                                              : HSC_PLANE_BOUNDED;
 }
 
-__global__ void __launch_bounds__(1, 1) write_group_tables(Batch batch)
+__global__ void write_groups(Batch batch)
 {
     Chain chain(batch, blockIdx.x);
     Place place = place_of(chain);
-    if (place.is_coded())
-        payload_tables(state_of(chain), nullptr, batch.bytes + place.piece(1));
-}
-
-__global__ void compact_groups(Batch batch)
-{
-    Chain chain(batch, blockIdx.x);
-    Place place = place_of(chain);
-    const Paco *state = state_of(chain);
+    Paco *state = state_of(chain);
     for (uint32_t i = blockIdx.y; place.is_coded() && i < state->geometry.group_count;
          i += gridDim.y)
-        payload_copy_words(state, i, batch.bytes + place.piece(1));
+        payload_write_group(state, i, batch.bytes + place.piece(1));
 }
 
 cudaError_t launch_stage(const Batch &batch, PacoStage stage, cudaStream_t stream)
@@ -187,8 +179,8 @@ cudaError_t measure(const Batch &batch, cudaStream_t stream)
 
 cudaError_t write(const Batch &batch, cudaStream_t stream)
 {
-    HSC_TRY(launch(write_group_tables, chain_count(batch), 1, batch, stream));
-    return launch(compact_groups, {chain_count(batch), batch.max_warps}, warp_size, batch, stream);
+
+    return launch(write_groups, {chain_count(batch), batch.max_warps}, warp_size, batch, stream);
 }
 
 cudaError_t decode(const Batch &batch, cudaStream_t stream)
@@ -235,10 +227,17 @@ bool parse(const HscCodec &, const Tile &, uint32_t, HscCursor bytes, size_t at,
     return true;
 }
 
+/* A run is one packet, whatever it takes. */
+uint64_t line_effort(const Tile &, const Item &)
+{
+    return 0;
+}
+
 } // namespace paco
 } // namespace
 
-const Codec bpcpaco = {&hsc_bpcpaco_codec, paco::constants, paco::lay_out, paco::bound, paco::plan,
-                       paco::parse,        paco::measure,   paco::write,   paco::decode};
+const Codec bpcpaco = {&hsc_bpcpaco_codec, paco::constants, paco::lay_out,     paco::bound,
+                       paco::plan,         paco::parse,     paco::line_effort, launch_effort,
+                       paco::measure,      paco::write,     paco::decode};
 
 } // namespace hsc

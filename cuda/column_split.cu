@@ -13,7 +13,7 @@ namespace
 class ColumnSplit : public Coordinator
 {
   public:
-    explicit ColumnSplit(const HscEngineSetup &setup) : Coordinator(setup.tiling.columns)
+    explicit ColumnSplit(const HscEngineSetup &setup) : Coordinator(setup, setup.tiling.columns)
     {
     }
 

@@ -1,5 +1,9 @@
 #include "devices.cuh"
 
+#include <cstdio>
+#include <fstream>
+#include <string>
+
 namespace hsc
 {
 
@@ -8,6 +12,23 @@ HscStatus fail(HscError *error, const char *doing, cudaError_t failure)
     cudaGetLastError(); /* else CUB would take it for its own later */
     return hsc_fail(error, HSC_ERROR_BACKEND, "CUDA failed while %s: %s", doing,
                     cudaGetErrorString(failure));
+}
+
+static bool is_new_enough(int device, HscError *error)
+{
+    const int oldest = 75;
+    cudaDeviceProp about = {};
+    if (cudaError_t failure = cudaGetDeviceProperties(&about, device); failure != cudaSuccess) {
+        fail(error, "looking for a GPU", failure);
+        return false;
+    }
+    if (10 * about.major + about.minor >= oldest)
+        return true;
+    hsc_fail(
+        error, HSC_ERROR_BACKEND,
+        "CUDA device %d, %s, is too old: its compute capability is %d.%d, and the kernels need 7.5",
+        device, about.name, about.major, about.minor);
+    return false;
 }
 
 std::vector<int> find_devices(const HscResources &resources, HscError *error)
@@ -27,14 +48,45 @@ std::vector<int> find_devices(const HscResources &resources, HscError *error)
                      device, count);
             return {};
         }
+        if (!is_new_enough(device, error))
+            return {};
         devices.push_back(device);
     }
     return devices;
 }
 
-bool has_devices(const HscResources *resources)
+uint64_t find_device_bits(const HscResources *resources, HscError *error)
 {
-    return !find_devices(*resources, nullptr).empty();
+    uint64_t bits = 0;
+    for (int device : find_devices(*resources, error))
+        bits |= uint64_t{1} << device;
+    return bits;
+}
+
+/* The runtime tells only which release of CUDA the driver serves. */
+static std::string driver_release()
+{
+    std::string release = "unknown";
+    std::ifstream("/sys/module/nvidia/version") >> release;
+    return release;
+}
+
+bool describe_device(unsigned device, char *text, size_t capacity)
+{
+    cudaDeviceProp about = {};
+    int version = 0;
+    if (cudaGetDeviceProperties(&about, static_cast<int>(device)) != cudaSuccess ||
+        cudaDriverGetVersion(&version) != cudaSuccess) {
+        cudaGetLastError();
+        return false;
+    }
+    auto serial = static_cast<uint32_t>(hsc_checksums_scalar.bytes(&about.uuid, sizeof about.uuid));
+    return std::snprintf(
+               text, capacity,
+               "%s (sm_%d%d, %d multiprocessors, %zu MiB, id %08x), driver %s for CUDA %d.%d",
+               about.name, about.major, about.minor, about.multiProcessorCount,
+               about.totalGlobalMem >> 20, serial, driver_release().c_str(), version / 1000,
+               version % 1000 / 10) > 0;
 }
 
 void *allocate_pinned(size_t size)

@@ -8,10 +8,12 @@
 namespace hsc
 {
 
-/* The devices that the resources ask for. Empty, with `error` set, if one is missing. */
+/* The devices that the resources ask for. Empty, with `error` set, if one is missing or too old. */
 std::vector<int> find_devices(const HscResources &resources, HscError *error);
 
-bool has_devices(const HscResources *resources);
+/* As in HscBackendFunctions. */
+uint64_t find_device_bits(const HscResources *resources, HscError *error);
+bool describe_device(unsigned device, char *text, size_t capacity);
 
 /* Memory that every GPU reaches, or nullptr. */
 void *allocate_pinned(size_t size);

@@ -13,8 +13,10 @@ static Coordinator *coordinator_of(HscEngine *base)
     return static_cast<Coordinator *>(base);
 }
 
-Coordinator::Coordinator(uint32_t tiles) : HscEngine(), tile_count(tiles)
+Coordinator::Coordinator(const HscEngineSetup &setup, uint32_t tiles)
+    : HscEngine(), tile_count(tiles)
 {
+    idle_threads = hsc_team_new(hsc_thread_count(setup.resources));
     vacant = [](HscEngine *base) { return coordinator_of(base)->vacant_job(); };
     submit = [](HscEngine *base) { coordinator_of(base)->submit_job(); };
     take = [](HscEngine *base, bool wait, HscError *outcome) {
@@ -30,6 +32,7 @@ Coordinator::~Coordinator()
 {
     for (HscJob &job : all_jobs)
         hsc_job_clear(&job, tile_count);
+    hsc_team_free(idle_threads);
 }
 
 bool Coordinator::add_job()
@@ -69,6 +72,6 @@ static HscEngine *open_engine(const HscEngineSetup *setup, HscError *error)
 
 } // namespace hsc
 
-const HscBackendFunctions hsc_cuda_back_end = {HSC_BACKEND_CUDA,     hsc::open_engine,
-                                               hsc::allocate_pinned, hsc::free_pinned,
-                                               hsc::has_devices,     hsc::open_bare_predictor};
+const HscBackendFunctions hsc_cuda_back_end = {
+    HSC_BACKEND_CUDA,      hsc::open_engine,     hsc::allocate_pinned,    hsc::free_pinned,
+    hsc::find_device_bits, hsc::describe_device, hsc::open_bare_predictor};

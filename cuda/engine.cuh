@@ -12,7 +12,7 @@ namespace hsc
 class Coordinator : public HscEngine
 {
   public:
-    explicit Coordinator(uint32_t tiles);
+    Coordinator(const HscEngineSetup &setup, uint32_t tiles);
     virtual ~Coordinator();
     Coordinator(const Coordinator &) = delete;
     Coordinator &operator=(const Coordinator &) = delete;

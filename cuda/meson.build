@@ -73,7 +73,7 @@ endforeach
 # Meson's own CUDA rule ignores headers, at least in its release 1.0, and so leaves stale objects.
 compile_cuda = generator(nvcc,
   arguments: cuda_arguments + ['-O3', '-Xcompiler=-fPIC,-Wall,-Wextra'] + [
-    '-I' + meson.project_source_root() / 'codecs', '-MD', '-MF', '@DEPFILE@', '-c', '@INPUT@',
+    '-I' + meson.project_source_root() / 'codecs', '-I' + meson.current_source_dir(), '-MD', '-MF', '@DEPFILE@', '-c', '@INPUT@',
     '-o', '@OUTPUT@',
   ],
   depfile: '@PLAINNAME@.d',
@@ -81,9 +81,11 @@ compile_cuda = generator(nvcc,
 )
 cuda_back_end = static_library('hsc_cuda',
   compile_cuda.process(
-    'batches.cu', 'bpcpaco.cu', 'ccsds123.cu', 'ccsds123_bare.cu', 'chunks.cu', 'column_split.cu',
-    'devices.cu', 'engine.cu', 'lane_codecs.cu', 'lanes.cu', 'planner.cu', 'slot.cu',
-    'spectral_rows.cu', 'spectral_runs.cu', 'stream.cu',
+    'batches.cu', 'bpcpaco.cu', 'capacity.cu', 'ccsds123.cu', 'ccsds123_bare.cu',
+    'ccsds123_forecast.cu', 'ccsds123_predict.cu', 'ccsds123_segments.cu', 'chain.cu', 'chunks.cu',
+    'column_split.cu', 'devices.cu', 'engine.cu', 'gpu.cu', 'lane_codecs.cu', 'lanes.cu',
+    'layout.cu', 'loss_guard.cu', 'paper.cu', 'planner.cu', 'slot.cu', 'spectral_rows.cu',
+    'spectral_runs.cu', 'stream.cu',
   ),
   link_language: 'c',
 )

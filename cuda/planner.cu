@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstdlib>
-#include <cstring>
 
 namespace hsc
 {
@@ -41,6 +40,12 @@ Planner::Planner(const HscEngineSetup &setup, const Codec &kernels, TileRange ra
         g.max_lanes = HSC_MAX(g.max_lanes, tile.lanes);
         g.max_segments = HSC_MAX(g.max_segments, tile.segments);
         g.max_warps = HSC_MAX(g.max_warps, tile.warps);
+        tile.first_forecast_byte = g.line_forecast_bytes;
+        g.line_forecast_bytes += tile.forecast_bytes;
+        g.max_groups = HSC_MAX(g.max_groups, tile.groups);
+        g.slab_lines = i == 0 ? tile.slab_lines : HSC_MIN(g.slab_lines, tile.slab_lines);
+        g.forecast = HSC_MAX(g.forecast, tile.forecast);
+        g.needs_codes |= tile.needs_codes;
         tiles.push_back(tile);
     }
     if (g.encodes)
@@ -72,16 +77,6 @@ size_t Planner::bound(uint32_t lines, bool of_any_encoder) const
                 stored / 4;
     }
     return size;
-}
-
-size_t Planner::bytes_of(const HscJob &job) const
-{
-    if (geometry.encodes)
-        return bound(job.lines, false);
-    size_t size = 0;
-    for (size_t i = 0; i < tiles.size(); i++)
-        size += job.chunks[i].to_decode.size;
-    return HSC_MIN(size, bound(job.lines, true));
 }
 
 /* NULL without memory. */
@@ -152,15 +147,18 @@ HscStatus Planner::code_side_blocks(HscJob &job, size_t index, HscCursor *in, ui
     return status;
 }
 
-void Planner::plan_encoding(HscJob &job, Item *items, uint8_t *tables)
+void Planner::plan_encoding(PacketPlan &plan)
 {
-    for (size_t i = 0; i < tiles.size(); i++, items += geometry.plane_count) {
-        std::fill_n(items, geometry.plane_count, Item{});
+    HscJob &job = *plan.job;
+    plan.bytes = bound(job.lines, false);
+    for (Item &item : plan.items)
+        item.low = UINT16_MAX;
+    for (size_t i = 0; i < tiles.size(); i++) {
         job.chunks[i].encoded.size = 0;
         HscStatus status = HSC_OK;
         if (codec.fill_table)
-            status = code_side_blocks(job, i, nullptr, tables);
-        else if (!analyse(job, i, items))
+            status = code_side_blocks(job, i, nullptr, plan.tables.data());
+        else if (!analyse(job, i, &plan.items[i * geometry.plane_count]))
             status = HSC_ERROR_MEMORY;
         job.chunks[i].status = status;
     }
@@ -200,27 +198,56 @@ bool Planner::parse_chunk(const Tile &tile, const HscJob &job, HscCursor chunk, 
     return hsc_cursor_finished(&chunk);
 }
 
-void Planner::plan_decoding(HscJob &job, Item *items, uint8_t *tables, uint32_t *pieces,
-                            uint8_t *bytes, size_t at)
+void Planner::plan_decoding(PacketPlan &plan)
 {
+    HscJob &job = *plan.job;
     uint32_t planes = geometry.plane_count;
-    size_t end = at + bytes_of(job);
+    size_t room = bound(job.lines, true);
+    plan.pieces.resize(geometry.pieces_per_packet);
     if (job.is_key)
         has_state.assign(has_state.size(), 0);
-    for (size_t i = 0; i < tiles.size(); i++, items += planes) {
+    for (size_t i = 0; i < tiles.size(); i++) {
         HscCursor chunk = job.chunks[i].to_decode;
-        std::fill_n(items, planes, Item{});
-        HscStatus status = codec.fill_table ? code_side_blocks(job, i, &chunk, tables) : HSC_OK;
-        if (status == HSC_OK && chunk.size <= end - at &&
-            parse_chunk(tiles[i], job, chunk, at, items, pieces + tiles[i].first_piece,
-                        &has_state[i * planes])) {
-            std::memcpy(bytes + at, chunk.data, chunk.size);
-            at += chunk.size;
-        } else {
+        Item *items = &plan.items[i * planes];
+        HscStatus status =
+            codec.fill_table ? code_side_blocks(job, i, &chunk, plan.tables.data()) : HSC_OK;
+        if (status == HSC_OK &&
+            !(chunk.size <= room - plan.bytes &&
+              parse_chunk(tiles[i], job, chunk, plan.bytes, items,
+                          &plan.pieces[tiles[i].first_piece], &has_state[i * planes])))
+            status = HSC_ERROR_DAMAGED;
+        job.chunks[i].status = status;
+        job.chunks[i].to_decode = status == HSC_OK ? chunk : HscCursor{};
+        plan.bytes += job.chunks[i].to_decode.size;
+        if (status != HSC_OK)
             std::fill_n(items, planes, Item{});
-            job.chunks[i].status = status == HSC_OK ? HSC_ERROR_DAMAGED : status;
-        }
     }
+}
+
+PacketPlan Planner::plan(HscJob &job)
+{
+    PacketPlan plan = {&job,
+                       std::vector<Item>(coders.size()),
+                       std::vector<uint8_t>(geometry.packet_table_bytes),
+                       {}};
+    if (geometry.encodes)
+        plan_encoding(plan);
+    else
+        plan_decoding(plan);
+    for (size_t i = 0; i < plan.items.size(); i++) {
+        const Tile &tile = tiles[i / geometry.plane_count];
+        uint64_t effort = codec.line_effort(tile, plan.items[i]) * job.lines;
+        uint32_t sharers = job.header.max_error == 0 ? HSC_MAX(tile.groups, 1) : 1;
+        plan.effort = HSC_MAX(plan.effort, effort);
+        plan.likely_effort = HSC_MAX(plan.likely_effort, effort / sharers);
+    }
+    return plan;
+}
+
+void Planner::copy_input(const HscJob &job, uint8_t *to) const
+{
+    for (size_t i = 0; i < tiles.size(); i++)
+        to = std::copy_n(job.chunks[i].to_decode.data, job.chunks[i].to_decode.size, to);
 }
 
 } // namespace hsc

@@ -1,6 +1,7 @@
 /* The host's part of a scene: the geometry of its batches, and each packet's items. */
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "batch.cuh"
@@ -12,6 +13,19 @@ namespace hsc
 struct TileRange {
     uint32_t first;
     uint32_t end;
+};
+
+/* What the host knows of a packet before its batch. */
+struct PacketPlan {
+    HscJob *job;
+    std::vector<Item> items;
+    std::vector<uint8_t> tables;
+    std::vector<uint32_t> pieces; /* a decoder's */
+    size_t bytes = 0;             /* that it takes of a batch's */
+    uint64_t effort = 0;
+    uint64_t likely_effort = 0; /* if its forecasts hold */
+    bool is_finished = false;
+    std::shared_ptr<HscRestorer> restorer = {}; /* its key unit's, if it has a map to undo */
 };
 
 class Planner
@@ -30,17 +44,16 @@ class Planner
 
     /* The most bytes of a packet's chunks. A stream may hold more than our encoder would write. */
     size_t bound(uint32_t lines, bool of_any_encoder) const;
-    /* What a job takes of a batch's bytes. */
-    size_t bytes_of(const HscJob &job) const;
 
-    /* Jobs must come in order. `items`, `tables` and `pieces` are the job's own. A chunk that is
-     * malformed gets a status, and becomes constant planes. An encoder's chunks get their side
-     * blocks. */
-    void plan_encoding(HscJob &job, Item *items, uint8_t *tables);
-    void plan_decoding(HscJob &job, Item *items, uint8_t *tables, uint32_t *pieces, uint8_t *bytes,
-                       size_t at);
+    /* Jobs must come in order. A chunk that is malformed gets a status, and becomes constant
+     * planes. An encoder's chunks get their side blocks. */
+    PacketPlan plan(HscJob &job);
+    /* A decoder's chunks, as their plan expects them. */
+    void copy_input(const HscJob &job, uint8_t *to) const;
 
   private:
+    void plan_encoding(PacketPlan &plan);
+    void plan_decoding(PacketPlan &plan);
     void *coder_of(const HscJob &job, size_t tile, uint32_t plane);
     bool split_planes(const HscJob &job, const Tile &tile);
     bool analyse(const HscJob &job, size_t tile, Item *items);

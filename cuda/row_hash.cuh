@@ -18,6 +18,23 @@ struct RowHash {
     const uint16_t *line;
     uint32_t band;
     uint32_t column = 0;
+    /* In a tile of one strip, the row's words are evenly apart, and rotated. */
+    uint32_t stride;
+    uint32_t rotation;
+    const uint16_t *row;
+
+    __device__ RowHash(const Tile &of, const uint16_t *words, uint32_t own_band)
+        : tile(of), line(words), band(own_band), stride(of.at_row(1, 0)),
+          rotation(of.delay(own_band) % of.rows), row(words + of.at_row(0, own_band))
+    {
+    }
+
+    __device__ uint16_t next_word()
+    {
+        if (tile.strips > 1)
+            return line[tile.at(band, column++)];
+        return row[size_t{tile.wrap(column++ + rotation)} * stride];
+    }
 
     static __device__ uint64_t rotate(uint64_t value, unsigned count)
     {
@@ -33,7 +50,7 @@ struct RowHash {
     {
         uint64_t value = 0;
         for (unsigned i = 0; i < words; i++)
-            value |= uint64_t{line[tile.at(band, column++)]} << 16 * i;
+            value |= uint64_t{next_word()} << 16 * i;
         return value;
     }
 

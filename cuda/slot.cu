@@ -5,76 +5,36 @@
 namespace hsc
 {
 
-size_t Slot::bytes_per_line(const Planner &planner)
-{
-    const Batch &g = planner.geometry;
-    return hsc_line_bytes(&planner.layout) + g.line_words * (g.plane_count * (2 + 4 + 3) + 3);
-}
-
-cudaError_t Slot::open(const Load &capacity)
+cudaError_t Slot::open(const Capacity &capacity)
 {
     HSC_TRY(Stream::open());
-    HSC_TRY(cudaEventCreateWithFlags(&event, cudaEventDisableTiming));
-    batch = planner.geometry;
-    batch.plane_words = capacity.lines * batch.line_words;
-    size_t chunks = capacity.packets * batch.tile_count;
-    size_t piece_count = capacity.packets * batch.pieces_per_packet;
-    HscBytes fixed = planner.codec.constants ? planner.codec.constants() : HscBytes{};
-    HSC_TRY(allocate(secret, HSC_SECRET_BYTES));
-    HSC_TRY(allocate(constants, fixed.size + 1));
-    HSC_TRY(allocate(tables, capacity.packets * batch.packet_table_bytes));
-    HSC_TRY(allocate(tiles, batch.tile_count));
-    HSC_TRY(allocate(packets, capacity.packets));
-    HSC_TRY(allocate(runs, capacity.runs));
+    int is_integrated = 0;
+    HSC_TRY(cudaDeviceGetAttribute(&is_integrated, cudaDevAttrIntegrated, device));
+    shares_memory = is_integrated != 0;
+    const Load &room = capacity.batch;
+    size_t chunks = room.packets * batch.tile_count;
+    HSC_TRY(allocate(tables, room.packets * batch.packet_table_bytes));
+    HSC_TRY(allocate(packets, room.packets));
+    HSC_TRY(allocate(runs, capacity.states));
     HSC_TRY(allocate(items, chunks * batch.plane_count));
-    HSC_TRY(allocate(pieces, piece_count));
+    HSC_TRY(allocate(pieces, room.packets * batch.pieces_per_packet));
     HSC_TRY(allocate(chunk_starts, chunks + 1));
-    HSC_TRY(allocate(bytes, capacity.bytes + HSC_BUFFER_SLACK));
-    HSC_TRY(allocate(samples, capacity.lines * hsc_line_bytes(&planner.layout), false));
-    HSC_TRY(allocate(batch.words, batch.plane_count * batch.plane_words, false));
-    HSC_TRY(allocate(batch.codes, batch.plane_count * batch.plane_words, false));
-    HSC_TRY(allocate(batch.states, capacity.runs * batch.run_state_bytes, false));
-    if (batch.encodes) {
-        HSC_TRY(measure_scan_workspace(piece_count, workspace_bytes));
-        HSC_TRY(allocate(workspace, workspace_bytes, false));
-        HSC_TRY(allocate(batch.restored, batch.plane_words, false));
-        HSC_TRY(allocate(batch.corrections, batch.plane_words / 2 + 8 * chunks, false));
-    }
-    batch.secret = secret.device;
-    batch.constants = constants.device;
+    HSC_TRY(allocate(bytes, room.bytes + HSC_BUFFER_SLACK));
+    HSC_TRY(allocate(samples, room.lines * hsc_line_bytes(&planner.layout), false));
     batch.tables = tables.device;
-    batch.tiles = tiles.device;
     batch.packets = packets.device;
     batch.runs = runs.device;
     batch.items = items.device;
     batch.pieces = pieces.device;
     batch.chunk_starts = chunk_starts.device;
     batch.bytes = bytes.device;
-    std::copy_n(hsc_checksums_scalar.secret, HSC_SECRET_BYTES, secret.host);
-    HSC_TRY(transfer(secret, HSC_SECRET_BYTES, cudaMemcpyHostToDevice));
-    std::copy_n(fixed.data, fixed.size, constants.host);
-    HSC_TRY(transfer(constants, fixed.size, cudaMemcpyHostToDevice));
-    std::copy(planner.tiles.begin(), planner.tiles.end(), tiles.host);
-    return transfer(tiles, batch.tile_count, cudaMemcpyHostToDevice);
-}
-
-/* The driver copies memory that is not pinned through a buffer of its own. */
-cudaError_t Slot::place_samples(const HscJob &job, Packet &packet)
-{
-    cudaPointerAttributes attributes = {};
-    HSC_TRY(cudaPointerGetAttributes(&attributes, job.view.data));
-    bool is_pinned = attributes.type == cudaMemoryTypeHost;
-    report.staging_copies += is_pinned ? 0 : 1;
-    packet.samples = job.view;
-    if (!is_pinned || !shares_memory)
-        packet.samples =
-            hsc_view(&planner.layout, samples + packet.first_line * hsc_line_bytes(&planner.layout),
-                     packet.lines, 0);
     return cudaSuccess;
 }
 
-cudaError_t Slot::transfer_samples(const HscJob &job, const Packet &packet, cudaMemcpyKind way)
+cudaError_t Slot::transfer_samples(size_t index, cudaMemcpyKind way)
 {
+    const HscJob &job = *plans[index]->job;
+    const Packet &packet = packets.host[index];
     if (packet.samples.data == job.view.data)
         return cudaSuccess;
     const HscView &to = way == cudaMemcpyHostToDevice ? packet.samples : job.view;
@@ -90,88 +50,113 @@ cudaError_t Slot::transfer_samples(const HscJob &job, const Packet &packet, cuda
                              packet.samples.band_stride, planner.layout.bands, way, stream);
 }
 
-/* The copy goes in the other slot's stream, and so before anything that could overwrite its source.
- */
-cudaError_t Slot::take_state_from(Slot &previous)
+/* The driver copies memory that is not pinned through a buffer of its own. Kernels touch each
+ * sample once, so a device that shares the host's memory takes pinned ones where they are. */
+cudaError_t Slot::add_packet(PacketPlan &plan, Load &load)
 {
-    size_t size = batch.run_state_bytes;
-    const uint8_t *state = previous.batch.states + (previous.batch.run_count - 1) * size;
-    if (state != batch.states)
-        HSC_TRY(
-            cudaMemcpyAsync(batch.states, state, size, cudaMemcpyDeviceToDevice, previous.stream));
-    HSC_TRY(cudaEventRecord(event, previous.stream));
-    return cudaStreamWaitEvent(stream, event, 0);
+    const HscJob &job = *plan.job;
+    size_t index = load.packets++;
+    cudaPointerAttributes attributes = {};
+    HSC_TRY(cudaPointerGetAttributes(&attributes, job.view.data));
+    plans.push_back(&plan);
+    is_pinned.push_back(attributes.type == cudaMemoryTypeHost);
+    report.staging_copies += is_pinned.back() ? 0 : 1;
+    uint8_t *own_samples = samples + load.lines * hsc_line_bytes(&planner.layout);
+    packets.host[index] = {is_pinned.back() && shares_memory
+                               ? job.view
+                               : hsc_view(&planner.layout, own_samples, job.lines, 0),
+                           batch.run_count,
+                           static_cast<uint32_t>(load.lines),
+                           job.lines,
+                           static_cast<uint32_t>(load.bytes),
+                           job.header.max_error,
+                           job.target,
+                           job.is_key};
+    batch.max_lines = HSC_MAX(batch.max_lines, job.lines);
+    batch.has_targets |= hsc_target_is_set(&job.target);
+    batch.has_loss |= job.header.max_error > 0;
+    std::copy(plan.items.begin(), plan.items.end(), items.host + index * plan.items.size());
+    std::copy(plan.tables.begin(), plan.tables.end(), tables.host + index * plan.tables.size());
+    std::copy(plan.pieces.begin(), plan.pieces.end(), pieces.host + index * plan.pieces.size());
+    if (!batch.encodes)
+        planner.copy_input(job, bytes.host + load.bytes);
+    load.lines += job.lines;
+    load.bytes += plan.bytes;
+    return batch.encodes ? transfer_samples(index, cudaMemcpyHostToDevice) : cudaSuccess;
 }
 
-cudaError_t Slot::start(const std::vector<HscJob *> &jobs, Slot *previous)
+cudaError_t Slot::upload(const std::vector<Slice> &slices)
 {
-    HSC_TRY(cudaSetDevice(device));
-    size_t packet_items = size_t{batch.tile_count} * batch.plane_count;
     Load load;
-    for (HscJob *job : jobs) {
-        auto index = static_cast<uint32_t>(load.packets++);
-        if (job->is_key || index == 0)
-            runs.host[load.runs++] = {index, index, job->is_key};
-        runs.host[load.runs - 1].end_packet++;
-        Packet &packet = packets.host[index];
-        packet = {{},          static_cast<uint32_t>(load.lines),
-                  job->lines,  job->header.max_error,
-                  job->target, job->is_key};
-        batch.max_lines = HSC_MAX(index > 0 ? batch.max_lines : 0, packet.lines);
-        batch.has_targets = (index > 0 && batch.has_targets) || hsc_target_is_set(&job->target);
-        HSC_TRY(place_samples(*job, packet));
-        uint8_t *table = tables.host + index * batch.packet_table_bytes;
-        if (batch.encodes) {
-            planner.plan_encoding(*job, items.host + index * packet_items, table);
-            HSC_TRY(transfer_samples(*job, packet, cudaMemcpyHostToDevice));
-        } else {
-            planner.plan_decoding(*job, items.host + index * packet_items, table,
-                                  pieces.host + size_t{index} * batch.pieces_per_packet, bytes.host,
-                                  load.bytes);
+    batch.run_count = batch.max_lines = batch.max_run_lines = batch.max_run_effort = 0;
+    batch.has_targets = batch.has_loss = false;
+    for (const Slice &slice : slices) {
+        Load before = load;
+        uint64_t effort = 0;
+        for (PacketPlan *plan : slice.plans) {
+            HSC_TRY(add_packet(*plan, load));
+            effort += plan->effort;
         }
-        load.lines += packet.lines;
-        load.bytes += planner.bytes_of(*job);
+        runs.host[batch.run_count++] = {static_cast<uint32_t>(before.packets),
+                                        static_cast<uint32_t>(load.packets), slice.state,
+                                        slice.starts_key_unit};
+        batch.max_run_lines = HSC_MAX(batch.max_run_lines, load.lines - before.lines);
+        batch.max_run_effort = HSC_MAX(batch.max_run_effort, effort);
     }
+    batch.packet_count = load.packets;
     HSC_TRY(transfer(packets, load.packets, cudaMemcpyHostToDevice));
-    HSC_TRY(transfer(runs, load.runs, cudaMemcpyHostToDevice));
-    HSC_TRY(transfer(items, load.packets * packet_items, cudaMemcpyHostToDevice));
+    HSC_TRY(transfer(runs, batch.run_count, cudaMemcpyHostToDevice));
+    HSC_TRY(transfer(items, item_count(batch), cudaMemcpyHostToDevice));
     if (batch.packet_table_bytes > 0)
         HSC_TRY(transfer(tables, load.packets * batch.packet_table_bytes, cudaMemcpyHostToDevice));
-    if (!batch.encodes) {
-        HSC_TRY(transfer(pieces, load.packets * batch.pieces_per_packet, cudaMemcpyHostToDevice));
-        HSC_TRY(transfer(bytes, load.bytes, cudaMemcpyHostToDevice));
-    }
-    if (!jobs[0]->is_key)
-        HSC_TRY(take_state_from(*previous));
-
-    batch.packet_count = load.packets;
-    batch.run_count = load.runs;
-    HSC_TRY(batch.encodes ? encode_batch(batch, planner.codec, workspace, workspace_bytes, stream)
-                          : decode_batch(batch, planner.codec, stream));
-    for (size_t i = 0; !batch.encodes && i < jobs.size(); i++)
-        HSC_TRY(transfer_samples(*jobs[i], packets.host[i], cudaMemcpyDeviceToHost));
-    return transfer(chunk_starts, load.packets * batch.tile_count + 1, cudaMemcpyDeviceToHost);
+    if (batch.encodes)
+        return cudaSuccess;
+    HSC_TRY(transfer(pieces, load.packets * batch.pieces_per_packet, cudaMemcpyHostToDevice));
+    return transfer(bytes, load.bytes, cudaMemcpyHostToDevice);
 }
 
-cudaError_t Slot::finish(const std::vector<HscJob *> &jobs)
+/* A copy to memory that is not pinned would make the host wait for the kernels here. */
+cudaError_t Slot::download()
 {
-    size_t chunks = jobs.size() * batch.tile_count;
+    for (size_t i = 0; !batch.encodes && i < plans.size(); i++)
+        HSC_TRY(is_pinned[i] ? transfer_samples(i, cudaMemcpyDeviceToHost) : cudaSuccess);
+    return transfer(chunk_starts, plans.size() * batch.tile_count + 1, cudaMemcpyDeviceToHost);
+}
+
+/* A failure counts, since finish() then reports it. */
+bool Slot::is_done() const
+{
+    if (cudaStreamQuery(stream) != cudaErrorNotReady)
+        return true;
+    cudaGetLastError(); /* else CUB would take it for its own later */
+    return false;
+}
+
+cudaError_t Slot::finish()
+{
+    size_t chunks = plans.size() * batch.tile_count;
     const uint32_t *starts = chunk_starts.host;
     HSC_TRY(cudaSetDevice(device));
+    for (size_t i = 0; !batch.encodes && i < plans.size(); i++)
+        HSC_TRY(is_pinned[i] ? cudaSuccess : transfer_samples(i, cudaMemcpyDeviceToHost));
     HSC_TRY(cudaStreamSynchronize(stream));
     if (batch.encodes) { /* only now is it known how many bytes there are to fetch */
         HSC_TRY(transfer(bytes, starts[chunks], cudaMemcpyDeviceToHost));
         HSC_TRY(cudaStreamSynchronize(stream));
     }
     for (size_t i = 0; i < chunks; i++) {
-        HscChunk &chunk = jobs[i / batch.tile_count]->chunks[i % batch.tile_count];
+        PacketPlan &plan = *plans[i / batch.tile_count];
+        HscChunk &chunk = plan.job->chunks[i % batch.tile_count];
         if (batch.encodes)
             hsc_put_bytes(&chunk.encoded, bytes.host + starts[i], starts[i + 1] - starts[i]);
         else if (starts[i] != 0)
             chunk.status = HSC_ERROR_DAMAGED;
         if (chunk.encoded.failed)
             chunk.status = HSC_ERROR_MEMORY;
+        plan.is_finished = true;
     }
+    plans.clear();
+    is_pinned.clear();
     return cudaSuccess;
 }
 

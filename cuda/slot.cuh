@@ -1,53 +1,55 @@
-/* A slot is a stream on one device, with all the memory for one batch. Nothing is allocated after
- * it is open, so a shortage shows before the first line, while the CPU can still take over. */
+/* A slot is a stream that takes one batch to a device and back, with the memory for that. */
 #pragma once
 
-#include "planner.cuh"
+#include "capacity.cuh"
 #include "stream.cuh"
 
 namespace hsc
 {
 
-struct Load {
-    size_t lines = 0;
-    size_t packets = 0;
-    size_t runs = 0;
-    size_t bytes = 0;
+/* The packets of one run. */
+struct Slice {
+    std::vector<PacketPlan *> plans;
+    uint32_t state;
+    bool starts_key_unit;
 };
 
 class Slot : public Stream
 {
   public:
-    Slot(Planner &scene, int on_device, HscBackendReport &tally)
-        : Stream(on_device), planner(scene), report(tally)
+    /* `shared` has the arrays that are the device's, not the slot's. */
+    Slot(const Planner &scene, const Batch &shared, int on_device, HscBackendReport &tally)
+        : Stream(on_device), batch(shared), planner(scene), report(tally)
     {
     }
 
-    /* Device memory for each line of a batch, roughly. */
-    static size_t bytes_per_line(const Planner &planner);
+    cudaError_t open(const Capacity &capacity);
+    /* These two only queue. */
+    cudaError_t upload(const std::vector<Slice> &slices);
+    cudaError_t download();
+    /* Whether finish() would not wait for the kernels. */
+    bool is_done() const;
+    /* Waits, and completes the jobs. */
+    cudaError_t finish();
 
-    cudaError_t open(const Load &capacity);
-    /* Queues the upload, the kernels and what can be downloaded at once. If the first job is no
-     * key, `previous` is the slot of the batch before, on the same device. */
-    cudaError_t start(const std::vector<HscJob *> &jobs, Slot *previous);
-    /* Waits, and completes the jobs' chunks. */
-    cudaError_t finish(const std::vector<HscJob *> &jobs);
+    bool is_busy() const
+    {
+        return !plans.empty();
+    }
 
-    bool is_busy = false;
+    Batch batch;
+    std::vector<PacketPlan *> plans;
 
   private:
-    cudaError_t place_samples(const HscJob &job, Packet &packet);
-    cudaError_t transfer_samples(const HscJob &job, const Packet &packet, cudaMemcpyKind way);
-    cudaError_t take_state_from(Slot &previous);
+    cudaError_t add_packet(PacketPlan &plan, Load &load);
+    cudaError_t transfer_samples(size_t index, cudaMemcpyKind way);
 
-    Planner &planner;
+    const Planner &planner;
     HscBackendReport &report;
+    bool shares_memory = false;
+    std::vector<bool> is_pinned; /* each plan's samples */
 
-    Batch batch = {};
-    Mirror<uint8_t> secret;
-    Mirror<uint8_t> constants;
     Mirror<uint8_t> tables;
-    Mirror<Tile> tiles;
     Mirror<Packet> packets;
     Mirror<Run> runs;
     Mirror<Item> items;
@@ -55,8 +57,6 @@ class Slot : public Stream
     Mirror<uint32_t> chunk_starts;
     Mirror<uint8_t> bytes;
     uint8_t *samples = nullptr;
-    uint8_t *workspace = nullptr;
-    size_t workspace_bytes = 0;
 };
 
 } // namespace hsc

@@ -11,8 +11,6 @@ extern "C" {
 namespace hsc::spectral_dpcm
 {
 
-constexpr unsigned block_threads = 128;
-
 /* Of the packed bytes, the quotients, and the changes of class. */
 struct Sizes {
     uint32_t packed;
@@ -30,7 +28,7 @@ struct Sizes {
 /* In Item::settings. */
 struct Plan {
     Sizes bytes;
-    Sizes at; /* in the batch's bytes, when decoding */
+    Sizes at; /* in Place::input() */
     bool is_sound;
 };
 
@@ -87,7 +85,8 @@ inline __device__ bool is_bounded(const Place &place)
     return item.form != HSC_PLANE_CONSTANT && may_lose(place);
 }
 
-inline __device__ uint16_t read_code(const Place &place, const Work &work, uint32_t index)
+/* `packed` is at the item's packed bytes. */
+inline __device__ uint16_t read_code(const uint8_t *packed, const Work &work, uint32_t index)
 {
     const RunNote &note = work.notes[index / SPECTRAL_RUN];
     unsigned own = index % SPECTRAL_RUN;
@@ -99,25 +98,7 @@ inline __device__ uint16_t read_code(const Place &place, const Work &work, uint3
             (note.start.quotients + quads_before * SPECTRAL_QUAD + own % SPECTRAL_QUAD);
         quotient = end[0] - end[-1] - 1;
     }
-    const uint8_t *packed = place.batch.bytes + plan_of(place.item()).at.packed + note.start.packed;
-    return spectral_join_code(quotient, note.run_class, packed, own);
-}
-
-/* Blocks of so many threads in all, for each of `count` things. Kernels loop if that is too few. */
-inline dim3 grid_of(uint32_t count, size_t threads)
-{
-    const size_t max_blocks = 65535;
-    return {count,
-            static_cast<unsigned>(HSC_MIN(hsc_divide_up(threads, block_threads), max_blocks))};
-}
-
-#define FOR_GRID(index, count)                                                                     \
-    for (uint32_t index = blockIdx.y * block_threads + threadIdx.x; (index) < (count);             \
-         (index) += gridDim.y * block_threads)
-
-inline size_t max_item_words(const Batch &batch)
-{
-    return size_t{batch.max_lines} * batch.max_rows * batch.max_lanes;
+    return spectral_join_code(quotient, note.run_class, packed + note.start.packed, own);
 }
 
 /* spectral_runs.cu */

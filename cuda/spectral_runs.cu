@@ -61,8 +61,7 @@ static __global__ void classify_runs(Batch batch)
 {
     Place place = Place::of_item(batch, blockIdx.x);
     Work work(place);
-    FOR_GRID(run, place.is_coded() ? work.runs : 0)
-    {
+    FOR_GRID (run, place.is_coded() ? work.runs : 0) {
         uint16_t *codes = work.codes + size_t{run} * SPECTRAL_RUN;
         for (uint32_t i = work.count - run * SPECTRAL_RUN; i < SPECTRAL_RUN; i++)
             codes[i] = 0;
@@ -103,8 +102,7 @@ static __global__ void pack_runs(Batch batch)
 {
     Place place = Place::of_item(batch, blockIdx.x);
     Work work(place);
-    FOR_GRID(run, place.is_coded() ? work.runs : 0)
-    {
+    FOR_GRID (run, place.is_coded() ? work.runs : 0) {
         const RunNote &note = work.notes[run];
         const uint16_t *codes = work.codes + size_t{run} * SPECTRAL_RUN;
         spectral_pack_run(codes, note.run_class, note.mask,
@@ -188,9 +186,9 @@ static __device__ int read_class_change(const Work &work, uint32_t run)
 }
 
 /* For a whole block. Each run then has its class, and the start of its packed bytes. */
-static __device__ bool read_classes(const Batch &batch, const Plan &plan, const Work &work)
+static __device__ bool read_classes(const uint8_t *input, const Plan &plan, const Work &work)
 {
-    if (list_ones(batch.bytes + plan.at.classes, plan.bytes.classes, work.class_ends, work.runs) !=
+    if (list_ones(input + plan.at.classes, plan.bytes.classes, work.class_ends, work.runs) !=
         work.runs)
         return false;
     Share share(work.runs);
@@ -209,19 +207,18 @@ static __device__ bool read_classes(const Batch &batch, const Plan &plan, const 
 }
 
 /* For a whole block. Each run then has its mask, and the start of its quotients. */
-static __device__ bool read_quotients(const Batch &batch, const Plan &plan, const Work &work)
+static __device__ bool read_quotients(const uint8_t *input, const Plan &plan, const Work &work)
 {
     Share share(work.runs);
     for (uint32_t run = share.first; run < share.end; run++) {
         RunNote &note = work.notes[run];
-        note.mask =
-            spectral_read_mask(note.run_class, batch.bytes + plan.at.packed + note.start.packed);
+        note.mask = spectral_read_mask(note.run_class, input + plan.at.packed + note.start.packed);
         note.start = {spectral_packed_size(note.run_class),
                       SPECTRAL_QUAD * hsc_count_ones(note.mask), 0};
     }
     uint32_t count = sum_runs(work).quotients;
-    return list_ones(batch.bytes + plan.at.quotients, plan.bytes.quotients, work.quotient_ends,
-                     count) == count;
+    return list_ones(input + plan.at.quotients, plan.bytes.quotients, work.quotient_ends, count) ==
+           count;
 }
 
 static __global__ void index_runs(Batch batch)
@@ -231,7 +228,8 @@ static __global__ void index_runs(Batch batch)
         return;
     Plan &plan = plan_of(place.item());
     Work work(place);
-    bool is_sound = read_classes(batch, plan, work) && read_quotients(batch, plan, work);
+    bool is_sound =
+        read_classes(place.input(), plan, work) && read_quotients(place.input(), plan, work);
     if (threadIdx.x == 0)
         (is_sound ? plan.is_sound : place.in_plane(0).item().has_failed) = true;
 }

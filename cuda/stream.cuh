@@ -18,14 +18,19 @@ class Stream
 
     const int device;
 
+    /* What is queued here from now on waits for what is queued there. */
+    cudaError_t follow(const Stream &other) const;
+
   protected:
-    /* An array on both sides of the bus. Where the device shares the host's memory, it is one. */
+    /* An array on both sides of the bus. A device that shares the host's memory has its own copy
+     * too, since it does not cache what is pinned. */
     template <typename Type> struct Mirror {
         Type *host = nullptr;
         Type *device = nullptr;
     };
 
     cudaError_t open();
+    void wait() const; /* when a failure no longer matters */
 
     template <typename Type> cudaError_t allocate(Type *&memory, size_t count, bool is_pinned)
     {
@@ -42,25 +47,22 @@ class Stream
     template <typename Type> cudaError_t allocate(Mirror<Type> &mirror, size_t count)
     {
         HSC_TRY(allocate(mirror.host, count, true));
-        mirror.device = mirror.host; /* addresses are unified on every supported device */
-        return shares_memory ? cudaSuccess : allocate(mirror.device, count, false);
+        return allocate(mirror.device, count, false);
     }
 
     template <typename Type>
     cudaError_t transfer(const Mirror<Type> &mirror, size_t count, cudaMemcpyKind way)
     {
         bool is_upload = way == cudaMemcpyHostToDevice;
-        return shares_memory ? cudaSuccess
-                             : cudaMemcpyAsync(is_upload ? mirror.device : mirror.host,
-                                               is_upload ? mirror.host : mirror.device,
-                                               count * sizeof(Type), way, stream);
+        return cudaMemcpyAsync(is_upload ? mirror.device : mirror.host,
+                               is_upload ? mirror.host : mirror.device, count * sizeof(Type), way,
+                               stream);
     }
 
-    bool shares_memory = false;
     cudaStream_t stream = nullptr;
-    cudaEvent_t event = nullptr; /* if other streams must wait for this one */
 
   private:
+    cudaEvent_t event = nullptr;
     std::vector<void *> on_device;
     std::vector<void *> pinned;
 };

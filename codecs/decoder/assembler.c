@@ -21,6 +21,7 @@ HscAssembler *hsc_assembler_new(const HscSceneReader *reader, HscDelivery *deliv
         .is_preview = hsc_preview_is_set(&setup->preview),
         .next_delivered = first_wanted,
         .next_time = HSC_NO_TIME,
+        .last_key_line = UINT64_MAX,
     };
     if (delivery->skims)
         return assembler;
@@ -200,15 +201,10 @@ void hsc_assembler_fail_job(HscAssembler *assembler, const HscJob *job, const Hs
 static HscStatus undo_map(const HscAssembler *assembler, const HscJob *job)
 {
     const HscLayout *layout = &assembler->scene->layout;
-    uint32_t lines = job->header.line_count;
     if (assembler->coding.source.version >= 2)
-        return hsc_restore(assembler->restorer,
-                           &(HscMappedPacket){job->map,
-                                              job->header.first_line,
-                                              job->is_key,
-                                              job->view,
-                                              {*layout, job->source, lines, 0}});
-    HscRuns samples = hsc_runs(layout, job->view, lines);
+        return job->is_restored ? job->restoration
+                                : hsc_job_restore(job, layout, assembler->restorer);
+    HscRuns samples = hsc_runs(layout, job->view, job->header.line_count);
     return hsc_map_undo(job->map, &samples, !assembler->is_preview) ? HSC_OK : HSC_ERROR_DAMAGED;
 }
 
@@ -260,10 +256,19 @@ bool hsc_assembler_accepts(HscAssembler *assembler, const HscPacket *packet,
     return !map.failed;
 }
 
-static void change_coding(HscAssembler *assembler, const HscCodec *model)
+/* A window is too little work for a GPU. */
+static bool moves_to_gpu(HscAssembler *assembler, uint64_t key_line)
+{
+    uint64_t last = assembler->last_key_line;
+    assembler->last_key_line = key_line;
+    return key_line > last && !assembler->delivery->need.is_set &&
+           hsc_coding_note_key_unit_lines(&assembler->coding, key_line - last);
+}
+
+static void change_coding(HscAssembler *assembler, const HscCodec *model, uint64_t key_line)
 {
     const HscMapPlan *plan = &assembler->map_head.plan;
-    if (hsc_coding_adapt(&assembler->coding, model, plan))
+    if (!moves_to_gpu(assembler, key_line) && hsc_coding_adapt(&assembler->coding, model, plan))
         return;
     finish_jobs(assembler, true);
     if (!hsc_delivery_is_sound(assembler->delivery))
@@ -271,6 +276,10 @@ static void change_coding(HscAssembler *assembler, const HscCodec *model)
     assembler->engine->close(assembler->engine, NULL, NULL);
     assembler->engine =
         hsc_coding_open(&assembler->coding, model, plan, &assembler->delivery->error);
+    if (assembler->engine && assembler->engine->back_end != assembler->rows.back_end) {
+        hsc_row_pool_clear(&assembler->rows);
+        assembler->rows.back_end = assembler->engine->back_end;
+    }
 }
 
 void hsc_assembler_add(HscAssembler *assembler, const HscCodec *model, HscPacketReader *reader,
@@ -287,7 +296,7 @@ void hsc_assembler_add(HscAssembler *assembler, const HscCodec *model, HscPacket
         return;
     }
     if (packet->is_first)
-        change_coding(assembler, model);
+        change_coding(assembler, model, header->first_line);
     if (hsc_delivery_is_sound(assembler->delivery))
         assembler->reader->add(assembler, reader, packet, header, rest);
 }

@@ -42,6 +42,7 @@ struct HscAssembler {
     HscLines open;       /* the buffer that the next packet may continue; count 0 if none */
     uint32_t open_added; /* how many of its lines were submitted */
 
+    uint64_t last_key_line;
     uint64_t next_delivered; /* no line before this one will be delivered */
     uint64_t next_time;      /* of that line, if known */
     double tolerance;        /* of the lines that are decoded and not delivered */

@@ -69,6 +69,14 @@ static HscModelRule choose_model_rule(const HscEncoder *encoder)
     return rule == HSC_MODEL_BY_DATA && encoder->later.format_version < 2 ? HSC_MODEL_OWN : rule;
 }
 
+/* As an engine's setup has it. The rate control takes one packet at a time. */
+static uint64_t key_unit_lines_of(const HscEncoder *encoder, const HscCodec *model)
+{
+    return encoder->settings.bitrate > 0
+               ? 0
+               : choose_key_interval(&encoder->settings, model, &encoder->scene);
+}
+
 /* The scene's description leaves before any line is seen, so its tiles suit the likelier model. */
 static void begin(HscEncoder *encoder)
 {
@@ -82,7 +90,8 @@ static void begin(HscEncoder *encoder)
         rule == HSC_MODEL_SPECTRAL || (rule == HSC_MODEL_BY_DATA && layout->bands > 1);
     const HscCodec *model = is_spectral ? codec->spectral : codec;
     hsc_packets_begin(encoder, model, choose_tiling(&encoder->settings, model, &encoder->scene), 0,
-                      HSC_MIN(layout->height, hsc_packet_lines(layout, HSC_PACKET_SAMPLES)));
+                      HSC_MIN(layout->height, hsc_packet_lines(layout, HSC_PACKET_SAMPLES)),
+                      key_unit_lines_of(encoder, model));
 }
 
 /* The spatial model's key units are long, so one odd line must not decide a whole one: the lines
@@ -207,6 +216,8 @@ static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32
     bool ends_unit = false;
     const HscCodec *model = choose_model(encoder, &mapping, &ends_unit);
     is_key |= model != encoder->coding.setup.codec && encoder->settings.key_interval < 0;
+    if (model != encoder->coding.setup.codec)
+        encoder->coding.source.key_unit_lines = key_unit_lines_of(encoder, model);
     HscJob *job = hsc_packets_begin_job(encoder, model, &mapping);
     if (!job)
         return 0;
@@ -218,6 +229,7 @@ static uint32_t submit_packet(HscEncoder *encoder, const HscLines *lines, uint32
     encoder->next_line = encoder->coded_end = rest.first_line + count;
     unit_lines = is_key ? count_key_unit_lines(encoder, rest.first_line) : unit_lines;
     own->lines_to_next_key = ends_unit ? 0 : unit_lines - HSC_MIN(count, unit_lines);
+    job->ends_key_unit = own->lines_to_next_key == 0;
     hsc_packets_submit(encoder, job);
     return count;
 }

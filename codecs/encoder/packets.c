@@ -66,7 +66,7 @@ static void write_scene_packet(const HscEncoder *encoder, uint64_t line, bool op
 }
 
 void hsc_packets_begin(HscEncoder *encoder, const HscCodec *model, HscTiling tiling,
-                       uint32_t row_lines, uint32_t max_job_lines)
+                       uint32_t row_lines, uint32_t max_job_lines, uint64_t key_unit_lines)
 {
     encoder->first_settings = encoder->settings;
     const HscEncoderSettings *settings = &encoder->first_settings;
@@ -98,7 +98,10 @@ void hsc_packets_begin(HscEncoder *encoder, const HscCodec *model, HscTiling til
                                               .resources = &settings->resources,
                                               .report = &encoder->report,
                                               .max_job_lines = max_job_lines,
+                                              .key_unit_lines = key_unit_lines,
+                                              .is_lossless_encoder = !hsc_encoder_may_lose(encoder),
                                               .has_only_key_jobs = row_lines > 0};
+    encoder->coding.openings = 0;
     HscAreaHandling areas = model->skips_flat_areas ? HSC_AREAS_FLAT
                             : row_lines > 0         ? HSC_AREAS_FILLED
                                                     : HSC_AREAS_PACKED;
@@ -139,6 +142,7 @@ HscStatus hsc_packets_map(HscEncoder *encoder, HscMapping *mapping)
 {
     mapping->head = (HscMapHead){.lines = mapping->source.lines};
     mapping->coded = mapping->source.view;
+    mapping->team = encoder->engine->idle_threads;
     if (encoder->mapper && !hsc_mapper_run(encoder->mapper, mapping))
         return hsc_fail_memory(&encoder->error);
     return HSC_OK;

@@ -5,7 +5,7 @@
 
 /* Opens the engine, and outputs the scene's first packet. `row_lines` is 0 without tile rows. */
 void hsc_packets_begin(HscEncoder *encoder, const HscCodec *model, HscTiling tiling,
-                       uint32_t row_lines, uint32_t max_job_lines);
+                       uint32_t row_lines, uint32_t max_job_lines, uint64_t key_unit_lines);
 bool hsc_packets_are_spectral(const HscEncoder *encoder);
 /* A packet is mapped first, since that decides which engine codes it. */
 HscStatus hsc_packets_map(HscEncoder *encoder, HscMapping *mapping);

@@ -72,7 +72,7 @@ static void begin(HscEncoder *encoder)
     uint32_t lines = choose_row_lines(&encoder->settings, &encoder->scene);
     encoder->rows = (HscTileRowWriterState){.max_lines = lines};
     hsc_packets_begin(encoder, hsc_codec(encoder->settings.codec),
-                      choose_tiling(&encoder->settings, layout, lines), lines, lines);
+                      choose_tiling(&encoder->settings, layout, lines), lines, lines, lines);
     if (encoder->engine)
         encoder->rows.pool = hsc_row_pool(encoder->engine, layout, lines);
 }
@@ -109,6 +109,7 @@ static void submit_row(HscEncoder *encoder)
     if (!job)
         return;
     job->header = row->header;
+    job->ends_key_unit = true;
     job->header.max_error = hsc_loss_of_codec(encoder, &mapping);
     job->buffer = (HscLines){.data = row->samples};
     job->target = (HscTarget){0};

@@ -112,7 +112,7 @@ static HscEngine *open_engine(const HscEngineSetup *setup, HscError *error)
     }
     uint32_t tiles = hsc_tile_count(setup->tiling);
     unsigned threads = hsc_thread_count(setup->resources);
-    engine->base = (HscEngine){vacant, submit, take, close_engine, NULL};
+    engine->base = (HscEngine){vacant, submit, take, close_engine, NULL, NULL};
     engine->is_encoder = setup->parameters != NULL;
     engine->is_threaded = threads > 1;
     engine->line_bytes = hsc_line_bytes(&setup->scene->layout);

@@ -28,3 +28,10 @@ void hsc_job_outcome(const HscJob *job, uint32_t tiles, HscError *outcome)
             hsc_fail(outcome, HSC_ERROR_DAMAGED, "the decoded samples do not match their checksum");
     }
 }
+
+HscStatus hsc_job_restore(const HscJob *job, const HscLayout *source, HscRestorer *restorer)
+{
+    HscCube cube = {*source, job->source, job->header.line_count, 0};
+    return hsc_restore(restorer, &(HscMappedPacket){job->map, job->header.first_line, job->is_key,
+                                                    job->view, cube});
+}

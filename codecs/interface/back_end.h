@@ -13,8 +13,12 @@ typedef struct {
     /* Memory for samples, which its engines reach without a copy. */
     void *(*allocate)(size_t size);
     void (*release)(void *memory);
-    /* The CPU has neither of these. The image's and the predictor's types are the codec's own. */
-    bool (*has_devices)(const HscResources *resources);
+    /* The CPU has none of the rest. A bit for each device that the resources ask for, or 0 if one
+     * is missing. */
+    uint64_t (*find_devices)(const HscResources *resources, HscError *error);
+    /* One line that tells the device, and its driver, from any other. False on failure. */
+    bool (*describe_device)(unsigned device, char *text, size_t capacity);
+    /* The image's and the predictor's types are the codec's own. */
     void *(*open_bare_predictor)(const void *image, const HscResources *resources, HscError *error);
 } HscBackendFunctions;
 

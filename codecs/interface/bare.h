@@ -7,7 +7,7 @@
 #include "interface/stream_decoder.h"
 
 typedef struct {
-    const HscBackendFunctions *gpu; /* to try first, unless the resources ask for the CPU */
+    const HscBackendFunctions *gpu; /* if the resources ask for it */
     HscBackendReport *report;       /* tells the user which one took the work */
 } HscBareBackends;
 

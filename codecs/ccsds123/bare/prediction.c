@@ -65,13 +65,12 @@ HscStatus ccsds_prediction_open(CcsdsPrediction *prediction, const CcsdsHeader *
     describe_bands(image, header);
     find_max_error(prediction);
 
-    HscBackend wanted = resources->backend;
-    if (wanted != HSC_BACKEND_CPU)
-        prediction->predictor = back_ends.gpu->open_bare_predictor(
-            image, resources, wanted == HSC_BACKEND_CUDA ? error : NULL);
-    back_ends.report->backend = prediction->predictor ? back_ends.gpu->id : HSC_BACKEND_CPU;
-    if (!prediction->predictor && wanted != HSC_BACKEND_CUDA)
-        prediction->predictor = HSC_PICK(ccsds_line_opener, hsc_isa())->open(image, error);
+    /* One line at a time is too narrow for backend=auto. */
+    bool takes_gpu = resources->backend == HSC_BACKEND_CUDA;
+    prediction->predictor = takes_gpu ? back_ends.gpu->open_bare_predictor(image, resources, error)
+                                      : HSC_PICK(ccsds_line_opener, hsc_isa())->open(image, error);
+    back_ends.report->backend =
+        takes_gpu && prediction->predictor ? back_ends.gpu->id : HSC_BACKEND_CPU;
     return prediction->predictor ? HSC_OK : error->status;
 }
 
