@@ -1,9 +1,11 @@
-/* The CUDA back end beside the CPU's, byte for byte in both directions. Built twice: against the
- * emulation, and against the real runtime for `./run gpu`. */
+/* The CUDA back end beside the CPU's, byte for byte in both directions. Built twice: for the
+ * stand-ins of a GPU, and against the real runtime for `./run gpu`. */
 #include <string.h>
 
 #include "bare_cases.h"
 #include "dpcm/settings.h"
+#include "encoder/self_test.h"
+#include "interface/back_end.h"
 
 /* DPCM's two models have kernels of their own. */
 static const struct {
@@ -18,6 +20,7 @@ static const struct {
                 {"csnn", "csnn", 0}};
 
 static const HscCodecInfo *codec;
+static const char *variant;
 static int32_t model;
 
 static HscEncoderSettings usual_settings(void)
@@ -38,7 +41,7 @@ static void compare_as(unsigned version, const Cube *cube, HscEncoderSettings se
         settings.bitrate > 0 || settings.psnr > 0 ? HSC_UNBOUNDED_ERROR : settings.max_error;
     Decoded on_cpu = decode_cube(cube, bound, &decoding, expected.data, expected.size, 1 << 16);
 
-    settings.resources = decoding.resources = (HscResources){HSC_BACKEND_CUDA, 1, devices};
+    settings.resources = decoding.resources = (HscResources){HSC_BACKEND_CUDA, 3, devices};
     HscBuffer stream = encode_cube_as(version, cube, &settings);
     CHECK(stream.size == expected.size && memcmp(stream.data, expected.data, stream.size) == 0);
     Decoded on_gpu = decode_cube(cube, bound, &decoding, expected.data, expected.size, 1 << 16);
@@ -71,7 +74,7 @@ static void every_format_in_odd_shapes(void)
     /* Layouts are converted before a codec sees them, so only the first of each device layout takes
      * them all. */
     int interleaves = codec == hsc_codec_at(0) || model == DPCM_SPECTRAL ? HSC_INTERLEAVE_COUNT : 1;
-    for (int round = 0; round < (interleaves + 1) * HSC_FORMAT_COUNT; round++) {
+    for (int round = 0; round < (interleaves + 1) * HSC_FORMAT_COUNT; round += check_stride()) {
         HscFormat format = round < HSC_FORMAT_COUNT * interleaves ? round / interleaves : round % 5;
         Cube cube = random_cube(format, round % HSC_INTERLEAVE_COUNT);
         HscEncoderSettings settings = random_settings(codec, format);
@@ -123,6 +126,101 @@ static void shapes_that_take_paths_of_their_own(void)
     }
 }
 
+/* The choices of a codec that give it other kernels, or other paths in them. */
+static const struct {
+    const char *variant;
+    const char *parameter;
+    int32_t value;
+} choices[] = {{"ccsds123", "prediction-bands", 3},
+               {"ccsds123", "prediction-bands", 15},
+               {"ccsds123", "entropy-coder-type", 2},
+               {"dpcm", "model", DPCM_SPATIAL},
+               {"dpcm", "model", DPCM_PAPER},
+               {"rls", "update", 0},
+               {"rls", "update", 1},
+               {"csnn", "weights", 0},
+               {"csnn", "weights", 1}};
+
+/* One packet after another is smooth, constant, noise that must be stored, or coded with loss. */
+static HscBuffer encode_turns(const char *turns, HscEncoderSettings settings, HscFormat format,
+                              HscBackend backend)
+{
+    Cube cube = {
+        .scene = {.layout = {format, HSC_BIL, 32, 2, 65, 0, 0, 1}, .line_count = 2 * strlen(turns)},
+        .lines = 2 * strlen(turns)};
+    HscBuffer stream = {0};
+    settings.resources.backend = backend;
+    HscEncoder *encoder = open_encoder_as(1, &settings, &stream); /* which has no masks */
+    hsc_encoder_begin_scene(encoder, &cube.scene);
+    for (size_t i = 0; turns[i]; i++) {
+        cube.content = turns[i] == 'c' ? CONSTANT : turns[i] == 'n' ? NOISE : SMOOTH;
+        HscLines lines = cube_lines(&cube, 2 * i, 2);
+        settings.max_error = turns[i] == 'l' ? 2 : 0;
+        hsc_encoder_update(encoder, &settings);
+        hsc_encoder_add_lines(encoder, &lines);
+    }
+    CHECK(hsc_encoder_finish(encoder) == HSC_OK);
+    hsc_encoder_free(encoder);
+    return stream;
+}
+
+static void forecasts_hold_or_are_given_up(void)
+{
+    static const char *const turns[] = {"sscsls", "snsscs", "cslsns", "nsssssssss"};
+    for (size_t i = 0; i < HSC_COUNT(choices) * HSC_COUNT(turns); i += check_stride()) {
+        size_t choice = i / HSC_COUNT(turns);
+        const char *own = turns[i % HSC_COUNT(turns)];
+        if (strcmp(choices[choice].variant, variant) != 0)
+            continue;
+        CONTEXT("%s=%d, %s", choices[choice].parameter, choices[choice].value, own);
+        HscEncoderSettings settings = usual_settings();
+        set_parameter(&settings, choices[choice].parameter, choices[choice].value);
+        HscFormat format =
+            own[0] == 'n' ? HSC_U32LE : HSC_U16LE; /* a low plane pauses once stored */
+        HscBuffer expected = encode_turns(own, settings, format, HSC_BACKEND_CPU);
+        HscBuffer stream = encode_turns(own, settings, format, HSC_BACKEND_CUDA);
+        CHECK(stream.size == expected.size && memcmp(stream.data, expected.data, stream.size) == 0);
+        hsc_buffer_free(&stream);
+        hsc_buffer_free(&expected);
+    }
+}
+
+static void the_hosts_threads_share_the_maps(void)
+{
+    static const Content contents[] = {WIDENED, RADIANCE, BORDERED, MOSAIC, SPIKES};
+    for (size_t i = 0; i < 2 * HSC_COUNT(contents); i++) {
+        CONTEXT("case %zu", i);
+        Content content = contents[i / 2];
+        Cube cube = plain_cube(content == MOSAIC ? 700 : 70, content == MOSAIC ? 96 : 20,
+                               content == MOSAIC ? 1 : 41, content);
+        cube.scene.layout.format = content == MOSAIC ? HSC_U16LE : HSC_F32LE;
+        cube.scene.layout.interleave = i % 2 ? HSC_BIP : HSC_BIL;
+        cube.scene.layout.height = cube.lines / 4;
+        HscEncoderSettings settings = usual_settings();
+        settings.key_interval = (int32_t)cube.lines / (i % 2 ? 2 : 4);
+        compare(&cube, settings, 0);
+    }
+}
+
+static void a_packet_that_takes_several_launches(void)
+{
+    Cube cube = plain_cube(700, 12, 1, SMOOTH);
+    cube.scene.layout.height = cube.lines;
+    HscEncoderSettings settings = usual_settings();
+    settings.tiles = 1;
+    compare(&cube, settings, 0);
+}
+
+static void corrections_of_no_data_that_take_several_launches(void)
+{
+    Cube cube = plain_cube(33, 64, 70, CLIPPED);
+    cube.scene.layout.height = cube.lines;
+    cube.scene.has_no_data = true;
+    HscEncoderSettings settings = usual_settings();
+    settings.max_error = 3;
+    compare_as(1, &cube, settings, 0);
+}
+
 static void the_model_changes_between_key_units(void)
 {
     Cube cube = plain_cube(64, 3 * FICKLE_LINES, 6, FICKLE);
@@ -164,7 +262,7 @@ static void forged_packets_are_found_and_cost_one_key_unit(void)
     settings.max_error = 1;
     settings.resources.backend = HSC_BACKEND_CPU;
     HscBuffer stream = encode_cube(&cube, &settings);
-    for (int round = 0; round < 40; round++) {
+    for (int round = 0; round < 40; round += check_stride()) {
         CONTEXT("%s, round %d", codec->name, round);
         HscBuffer forged = forge_lines_packet(&stream);
         HscDecoderSettings decoding = {.conceal = true, .resources.backend = HSC_BACKEND_CUDA};
@@ -177,7 +275,7 @@ static void forged_packets_are_found_and_cost_one_key_unit(void)
 
 static void bare_streams_with_random_parameters(void)
 {
-    for (int number = 0; number < 100; number++) {
+    for (int number = 0; number < 100; number += check_stride()) {
         CONTEXT("case %d", number);
         BareCase test;
         bare_case_draw(&test);
@@ -197,20 +295,23 @@ static void bare_streams_with_random_parameters(void)
 #ifdef HSC_EMULATED
 #include "tally.h"
 
-/* So little memory that a batch holds about ten lines. */
-#define SMALL_MEMORY "1200000"
 /* All that is allocated is poisoned, which takes time. */
 #define USUAL_MEMORY "100000000"
 
 static void batches_overlap_and_spread_over_devices(void)
 {
-    setenv("HSC_EMULATED_MEMORY", SMALL_MEMORY, 1);
+    /* So little memory that a batch holds a few lines. */
+    setenv("HSC_EMULATED_MEMORY",
+           codec == hsc_codec_at(0) || model == DPCM_SPECTRAL ? "300000" : "3000000", 1);
     static const int32_t intervals[] = {4, 0, 26, 1};
     for (size_t i = 0; i < HSC_COUNT(intervals); i++) {
         CONTEXT("%s, key interval %d", codec->name, intervals[i]);
         HscEncoderSettings settings = usual_settings();
         settings.key_interval = intervals[i];
         settings.max_error = i % 2;
+        setenv("HSC_EMULATED_QUICK", "1", 1);
+        compare(&long_cube, settings, UINT64_MAX);
+        unsetenv("HSC_EMULATED_QUICK");
         emulation_tally = (EmulationTally){0};
         compare(&long_cube, settings, UINT64_MAX);
         CHECK(emulation_tally.max_busy_streams >= (intervals[i] == 4 ? 6 : 3));
@@ -238,14 +339,13 @@ static void a_frames_columns_spread_over_devices(void)
     unsetenv("HSC_EMULATED_INTEGRATED");
 }
 
-static HscError encode_with_failure(const Cube *cube, HscBackend backend, unsigned call,
-                                    HscBuffer *stream, HscBackend *used)
+static HscError encode_with_failure(const Cube *cube, unsigned call, HscBuffer *stream)
 {
     char text[16];
-    (void)snprintf(text, sizeof text, "%s%u", backend == HSC_BACKEND_CUDA ? "0" : "", call);
+    (void)snprintf(text, sizeof text, "%u", call);
     setenv("HSC_EMULATED_FAIL", text, 1);
     HscEncoderSettings settings = usual_settings();
-    settings.resources.backend = backend;
+    settings.resources.backend = HSC_BACKEND_CUDA;
     HscEncoder *encoder = open_encoder(&settings, stream);
     hsc_encoder_begin_scene(encoder, &cube->scene);
     for (uint32_t line = 0; line < cube->lines; line++) {
@@ -254,63 +354,71 @@ static HscError encode_with_failure(const Cube *cube, HscBackend backend, unsign
     }
     hsc_encoder_finish(encoder);
     HscError error = *hsc_encoder_error(encoder);
-    *used = hsc_encoder_backend(encoder)->backend;
+
     hsc_encoder_free(encoder);
     unsetenv("HSC_EMULATED_FAIL");
     return error;
 }
 
-/* Fails each call in turn. Before the first line, auto falls back; later, it is an error. */
+/* Fails each call in turn. */
 static void no_failure_passes_unnoticed(void)
 {
     const Cube cube = {.scene = {.layout = {HSC_U16LE, HSC_BIL, 5, 1, 3, 0, 0, 1}, .line_count = 2},
                        .lines = 2};
     HscBuffer expected = {0};
-    HscBackend used = HSC_BACKEND_AUTO;
-    CHECK(encode_with_failure(&cube, HSC_BACKEND_CUDA, 0, &expected, &used).status == HSC_OK);
+
+    CHECK(encode_with_failure(&cube, 0, &expected).status == HSC_OK);
     uint64_t calls = emulation_tally.calls;
-    const unsigned closing_calls =
-        2 + codec->codes_tile_rows; /* when the work is done, and nothing can be lost */
-    unsigned fallbacks = 0;
+    const unsigned closing_calls = 10; /* when the work is done, and nothing can be lost */
+    unsigned while_coding = 0;
     for (unsigned call = 1; call + closing_calls <= calls; call++) {
         CONTEXT("%s, call %u of %u", codec->name, call, (unsigned)calls);
         HscBuffer stream = {0};
-        HscError error = encode_with_failure(&cube, HSC_BACKEND_CUDA, call, &stream, &used);
+        HscError error = encode_with_failure(&cube, call, &stream);
         if (codec->codes_tile_rows && error.status == HSC_ERROR_MEMORY) { /* a pinned tile row */
             hsc_buffer_free(&stream);
             continue;
         }
         CHECK(error.status == HSC_ERROR_BACKEND && strstr(error.message, "injected failure"));
-        bool was_preparing = !strstr(error.message, "while coding");
-        stream.size = 0;
-        error = encode_with_failure(&cube, HSC_BACKEND_AUTO, call, &stream, &used);
-        CHECK((error.status == HSC_OK) == was_preparing &&
-              (used == HSC_BACKEND_CPU) == was_preparing);
-        CHECK(!was_preparing || (stream.size == expected.size &&
-                                 memcmp(stream.data, expected.data, stream.size) == 0));
         CHECK(emulation_tally.live_objects == 0);
-        fallbacks += was_preparing;
+        while_coding += strstr(error.message, "while coding") != NULL;
         hsc_buffer_free(&stream);
     }
-    CHECK(fallbacks > 20 && fallbacks + 15 < calls);
+    CHECK(while_coding > 15 && while_coding + 20 < calls);
     hsc_buffer_free(&expected);
 }
 #endif
 
-/* An argument names the one variant to check. */
+static int describe_devices(void)
+{
+    HscError error = {0};
+    uint64_t devices =
+        hsc_cuda_back_end.find_devices(&(HscResources){.cuda_devices = UINT64_MAX}, &error);
+    if (devices == 0)
+        printf("No GPU can be used: %s\n", error.message);
+    for (unsigned device = 0; device < 64 && devices >> device != 0; device++) {
+        char text[512] = "";
+        hsc_cuda_back_end.describe_device(device, text, sizeof text);
+        bool passes =
+            hsc_gpus_pass_self_test(&(HscResources){.cuda_devices = UINT64_C(1) << device}, &error);
+        printf("- GPU %u: %s. Self-test: %s\n", device, text, passes ? "passed" : error.message);
+    }
+    return devices == 0;
+}
+
+/* An argument names the one variant to check, or is `devices`. */
 int main(int argc, char **argv)
 {
 #ifdef HSC_EMULATED
     setenv("HSC_EMULATED_MEMORY", USUAL_MEMORY, 1);
 #endif
-    if (!hsc_cuda_is_usable(&(HscResources){0})) {
-        puts("There is no GPU to check, or this build has no CUDA.");
-        return 1;
-    }
+    if (argc > 1 && strcmp(argv[1], "devices") == 0)
+        return describe_devices();
     for (size_t i = 0; i < HSC_COUNT(variants); i++) {
         if (argc > 1 && strcmp(variants[i].name, argv[1]) != 0)
             continue;
         codec = hsc_codec_by_name(variants[i].codec);
+        variant = variants[i].name;
         model = variants[i].model;
         if (codec->bare_type)
             RUN(bare_streams_with_random_parameters);
@@ -318,15 +426,20 @@ int main(int argc, char **argv)
             RUN(checksums_of_rows_around_each_step_of_the_hashes);
         RUN(every_format_in_odd_shapes);
         RUN(shapes_that_take_paths_of_their_own);
-        if (model == DPCM_SPECTRAL)
+        if (model == DPCM_SPECTRAL) {
             RUN(the_model_changes_between_key_units);
+            RUN(the_hosts_threads_share_the_maps);
+        }
+        RUN(forecasts_hold_or_are_given_up);
+        RUN(a_packet_that_takes_several_launches);
         RUN(a_bit_rate_gives_the_same_bounds);
-        if (codec->codes_tile_rows)
+        if (codec->codes_tile_rows) {
             RUN(targets_give_the_same_cuts);
+            RUN(corrections_of_no_data_that_take_several_launches);
+        }
         RUN(forged_packets_are_found_and_cost_one_key_unit);
 #ifdef HSC_EMULATED
-        if (i == 0 || model == DPCM_SPECTRAL) /* the batches are no other codec's affair */
-            RUN(batches_overlap_and_spread_over_devices);
+        RUN(batches_overlap_and_spread_over_devices);
         RUN(a_frames_columns_spread_over_devices);
         RUN(no_failure_passes_unnoticed);
 #endif

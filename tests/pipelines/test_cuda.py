@@ -21,12 +21,12 @@ with App(sys.argv[1]) as app:
 
 
 def emulated(**machine):
-    """The plugin then gets the libhsc that is built against the emulation."""
+    """The plugin then gets the libhsc that is built against the interpreter of PTX."""
     settings = {f"HSC_EMULATED_{name.upper()}": str(value) for name, value in machine.items()}
     return os.environ | {
         "LD_PRELOAD": os.environ["HSC_EMULATED_PRELOAD"],
-        "ASAN_OPTIONS": "detect_leaks=0",
         "HSC_EMULATED_REPORT": "report.json",
+        "XDG_CACHE_HOME": str(Path("cache").absolute()),
         "PYTHONPATH": str(Path(__file__).parent),
         **settings,
     }
@@ -125,15 +125,20 @@ def test_only_compressed_bytes_come_back(loss):
 
 
 @pytest.mark.parametrize("interleave", ["bil", "bsq"])
-def test_nothing_is_copied_where_the_device_shares_the_memory(interleave):
-    write_envi(smooth_cube(), interleave=interleave)
+def test_samples_stay_in_place_where_the_device_shares_the_memory(interleave):
+    cube = write_envi(smooth_cube(60, 20, 80), interleave=interleave)
     compress("x.hdr", encoder="hscccsds123enc key-interval=5")
     results = [
         encode("hscfilesrc location=x.hdr", f"{ON_GPU} key-interval=5", integrated=1),
         decode("back.hdr", integrated=1),
     ]
     for result in results:
-        assert (result["bytes_up"], result["bytes_down"], result["staging-copies"]) == (0, 0, "0")
+        assert result["staging-copies"] == "0"
+        assert (
+            Path("s.hsc").stat().st_size / 2
+            < result["bytes_up"] + result["bytes_down"]
+            < cube.nbytes
+        )
     assert same("s.hsc", "gpu.hsc") and same("x.raw", "back.raw")
 
 
@@ -146,27 +151,91 @@ def test_cuda_devices_chooses_the_gpus(devices, used):
     assert [count > 0 for count in result["launches"]] == used and same("s.hsc", "gpu.hsc")
 
 
+def write_blank_file(lines=1000, width=1000, bands=224):
+    """It takes no room, and little time to code."""
+    sizes = f"samples = {width}\nlines = {lines}\nbands = {bands}\n"
+    Path("x.hdr").write_text(f"ENVI\n{sizes}data type = 12\ninterleave = bil\n")
+    Path("x.raw").touch()
+    os.truncate("x.raw", 2 * lines * width * bands)
+
+
+WIDE = "hscfilesrc location=x.hdr ! hscrlsenc name=coder ! fakesink"
+LARGE = {"memory": 8 << 30}
+
+
+def pass_self_test(**machine):
+    """Returns what is then in the cache. The pipeline ends as soon as its scene has begun."""
+    write_blank_file()
+    scene = WIDE.replace("!", "num-buffers=1 lines-per-buffer=1 !", 1)
+    result = run_on_gpu(scene, **LARGE | machine)
+    return result, [path.read_text() for path in Path("cache/gst-hsc").iterdir()]
+
+
+def self_test_launches(result):
+    return sum(name.startswith("predict<") for name, *_ in result.get("kernels", []))
+
+
+def test_auto_trusts_a_gpu_after_a_self_test_for_each_driver():
+    result, verdicts = pass_self_test()
+    assert result["backend"] == "cuda" and self_test_launches(result) > 0
+    assert len(verdicts) == 1 and verdicts[0].startswith("passed: Emulated GPU")
+    result, verdicts = pass_self_test()
+    assert (result["backend"], self_test_launches(result), len(verdicts)) == ("cuda", 0, 1)
+
+    for launches_some in (True, False):
+        result, verdicts = pass_self_test(driver=13010, wrong=1)
+        assert result["backend"] == "cpu" and (self_test_launches(result) > 0) == launches_some
+        assert sorted(verdict[:6] for verdict in verdicts) == ["failed", "passed"]
+
+    # Wide work, in both directions and from pinned memory, with kernels that are only counted.
+    result = run_on_gpu(WIDE, dry=1, **LARGE)
+    assert result["backend"] == "cuda" and int(result["staging-copies"]) < 20
+    assert run_on_gpu(WIDE, dry=1, memory=1000)["backend"] == "cpu"
+    compress("x.hdr", encoder="hscbpcpacoenc backend=cpu")
+    result = run_on_gpu("filesrc location=s.hsc ! hscdec name=coder ! fakesink", dry=1, **LARGE)
+    assert (result["backend"], result["staging-copies"]) == ("cuda", "0")
+
+
+@pytest.mark.parametrize(
+    ("shape", "coder"),
+    [
+        ((500, 1000, 224), "hscrlsenc"),  # too short
+        ((1000, 1000, 224), "hscrlsenc key-interval=0"),
+        ((1000, 1000, 224), "hscrlsenc max-error=1"),
+        ((1000, 1000, 224), "hsccsnnenc weights=shared"),
+        ((1000, 1000, 224), "hscdpcmenc"),
+        ((1000, 1000, 224), "hscccsds123enc"),
+        ((70000, 2048, 1), "hscdpcmenc"),
+    ],
+)
+def test_auto_leaves_cuda_alone_for_narrow_or_short_work(shape, coder):
+    write_blank_file(*shape)
+    for pipeline in (
+        f"hscfilesrc location=x.hdr ! {coder} name=coder ! filesink location=s.hsc",
+        "filesrc location=s.hsc ! hscdec name=coder ! fakesink",
+    ):
+        result = run_on_gpu(pipeline, **LARGE)
+        assert result["backend"] == "cpu" and "launches" not in result  # no call was made
+
+
 @pytest.mark.parametrize(
     ("machine", "settings", "words"),
     [
         ({"gpus": 0}, "", "no driver"),
         ({"memory": 1000}, "", "out of memory"),
         ({"gpus": 1}, "cuda-devices=1", "no CUDA device 1"),
+        ({"capability": 62}, "", "too old: its compute capability is 6.2"),
     ],
 )
 def test_auto_falls_back_and_cuda_says_why_not(machine, settings, words):
+    write_blank_file()
+    assert run_on_gpu(WIDE.replace("name=", f"{settings} name="), **machine)["backend"] == "cpu"
+    assert not list(Path().glob("cache/gst-hsc/*"))
     write_envi(smooth_cube())
     compress("x.hdr")
-    assert encode("hscfilesrc location=x.hdr", settings, **machine)["backend"] == "cpu"
-    assert same("s.hsc", "gpu.hsc")
     for pipeline in (
         "hscfilesrc location=x.hdr ! hscccsds123enc",
         "filesrc location=s.hsc ! hscdec",
     ):
         failing = f"{pipeline} {ON_GPU} {settings} ! fakesink"
         assert words in launch(failing, fails=True, env=emulated(**machine))
-
-
-def test_auto_takes_a_gpu_that_is_there():
-    write_envi(smooth_cube())
-    assert encode("hscfilesrc location=x.hdr", "")["backend"] == "cuda"

@@ -1,23 +1,13 @@
-/* As much of the CUDA runtime as cuda/ uses, emulated on the CPU, for tests only.
- *
- * It is strict, so that it finds what a GPU would, or might on a bad day:
- * - blocks run in a shuffled order, and so do threads between barriers;
- * - queued work runs only when something waits for it;
- * - new device, pinned and shared memory is poisoned, and the host may not touch a device's;
- * - launch limits, barriers that not all threads reach and wrong masks are errors.
- *
- * The environment sets the machine:
- *   HSC_EMULATED_GPUS        how many (2). With 0 there is no driver
- *   HSC_EMULATED_MEMORY      bytes of each (1 GiB)
- *   HSC_EMULATED_INTEGRATED  1: they share the host's memory
- *   HSC_EMULATED_FAIL        n: the nth call that could fail does, counted from the last change
- *   HSC_EMULATED_REPORT      a file for the counters of tally.h, written at exit */
+/* What lets the host's compiler build the kernels, for tests only. It finds what the interpreter of
+ * their PTX cannot: the lanes of a warp run in a shuffled order, and AddressSanitizer watches each
+ * array of a kernel, and the host's code too. It needs no nvcc. */
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
+#include <algorithm>
 #include <cstring>
-#include <functional>
+#include <tuple>
+
+#include "machine.h"
 
 #define __host__
 #define __device__
@@ -26,82 +16,10 @@
 /* Blocks run one after the other, so one copy serves them all. */
 #define __shared__ static __attribute__((section("emulated_shared")))
 
-struct dim3 {
-    unsigned x, y, z;
-    dim3(unsigned across = 1, unsigned down = 1, unsigned deep = 1) noexcept
-        : x(across), y(down), z(deep)
-    {
-    }
-};
-
 extern dim3 threadIdx, blockIdx, blockDim, gridDim;
-
-enum cudaError_t {
-    cudaSuccess,
-    cudaErrorInvalidValue,
-    cudaErrorMemoryAllocation,
-    cudaErrorInvalidConfiguration,
-    cudaErrorInsufficientDriver,
-    cudaErrorInvalidDevice,
-    cudaErrorInvalidResourceHandle,
-    cudaErrorUnknown,
-};
-enum cudaMemcpyKind {
-    cudaMemcpyHostToDevice,
-    cudaMemcpyDeviceToHost,
-    cudaMemcpyDeviceToDevice
-};
-enum cudaMemoryType {
-    cudaMemoryTypeUnregistered,
-    cudaMemoryTypeHost,
-    cudaMemoryTypeDevice
-};
-enum cudaDeviceAttr {
-    cudaDevAttrIntegrated
-};
-constexpr unsigned cudaHostAllocPortable = 1, cudaHostAllocMapped = 2;
-constexpr unsigned cudaStreamNonBlocking = 1, cudaEventDisableTiming = 2;
-
-struct cudaPointerAttributes {
-    cudaMemoryType type;
-};
-struct cudaFuncAttributes {
-};
-using cudaStream_t = struct EmulatedStream *;
-using cudaEvent_t = struct EmulatedEvent *;
-
-const char *cudaGetErrorString(cudaError_t error);
-cudaError_t cudaGetLastError();
-cudaError_t cudaGetDeviceCount(int *count);
-cudaError_t cudaSetDevice(int device);
-cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attribute, int device);
-cudaError_t cudaMemGetInfo(size_t *available, size_t *total);
-cudaError_t cudaMalloc(void **memory, size_t size);
-cudaError_t cudaFree(void *memory);
-cudaError_t cudaHostAlloc(void **memory, size_t size, unsigned flags);
-cudaError_t cudaFreeHost(void *memory);
-cudaError_t cudaPointerGetAttributes(cudaPointerAttributes *attributes, const void *pointer);
-cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t size, cudaMemcpyKind kind,
-                            cudaStream_t stream);
-cudaError_t cudaMemcpy2DAsync(void *to, size_t to_pitch, const void *from, size_t from_pitch,
-                              size_t width, size_t height, cudaMemcpyKind kind,
-                              cudaStream_t stream);
-cudaError_t cudaStreamCreateWithFlags(cudaStream_t *stream, unsigned flags);
-cudaError_t cudaStreamDestroy(cudaStream_t stream);
-cudaError_t cudaStreamSynchronize(cudaStream_t stream);
-cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned flags);
-cudaError_t cudaEventCreateWithFlags(cudaEvent_t *event, unsigned flags);
-cudaError_t cudaEventDestroy(cudaEvent_t event);
-cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream);
 
 namespace emulation
 {
-[[noreturn]] void fault(const char *what);
-cudaError_t may_fail();
-/* The work sees the memory of the stream's device. */
-cudaError_t enqueue(cudaStream_t stream, const std::function<void()> &work);
-cudaError_t launch(const std::function<void()> &thread, dim3 blocks, dim3 threads,
-                   cudaStream_t stream);
 void run_grid(const std::function<void()> &thread, dim3 blocks, dim3 threads);
 
 enum class WarpCall {
@@ -115,16 +33,18 @@ unsigned lane();
 
 template <typename Kernel> cudaError_t cudaFuncGetAttributes(cudaFuncAttributes *, Kernel *)
 {
-    return emulation::may_fail();
+    return machine::may_fail();
 }
 
-template <typename Argument>
-cudaError_t cudaLaunchKernel(void (*kernel)(Argument), dim3 blocks, dim3 threads, void **arguments,
-                             size_t, cudaStream_t stream)
+template <typename... Arguments>
+cudaError_t cudaLaunchKernel(void (*kernel)(Arguments...), dim3 blocks, dim3 threads,
+                             void **arguments, size_t, cudaStream_t stream)
 {
-    return emulation::launch(
-        [kernel, copy = *static_cast<Argument *>(arguments[0])] { kernel(copy); }, blocks, threads,
-        stream);
+    std::tuple<Arguments...> copies{*static_cast<Arguments *>(*arguments++)...};
+    return machine::launch("", blocks, threads, stream, [=] {
+        emulation::run_grid([&] { std::apply(kernel, copies); }, blocks, threads);
+        return machine::Instructions{};
+    });
 }
 
 void __syncthreads();
@@ -153,9 +73,19 @@ template <typename Number> Number __shfl_xor_sync(unsigned mask, Number value, i
     return __shfl_sync(mask, value, static_cast<int>(emulation::lane()) ^ distance);
 }
 
-inline unsigned atomicAdd(unsigned *sum, unsigned value)
+template <typename Number> Number atomicAdd(Number *sum, Number value)
 {
     return (*sum += value) - value;
+}
+
+template <typename Number> void atomicMin(Number *minimum, Number value)
+{
+    *minimum = std::min(*minimum, value);
+}
+
+template <typename Number> void atomicMax(Number *maximum, Number value)
+{
+    *maximum = std::max(*maximum, value);
 }
 
 inline unsigned atomicOr(unsigned *word, unsigned bits)
@@ -173,6 +103,18 @@ inline uint64_t __umul64hi(uint64_t a, uint64_t b)
 inline int __popc(unsigned bits)
 {
     return __builtin_popcount(bits);
+}
+
+inline float __int_as_float(int bits)
+{
+    float value = 0;
+    std::memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+inline int __clz(int bits)
+{
+    return bits == 0 ? 32 : __builtin_clz(bits);
 }
 
 inline int __ffs(int bits)

@@ -3,7 +3,6 @@
 #include <array>
 #include <cstring>
 #include <numeric>
-#include <random>
 #include <utility>
 #include <vector>
 
@@ -22,7 +21,12 @@ namespace emulation
 namespace
 {
 
-constexpr unsigned warp_size = 32;
+__shared__ char least_shared_memory[1] __attribute__((used));
+
+using machine::chance;
+using machine::fault;
+using machine::warp_size;
+
 constexpr size_t stack_bytes = size_t{128} << 10;
 
 using Context = std::array<void *, 5>;
@@ -87,12 +91,6 @@ void fibre_main()
         setcontext(&context);
 }
 
-std::minstd_rand &chance()
-{
-    static std::minstd_rand generator(1); // NOLINT(cert-msc32-c,cert-msc51-cpp): runs must repeat
-    return generator;
-}
-
 void run_block()
 {
     std::memset(__start_emulated_shared, 0xab, __stop_emulated_shared - __start_emulated_shared);
@@ -139,14 +137,14 @@ void run_grid(const std::function<void()> &thread, dim3 blocks, dim3 threads)
     kernel = &thread;
     gridDim = blocks;
     blockDim = threads;
-    thread_count = threads.x * threads.y * threads.z;
+    thread_count = machine::volume(threads);
     for (unsigned i = 0; i < thread_count; i++)
-        fibres[i].index = {i % threads.x, i / threads.x % threads.y, i / threads.x / threads.y};
-    std::vector<unsigned> order(size_t{blocks.x} * blocks.y * blocks.z);
+        fibres[i].index = machine::place_in(threads, i);
+    std::vector<unsigned> order(machine::volume(blocks));
     std::iota(order.begin(), order.end(), 0);
     std::shuffle(order.begin(), order.end(), chance());
     for (unsigned i : order) {
-        blockIdx = {i % blocks.x, i / blocks.x % blocks.y, i / blocks.x / blocks.y};
+        blockIdx = machine::place_in(blocks, i);
         run_block();
     }
 }

@@ -16,11 +16,11 @@ struct DeviceScan {
         size_t needed = 256 + count / 16;
         if (!workspace) {
             workspace_bytes = needed;
-            return emulation::may_fail();
+            return machine::may_fail();
         }
         if (workspace_bytes < needed)
             return cudaErrorInvalidValue;
-        return emulation::enqueue(stream, [=] {
+        return machine::enqueue(stream, [=] {
             std::memset(workspace, 0xa5, needed);
             std::exclusive_scan(in, in + count, out, 0U);
         });

@@ -9,14 +9,13 @@
 #include <memory>
 #include <mutex>
 #include <set>
-#include <string>
+#include <sstream>
 #include <utility>
 
 #include <sanitizer/asan_interface.h>
 #include <sys/mman.h>
 
-#include <cuda_runtime.h>
-
+#include "machine.h"
 #include "tally.h"
 
 EmulationTally emulation_tally;
@@ -27,11 +26,11 @@ struct Queue {
     uint64_t done = 0;
 };
 
-struct EmulatedStream {
+struct CUstream_st {
     std::shared_ptr<Queue> queue;
 };
 
-struct EmulatedEvent {
+struct CUevent_st {
     std::shared_ptr<Queue> queue;
     uint64_t position = 0;
 };
@@ -40,6 +39,7 @@ namespace
 {
 
 constexpr int pinned = -1;
+constexpr int none = -2;
 constexpr size_t page = 4096;
 
 struct Allocation {
@@ -53,16 +53,18 @@ struct Allocation {
     }
 };
 
-struct Machine {
+struct State {
     std::recursive_mutex mutex;
     std::map<char *, Allocation> allocations;
     std::set<Queue *> queues;
     std::string failure_setting;
+    int running_device = none;
+    std::ostringstream launches;
 };
 
-Machine &machine()
+State &state()
 {
-    static auto *const only = new Machine; /* buffers may be freed while the process exits */
+    static auto *const only = new State; /* buffers may be freed while the process exits */
     return *only;
 }
 
@@ -83,15 +85,23 @@ cudaError_t fail_with(cudaError_t error)
 }
 
 #define CHECK_CALL()                                                                               \
-    Lock lock(machine().mutex);                                                                    \
-    if (cudaError_t injected = emulation::may_fail(); injected != cudaSuccess)                     \
+    Lock lock(state().mutex);                                                                      \
+    if (cudaError_t injected = machine::may_fail(); injected != cudaSuccess)                       \
     return injected
 
-void expose(int device, bool is_exposed)
+bool is_dry()
 {
-    for (auto &[address, allocation] : machine().allocations) {
-        if (allocation.device == device)
-            mprotect(address, allocation.mapped(), is_exposed ? PROT_READ | PROT_WRITE : PROT_NONE);
+    return setting("HSC_EMULATED_DRY", 0) > 0;
+}
+
+/* Only the memory of the device that is running can be touched. */
+void run_on(int device)
+{
+    int before = std::exchange(state().running_device, device);
+    for (auto &[address, allocation] : state().allocations) {
+        if (before != device && (allocation.device == device || allocation.device == before))
+            mprotect(address, allocation.mapped(),
+                     allocation.device == device ? PROT_READ | PROT_WRITE : PROT_NONE);
     }
 }
 
@@ -105,12 +115,18 @@ void run_until(Queue &queue, uint64_t position)
     }
 }
 
+void finish(Queue &queue)
+{
+    run_until(queue, queue.done + queue.work.size());
+    run_on(none);
+}
+
 cudaError_t append(cudaStream_t stream, std::function<void()> work)
 {
     if (!stream || stream->queue->device != current_device)
         return fail_with(cudaErrorInvalidResourceHandle);
     stream->queue->work.push_back(std::move(work));
-    const std::set<Queue *> &queues = machine().queues;
+    const std::set<Queue *> &queues = state().queues;
     uint64_t busy = std::count_if(queues.begin(), queues.end(),
                                   [](Queue *queue) { return queue->work.size() > 1; });
     emulation_tally.max_busy_streams = std::max(emulation_tally.max_busy_streams, busy);
@@ -121,8 +137,8 @@ cudaError_t append(cudaStream_t stream, std::function<void()> work)
 const Allocation *owner_of(const void *start, size_t size)
 {
     char *address = static_cast<char *>(const_cast<void *>(start));
-    auto after = machine().allocations.upper_bound(address);
-    if (after == machine().allocations.begin())
+    auto after = state().allocations.upper_bound(address);
+    if (after == state().allocations.begin())
         return nullptr;
     auto &[base, allocation] = *--after;
     return address + size <= base + allocation.size ? &allocation : nullptr;
@@ -134,12 +150,22 @@ bool is_on_device(const void *start, size_t size)
     return allocation && allocation->device == current_device;
 }
 
+size_t used_bytes(int device)
+{
+    size_t used = 0;
+    for (auto &entry : state().allocations)
+        used += entry.second.device == device ? entry.second.size : 0;
+    return used;
+}
+
+size_t total_bytes()
+{
+    return setting("HSC_EMULATED_MEMORY", size_t{1} << 30);
+}
+
 size_t free_bytes()
 {
-    size_t left = setting("HSC_EMULATED_MEMORY", size_t{1} << 30);
-    for (auto &entry : machine().allocations)
-        left -= entry.second.device == current_device ? std::min(left, entry.second.size) : 0;
-    return left;
+    return total_bytes() - std::min(total_bytes(), used_bytes(current_device));
 }
 
 cudaError_t allocate(void **memory, size_t size, int device)
@@ -150,11 +176,14 @@ cudaError_t allocate(void **memory, size_t size, int device)
     Allocation allocation = {size, device};
     auto *address = static_cast<char *>(mmap(nullptr, allocation.mapped(), PROT_READ | PROT_WRITE,
                                              MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
-    std::memset(address, 0xcd, size);
+    std::memset(address, 0xcd, is_dry() ? 0 : size);
     ASAN_POISON_MEMORY_REGION(address + size, allocation.mapped() - size);
     if (device != pinned)
         mprotect(address, allocation.mapped(), PROT_NONE);
-    machine().allocations[address] = allocation;
+    state().allocations[address] = allocation;
+    uint64_t &peak =
+        device == pinned ? emulation_tally.max_pinned_bytes : emulation_tally.max_device_bytes;
+    peak = std::max<uint64_t>(peak, used_bytes(device));
     emulation_tally.live_objects++;
     *memory = address;
     return cudaSuccess;
@@ -163,13 +192,13 @@ cudaError_t allocate(void **memory, size_t size, int device)
 /* It does not wait, as the real one would, so that work which still needs the memory crashes. */
 cudaError_t release(void *memory, bool is_pinned)
 {
-    Lock lock(machine().mutex);
-    auto found = machine().allocations.find(static_cast<char *>(memory));
-    if (found == machine().allocations.end() || (found->second.device == pinned) != is_pinned)
-        emulation::fault("freeing memory that was not allocated so");
+    Lock lock(state().mutex);
+    auto found = state().allocations.find(static_cast<char *>(memory));
+    if (found == state().allocations.end() || (found->second.device == pinned) != is_pinned)
+        machine::fault("freeing memory that was not allocated so");
     ASAN_UNPOISON_MEMORY_REGION(memory, found->second.mapped());
     munmap(memory, found->second.mapped());
-    machine().allocations.erase(found);
+    state().allocations.erase(found);
     emulation_tally.live_objects--;
     return cudaSuccess;
 }
@@ -181,64 +210,132 @@ cudaError_t release(void *memory, bool is_pinned)
     if (path && tally.calls > 0)
         std::ofstream(path) << "{\"bytes_up\": " << tally.bytes_up
                             << ", \"bytes_down\": " << tally.bytes_down << ", \"launches\": ["
-                            << tally.launches[0] << ", " << tally.launches[1] << "]}\n";
+                            << tally.launches[0] << ", " << tally.launches[1]
+                            << "], \"max_device_bytes\": " << tally.max_device_bytes
+                            << ", \"max_pinned_bytes\": " << tally.max_pinned_bytes
+                            << ", \"kernels\": [" << state().launches.str() << "]}\n";
+}
+
+void note_launch(const std::string &name, uint64_t threads, machine::Instructions counts)
+{
+    std::ostringstream &out = state().launches;
+    if (std::getenv("HSC_EMULATED_REPORT"))
+        out << (out.tellp() > 0 ? ",\n" : "") << "[\"" << name << "\", " << threads << ", "
+            << counts.busy_threads << ", " << counts.longest << ", " << counts.total << "]";
 }
 
 } // namespace
 
-void emulation::fault(const char *what)
+void machine::fault(const std::string &what)
 {
-    (void)std::fprintf(stderr, "CUDA emulation: %s\n", what);
+    (void)std::fprintf(stderr, "CUDA fault: %s\n", what.c_str());
     std::abort();
 }
 
-cudaError_t emulation::may_fail()
+std::minstd_rand &machine::chance()
 {
-    Lock lock(machine().mutex);
+    static std::minstd_rand generator(1); // NOLINT(cert-msc32-c,cert-msc51-cpp): runs must repeat
+    return generator;
+}
+
+std::vector<machine::Range> machine::reachable_memory()
+{
+    std::vector<Range> ranges;
+    for (auto &[address, allocation] : state().allocations) {
+        auto start = reinterpret_cast<uint64_t>(address);
+        if (allocation.device == pinned || allocation.device == state().running_device)
+            ranges.push_back({start, start + allocation.size});
+    }
+    return ranges;
+}
+
+cudaError_t machine::may_fail()
+{
+    Lock lock(state().mutex);
     if (setting("HSC_EMULATED_GPUS", 2) == 0)
         return fail_with(cudaErrorInsufficientDriver);
     const char *text = std::getenv("HSC_EMULATED_FAIL");
-    if (machine().failure_setting != (text ? text : "")) {
-        machine().failure_setting = text ? text : "";
+    if (state().failure_setting != (text ? text : "")) {
+        state().failure_setting = text ? text : "";
         emulation_tally.calls = 0;
     }
     return ++emulation_tally.calls == setting("HSC_EMULATED_FAIL", 0) ? fail_with(cudaErrorUnknown)
                                                                       : cudaSuccess;
 }
 
-cudaError_t emulation::enqueue(cudaStream_t stream, const std::function<void()> &work)
+cudaError_t machine::enqueue(cudaStream_t stream, const std::function<void()> &work)
 {
     CHECK_CALL();
     return append(stream, [work, device = current_device] {
-        expose(device, true);
-        work();
-        expose(device, false);
+        run_on(device);
+        if (!is_dry())
+            work();
     });
 }
 
-cudaError_t emulation::launch(const std::function<void()> &thread, dim3 blocks, dim3 threads,
-                              cudaStream_t stream)
+cudaError_t machine::launch(const std::string &name, dim3 blocks, dim3 threads, cudaStream_t stream,
+                            const std::function<Instructions()> &run)
 {
-    Lock lock(machine().mutex);
-    uint64_t count = uint64_t{threads.x} * threads.y * threads.z;
+    Lock lock(state().mutex);
+    uint64_t count = volume(threads);
     if (count < 1 || count > 1024 || threads.z > 64 || blocks.x < 1 || blocks.x > INT32_MAX ||
         blocks.y < 1 || blocks.y > 65535 || blocks.z < 1 || blocks.z > 65535)
         return fail_with(cudaErrorInvalidConfiguration);
     emulation_tally.launches[current_device > 0]++;
-    return enqueue(stream, [=] { run_grid(thread, blocks, threads); });
+    if (is_dry())
+        note_launch(name, count * volume(blocks), {});
+    return enqueue(stream, [=] { note_launch(name, count * volume(blocks), run()); });
 }
 
 const char *cudaGetErrorString(cudaError_t error)
 {
-    static const char *const texts[] = {
-        "no error",  "invalid argument", "out of memory",  "invalid configuration",
-        "no driver", "invalid device",   "invalid handle", "injected failure"};
-    return texts[error];
+    switch (error) {
+    case cudaErrorMemoryAllocation:
+        return "out of memory";
+    case cudaErrorInsufficientDriver:
+        return "no driver";
+    case cudaErrorUnknown:
+        return "injected failure";
+    default:
+        return "invalid call";
+    }
 }
 
 cudaError_t cudaGetLastError()
 {
     return std::exchange(last_error, cudaSuccess);
+}
+
+cudaError_t cudaPeekAtLastError()
+{
+    return last_error;
+}
+
+cudaError_t cudaDriverGetVersion(int *version)
+{
+    CHECK_CALL();
+    *version = static_cast<int>(setting("HSC_EMULATED_DRIVER", 13000));
+    return cudaSuccess;
+}
+
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device)
+{
+    CHECK_CALL();
+    auto capability = static_cast<int>(setting("HSC_EMULATED_CAPABILITY", 75));
+    *properties = {};
+    (void)std::snprintf(properties->name, sizeof properties->name, "Emulated GPU");
+    properties->uuid.bytes[0] = static_cast<char>(device);
+    properties->totalGlobalMem = total_bytes();
+    properties->major = capability / 10;
+    properties->minor = capability % 10;
+    properties->multiProcessorCount = 1;
+    return cudaSuccess;
+}
+
+cudaError_t cudaGetDevice(int *device)
+{
+    *device = current_device;
+    return cudaSuccess;
 }
 
 cudaError_t cudaGetDeviceCount(int *count)
@@ -257,17 +354,22 @@ cudaError_t cudaSetDevice(int device)
     return cudaSuccess;
 }
 
-cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr, int)
+cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attribute, int)
 {
     CHECK_CALL();
-    *value = static_cast<int>(setting("HSC_EMULATED_INTEGRATED", 0));
+    if (attribute != cudaDevAttrIntegrated && attribute != cudaDevAttrMaxGridDimX)
+        machine::fault("the stand-in does not know an attribute");
+    *value = attribute == cudaDevAttrIntegrated
+                 ? static_cast<int>(setting("HSC_EMULATED_INTEGRATED", 0))
+                 : INT32_MAX;
     return cudaSuccess;
 }
 
 cudaError_t cudaMemGetInfo(size_t *available, size_t *total)
 {
     CHECK_CALL();
-    *total = *available = free_bytes();
+    *total = total_bytes();
+    *available = free_bytes();
     return cudaSuccess;
 }
 
@@ -304,7 +406,7 @@ cudaError_t cudaPointerGetAttributes(cudaPointerAttributes *attributes, const vo
 cudaError_t cudaMemcpy2DAsync(void *to, size_t to_pitch, const void *from, size_t from_pitch,
                               size_t width, size_t height, cudaMemcpyKind kind, cudaStream_t stream)
 {
-    Lock lock(machine().mutex);
+    Lock lock(state().mutex);
     if (width > to_pitch || width > from_pitch ||
         is_on_device(to, (height - 1) * to_pitch + width) != (kind != cudaMemcpyDeviceToHost) ||
         is_on_device(from, (height - 1) * from_pitch + width) != (kind != cudaMemcpyHostToDevice))
@@ -312,11 +414,25 @@ cudaError_t cudaMemcpy2DAsync(void *to, size_t to_pitch, const void *from, size_
     if (kind != cudaMemcpyDeviceToDevice)
         (kind == cudaMemcpyHostToDevice ? emulation_tally.bytes_up : emulation_tally.bytes_down) +=
             width * height;
-    return emulation::enqueue(stream, [=] {
+    cudaError_t outcome = machine::enqueue(stream, [=] {
         for (size_t row = 0; row < height; row++)
             std::memcpy(static_cast<char *>(to) + row * to_pitch,
                         static_cast<const char *>(from) + row * from_pitch, width);
+        if (kind == cudaMemcpyDeviceToHost && width > 1000)
+            static_cast<uint8_t *>(to)[width / 2] ^= setting("HSC_EMULATED_WRONG", 0);
     });
+    /* The real runtime cannot queue a copy to memory that is not pinned. */
+    if (outcome == cudaSuccess && !owner_of(to, 1))
+        finish(*stream->queue);
+    return outcome;
+}
+
+cudaError_t cudaMemsetAsync(void *memory, int value, size_t size, cudaStream_t stream)
+{
+    Lock lock(state().mutex);
+    if (!is_on_device(memory, size))
+        return fail_with(cudaErrorInvalidValue);
+    return machine::enqueue(stream, [=] { std::memset(memory, value, size); });
 }
 
 cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t size, cudaMemcpyKind kind,
@@ -328,17 +444,17 @@ cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t size, cudaMemcpyK
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t *stream, unsigned)
 {
     CHECK_CALL();
-    *stream = new EmulatedStream{std::make_shared<Queue>()};
+    *stream = new CUstream_st{std::make_shared<Queue>()};
     (*stream)->queue->device = current_device;
-    machine().queues.insert((*stream)->queue.get());
+    state().queues.insert((*stream)->queue.get());
     emulation_tally.live_objects++;
     return cudaSuccess;
 }
 
 cudaError_t cudaStreamDestroy(cudaStream_t stream)
 {
-    Lock lock(machine().mutex);
-    machine().queues.erase(stream->queue.get());
+    Lock lock(state().mutex);
+    state().queues.erase(stream->queue.get());
     delete stream;
     emulation_tally.live_objects--;
     return cudaSuccess;
@@ -347,10 +463,17 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream)
 /* A failure here is that of some work in the stream, which is over all the same. */
 cudaError_t cudaStreamSynchronize(cudaStream_t stream)
 {
-    Lock lock(machine().mutex);
-    Queue &queue = *stream->queue;
-    run_until(queue, queue.done + queue.work.size());
-    return emulation::may_fail();
+    Lock lock(state().mutex);
+    finish(*stream->queue);
+    return machine::may_fail();
+}
+
+cudaError_t cudaStreamQuery(cudaStream_t stream)
+{
+    Lock lock(state().mutex);
+    if (setting("HSC_EMULATED_QUICK", 0) > 0)
+        finish(*stream->queue);
+    return stream->queue->work.empty() ? cudaSuccess : fail_with(cudaErrorNotReady);
 }
 
 cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned)
@@ -365,14 +488,14 @@ cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t *event, unsigned)
 {
     CHECK_CALL();
-    *event = new EmulatedEvent;
+    *event = new CUevent_st;
     emulation_tally.live_objects++;
     return cudaSuccess;
 }
 
 cudaError_t cudaEventDestroy(cudaEvent_t event)
 {
-    Lock lock(machine().mutex);
+    Lock lock(state().mutex);
     delete event;
     emulation_tally.live_objects--;
     return cudaSuccess;

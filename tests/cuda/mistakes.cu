@@ -1,11 +1,11 @@
-/* The emulation catches the mistakes that it is there for, and passes their corrections. */
-#include <array>
+/* The interpreter and the emulation each catch the mistakes that they are there for, and pass their
+ * corrections. */
 #include <cstdio>
 
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <cuda_runtime.h>
+#include "batch.cuh"
 
 namespace
 {
@@ -23,6 +23,13 @@ enum Mistake {
     other_device_memory,
     write_past_the_end,
     too_many_threads,
+    barrier_of_one_warp,
+#ifdef __CUDACC__
+    misaligned_access,
+    write_past_shared_memory,
+#else
+    missing_warp_synchronisation,
+#endif
     mistake_count,
 };
 
@@ -37,7 +44,15 @@ const char *const names[mistake_count] = {"none",
                                           "host reads device memory",
                                           "other device's memory",
                                           "write past the end",
-                                          "too many threads"};
+                                          "too many threads",
+                                          "barrier of one warp",
+#ifdef __CUDACC__
+                                          "misaligned access",
+                                          "write past shared memory"
+#else
+                                          "missing warp synchronisation"
+#endif
+};
 
 constexpr unsigned threads = 64;
 constexpr unsigned blocks = 8;
@@ -55,7 +70,21 @@ __global__ void reverse(Arguments a)
     numbers[threadIdx.x] = threadIdx.x;
     if (a.mistake != missing_barrier && (a.mistake != barrier_in_a_branch || threadIdx.x > 0))
         __syncthreads();
+    if (a.mistake == barrier_of_one_warp && threadIdx.x < 32)
+        __syncthreads();
     unsigned value = numbers[threads - 1 - threadIdx.x];
+#ifdef __CUDACC__
+    if (a.mistake == misaligned_access) /* to no effect */
+        atomicAdd(reinterpret_cast<unsigned *>(reinterpret_cast<char *>(a.out) + 2), 0);
+    if (a.mistake == write_past_shared_memory)
+        numbers[threads + threadIdx.x] = 0;
+#else
+    __syncthreads();
+    numbers[threadIdx.x ^ 1] = value;
+    if (a.mistake != missing_warp_synchronisation)
+        __syncwarp();
+    value = __shfl_xor_sync(~0U, numbers[threadIdx.x], 1);
+#endif
     if (threadIdx.x % 32 < 16) {
         unsigned mask = a.mistake == mask_with_an_absent_lane ? 0x1ffff : 0xffff;
         int distance = a.mistake == shuffle_from_outside_the_mask ? 16 : 1;
@@ -70,32 +99,34 @@ __global__ void reverse(Arguments a)
 
 bool gives_the_right_result(Mistake mistake)
 {
-    std::array<unsigned, size_t{blocks} *threads> result = {};
+    const size_t count = size_t{blocks} * threads;
+    void *result = nullptr;
+    cudaHostAlloc(&result, count * sizeof(unsigned), 0);
     void *memory = nullptr;
     cudaStream_t compute = nullptr;
     cudaStream_t copy = nullptr;
     cudaEvent_t computed = nullptr;
     cudaSetDevice(mistake == other_device_memory ? 1 : 0);
-    cudaMalloc(&memory, sizeof result);
+    cudaMalloc(&memory, count * sizeof(unsigned));
     cudaSetDevice(0);
     cudaStreamCreateWithFlags(&compute, 0);
     cudaStreamCreateWithFlags(&copy, 0);
     cudaEventCreateWithFlags(&computed, 0);
 
     Arguments arguments = {static_cast<unsigned *>(memory), mistake};
-    void *list[] = {&arguments};
-    if (cudaLaunchKernel(reverse, blocks, mistake == too_many_threads ? 1025 : threads, list, 0,
-                         compute) != cudaSuccess)
+    if (hsc::launch(reverse, blocks, mistake == too_many_threads ? 1025 : threads, arguments,
+                    compute) != cudaSuccess)
         return false;
     cudaEventRecord(computed, compute);
     if (mistake != missing_event_wait)
         cudaStreamWaitEvent(copy, computed, 0);
-    cudaMemcpyAsync(result.data(), memory, sizeof result, cudaMemcpyDeviceToHost, copy);
+    cudaMemcpyAsync(result, memory, count * sizeof(unsigned), cudaMemcpyDeviceToHost, copy);
     if (mistake != missing_stream_synchronisation)
         cudaStreamSynchronize(copy);
 
-    const unsigned *seen = mistake == host_reads_device_memory ? arguments.out : result.data();
-    for (size_t i = 0; i < result.size(); i++) {
+    const unsigned *seen =
+        mistake == host_reads_device_memory ? arguments.out : static_cast<unsigned *>(result);
+    for (size_t i = 0; i < count; i++) {
         if (seen[i] != threads - 1 - i % threads)
             return false;
     }

@@ -1,0 +1,1 @@
+#include "mistakes.cu" // NOLINT(bugprone-suspicious-include)
