@@ -304,6 +304,8 @@ typedef enum {
     HSC_PACKET_FRAGMENT = 6, /* a reader puts these together, and gives what they carry */
     HSC_PACKET_FLAGGED_LINES = 128,
     HSC_PACKET_INDEX = 129,
+    HSC_PACKET_NOTES = 130,
+    HSC_PACKET_BREAK = 131, /* a piece of a recording may end here */
 } HscPacketType;
 
 typedef struct {
@@ -343,6 +345,27 @@ HSC_API void hsc_packet_reader_free(HscPacketReader *reader);
  * Gives a packet of size 0 when it needs more. With `at_end` it gives up what it holds. */
 HSC_API HscStatus hsc_packet_reader_next(HscPacketReader *reader, HscBytes *input, bool at_end,
                                          HscPacket *packet);
+
+/* ---- Notes: what a stream keeps with a line, beside its samples. See docs/recordings.md ---- */
+
+#define HSC_MAX_NOTE_NAME_BYTES 255
+#define HSC_MAX_NOTE_BYTES (1 << 16)
+#define HSC_UTC_CLOCK "timestamp/x-unix"
+
+typedef enum {
+    HSC_NOTE_TIME, /* when the line was taken, by the clock that `name` names */
+    HSC_NOTE_DATA, /* an application's own bytes */
+    HSC_NOTE_TAGS, /* text that holds from this line to the scene's end, or to the next tags */
+} HscNoteKind;
+
+typedef struct {
+    HscNoteKind kind;
+    uint64_t line;
+    const char *name;
+    uint64_t time; /* only of a time: nanoseconds */
+    uint64_t duration;
+    HscBytes data; /* only of the other kinds */
+} HscNote;
 
 /* ---- Bare streams: a standard's own, without packets. See docs/ccsds123-streams.md ---- */
 
@@ -477,6 +500,11 @@ HSC_API HscStatus hsc_encoder_set_options(HscEncoder *encoder, const HscOptions 
 
 HSC_API HscStatus hsc_encoder_begin_scene(HscEncoder *encoder, const HscScene *scene);
 HSC_API HscStatus hsc_encoder_add_source_bytes(HscEncoder *encoder, const HscSourceBytes *bytes);
+/* Copies a note for a line that is yet to be added. Notes come in the order of their lines. If it
+ * refuses one, the encoder goes on as it was. */
+HSC_API HscStatus hsc_encoder_add_note(HscEncoder *encoder, const HscNote *note, HscError *error);
+/* Outputs all that was added, and makes the next line start a key unit. */
+HSC_API HscStatus hsc_encoder_start_key_unit(HscEncoder *encoder);
 /* Other threads may read the lines until they are released. A jump in first_line is recorded
  * as lines that the source dropped. Concealed lines come out of a decoder as concealed lines. */
 HSC_API HscStatus hsc_encoder_add_lines(HscEncoder *encoder, const HscLines *lines);
@@ -545,6 +573,8 @@ HSC_API const HscBackendReport *hsc_decoder_backend(const HscDecoder *decoder);
 /* In the callback `lines`, for .hsc: their max_error before it was rounded up. It may be infinite.
  */
 HSC_API double hsc_decoder_tolerance(const HscDecoder *decoder);
+/* In the callback `lines`: their notes, which live until it returns. A reduced preview has none. */
+HSC_API const HscNote *hsc_decoder_notes(const HscDecoder *decoder, size_t *count);
 
 /* False until the first bytes have shown it. */
 HSC_API bool hsc_decoder_is_bare(const HscDecoder *decoder);
@@ -566,7 +596,7 @@ HSC_API void hsc_decoder_start_at(HscDecoder *decoder, uint64_t line);
  * A few later lines may still come. A bare stream ignores this. */
 HSC_API void hsc_decoder_need_lines(HscDecoder *decoder, uint64_t first_line, uint64_t count);
 /* How many warnings were of damage, the one that is being given included. The others tell of a late
- * start, or of lines that reached the encoder flagged. */
+ * start, of the end of a piece of a recording, or of lines that reached the encoder flagged. */
 HSC_API uint64_t hsc_decoder_damage_count(const HscDecoder *decoder);
 
 /* ---- Whole cubes in memory ---- */
@@ -676,15 +706,28 @@ typedef struct {
 HSC_API HscStatus hsc_reader_read(HscReader *reader, size_t scene, const HscWindow *window,
                                   HscView to, HscError *error);
 
-/* A line, and the bytes that hold it. */
+/* The note lives until the function returns. False stops the reading. */
+typedef bool (*HscNoteFunction)(void *user, const HscNote *note);
+
+/* Passes on the notes of these lines in their order, and decodes no sample. Tags come with each key
+ * unit that starts among them. Damage is treated as in hsc_decompress(). */
+HSC_API HscStatus hsc_reader_notes(HscReader *reader, size_t scene, HscLineRange lines,
+                                   HscNoteFunction take, void *user, HscError *error);
+
+/* A line, and the bytes that hold it. Where recordings were joined, their timestamps step back. The
+ * times here do not: each recording follows on from the one before. */
 typedef struct {
     size_t scene;
     uint64_t line;
     uint64_t time;         /* or HSC_NO_TIME */
+    uint64_t time_base;    /* what that adds to the line's recorded timestamp */
     uint64_t entry_offset; /* where to feed a new decoder from, after hsc_decoder_start_at() */
     uint64_t key_offset;   /* where its key unit starts */
     uint64_t end_offset;   /* no later byte is needed for it */
 } HscPlace;
+
+/* Whether `time` begins another recording, after one that ran from `start` to `end`. */
+HSC_API bool hsc_time_steps_back(uint64_t start, uint64_t end, uint64_t time);
 
 /* Both find the first line that the stream has from there on, or else the end of the last. They
  * fail with HSC_ERROR_ARGUMENT if there are no lines, or no times. */

@@ -21,6 +21,7 @@ library_tests = {
   'damage': [],
   'whole_cubes': [],
   'reader': [],
+  'notes': [meson.current_source_dir() / 'golden'],
   'golden': [meson.current_source_dir() / 'golden'],
 }
 if isal.found()

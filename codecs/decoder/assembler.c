@@ -80,10 +80,12 @@ void hsc_assembler_free(HscAssembler *assembler)
         release(assembler, &assembler->open);
     hsc_restorer_free(assembler->restorer);
     hsc_row_pool_clear(&assembler->rows);
+    hsc_note_queue_clear(&assembler->notes);
     free(assembler);
 }
 
-static void deliver(HscAssembler *assembler, HscLines *lines, double tolerance)
+static void deliver(HscAssembler *assembler, const HscLines *whole, HscLines *lines,
+                    double tolerance)
 {
     assembler->delivery->tolerance = tolerance;
     lines->max_error = hsc_whole_tolerance(tolerance);
@@ -91,7 +93,15 @@ static void deliver(HscAssembler *assembler, HscLines *lines, double tolerance)
     bool is_timed = lines->time != HSC_NO_TIME && lines->duration != HSC_NO_TIME;
     assembler->next_delivered = lines->first_line + lines->count;
     assembler->next_time = is_timed ? lines->time + lines->duration : HSC_NO_TIME;
-    hsc_delivery_answer(assembler->delivery, callbacks->lines(callbacks->user, lines));
+    HscDelivery *delivery = assembler->delivery;
+    if (!hsc_note_queue_take_part(&assembler->notes, whole, lines)) {
+        release(assembler, lines);
+        hsc_fail_memory(&delivery->error);
+        return;
+    }
+    delivery->notes = hsc_taken_notes(&assembler->notes, &delivery->note_count);
+    hsc_delivery_answer(delivery, callbacks->lines(callbacks->user, lines));
+    delivery->note_count = 0;
 }
 
 void hsc_assembler_deliver_part(HscAssembler *assembler, const HscLines *buffer, uint64_t end)
@@ -101,7 +111,7 @@ void hsc_assembler_deliver_part(HscAssembler *assembler, const HscLines *buffer,
         return;
     HscLines part = hsc_lines_part(buffer, first, end);
     if (hsc_delivery_copy(assembler->delivery, &assembler->scene->layout, buffer, &part))
-        deliver(assembler, &part, assembler->tolerance);
+        deliver(assembler, buffer, &part, assembler->tolerance);
 }
 
 /* Delivers what is due of `lost`, filled with the no-data value. */
@@ -115,7 +125,7 @@ static void deliver_filled(HscAssembler *assembler, const HscLines *lost)
             return;
         if (part.data)
             hsc_scene_fill(assembler->scene, part.data, part.count);
-        deliver(assembler, &part, 0);
+        deliver(assembler, &part, &part, 0);
         line += part.count;
     }
 }
@@ -152,7 +162,7 @@ void hsc_assembler_finish_buffer(HscAssembler *assembler, const HscLines *buffer
         assembler->next_delivered <= buffer->first_line &&
         end == buffer->first_line + buffer->count) {
         HscLines whole = *buffer;
-        deliver(assembler, &whole, assembler->tolerance);
+        deliver(assembler, buffer, &whole, assembler->tolerance);
     } else {
         hsc_assembler_deliver_part(assembler, buffer, end);
         release(assembler, buffer);
@@ -286,11 +296,11 @@ void hsc_assembler_add(HscAssembler *assembler, const HscCodec *model, HscPacket
                        HscPacket *packet, const HscLinesHeader *header, HscCursor rest)
 {
     if (assembler->delivery->skims) {
-        deliver(assembler,
-                &(HscLines){.first_line = header->first_line,
-                            .count = header->line_count,
-                            .time = header->time,
-                            .duration = hsc_lines_header_own_duration(header)},
+        HscLines lines = {.first_line = header->first_line,
+                          .count = header->line_count,
+                          .time = header->time,
+                          .duration = hsc_lines_header_own_duration(header)};
+        deliver(assembler, &lines, &lines,
                 assembler->is_preview ? INFINITY
                                       : hsc_map_tolerance(&assembler->map_head, header->max_error));
         return;

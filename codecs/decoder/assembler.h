@@ -4,6 +4,7 @@
 
 #include "encoder/coding.h"
 #include "engine/row_pool.h"
+#include "format/notes.h"
 #include "interface/delivery.h"
 #include "maps/restorer.h"
 
@@ -35,6 +36,7 @@ struct HscAssembler {
     HscMapHead map_head; /* of the packet that is being added */
     uint32_t max_job_lines;
     HscRowPool rows; /* stays empty without tile rows */
+    HscNoteQueue notes;
     bool is_preview;
     uint64_t needless_tiles; /* a bit for each that has none of the user's columns and bands */
     uint64_t skipped_tiles;  /* in this key unit */

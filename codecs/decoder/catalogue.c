@@ -63,6 +63,14 @@ void hsc_listed_scene_free(HscListedScene *scene)
     free(scene);
 }
 
+HscRecording hsc_recording_after(const HscListedScene *scene, size_t entry_count)
+{
+    HscRecording recording = scene->recording;
+    for (size_t i = 0; i < entry_count; i++)
+        hsc_recording_follow(&recording, &hsc_entries(scene)[i]);
+    return recording;
+}
+
 static HscListedScene *last_scene(const HscCatalogue *catalogue)
 {
     size_t count = hsc_catalogue_count(catalogue);
@@ -84,10 +92,13 @@ HscStatus hsc_catalogue_add(HscCatalogue *catalogue, const HscEntry *entry)
 {
     HscListedScene *scene = last_scene(catalogue);
     if (entry->kind == HSC_ENTRY_SCENE) {
+        HscRecording recording =
+            scene ? hsc_recording_after(scene, hsc_entry_count(scene)) : (HscRecording){0};
         if (!hsc_buffer_reserve(&catalogue->scenes, sizeof(HscListedScene *)) ||
             !(scene = calloc(1, sizeof *scene)))
             return HSC_ERROR_MEMORY;
         hsc_put_bytes(&catalogue->scenes, &scene, sizeof(HscListedScene *));
+        scene->recording = recording;
         scene->opening = (HscSpan){entry->offset, entry->size};
     }
     if (!scene || entry->offset < scene->opening.offset)
@@ -147,13 +158,15 @@ static bool take_lines(void *user, const HscLines *lines)
                       .tolerance = delivery->tolerance};
     if (!lines->concealed || (packet && packet->type == HSC_PACKET_FLAGGED_LINES))
         entry.size = packet->size;
+    if (entry.size > 0 && position->notes_end == position->offset)
+        entry.offset = position->notes_offset;
     bool follows_repeat = position->repeat_end == position->offset;
     if (!lines->concealed && packet->is_first &&
         (follows_repeat || !has_key_unit(last_scene(catalogue)))) {
         entry.kind = HSC_ENTRY_KEY_UNIT;
         entry.offset = follows_repeat ? position->scene_offset : entry.offset;
-        entry.size += position->offset - entry.offset;
     }
+    entry.size += position->offset - entry.offset;
     return hsc_catalogue_add(catalogue, &entry) != HSC_ERROR_MEMORY;
 }
 

@@ -1,14 +1,15 @@
 /* What a stream holds, and where: from its index, or from a decoder that skims it. */
 #pragma once
 
-#include "format/index.h"
+#include "decoder/recording.h"
 
 typedef struct {
     HscSceneInfo info; /* first, so that a pointer to it is one to the whole */
     HscSpan opening;
     HscBuffer packet; /* that describes it; empty until it has been read */
     bool has_known_length;
-    HscBuffer entries; /* those that have lines, in their order */
+    HscRecording recording; /* as it was before this scene */
+    HscBuffer entries;      /* those that have lines, in their order */
     char attributes[HSC_MAX_ATTRIBUTE_BYTES + 1];
     HscBuffer gaps;
     HscBuffer key_lines;
@@ -24,6 +25,7 @@ static inline size_t hsc_entry_count(const HscListedScene *scene)
     return scene->entries.size / sizeof(HscEntry);
 }
 
+HscRecording hsc_recording_after(const HscListedScene *scene, size_t entry_count);
 /* Fills in the information that follows from the description and the entries. */
 bool hsc_listed_scene_summarise(HscListedScene *scene);
 void hsc_listed_scene_free(HscListedScene *scene);

@@ -85,6 +85,12 @@ double hsc_decoder_tolerance(const HscDecoder *decoder)
     return decoder->delivery.tolerance;
 }
 
+const HscNote *hsc_decoder_notes(const HscDecoder *decoder, size_t *count)
+{
+    *count = decoder->settings.preview.reduction > 0 ? 0 : decoder->delivery.note_count;
+    return decoder->delivery.notes;
+}
+
 bool hsc_decoder_is_bare(const HscDecoder *decoder)
 {
     return decoder->is_bare;

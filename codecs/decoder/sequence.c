@@ -3,208 +3,16 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "decoder/assembler.h"
-#include "decoder/restart.h"
-#include "decoder/run_up.h"
+#include "decoder/missing.h"
 #include "format/scene.h"
 #include "format/source_bytes.h"
 #include "format/tile_rows.h"
 
-typedef enum {
-    JOINING, /* no scene was seen yet */
-    IN_SCENE,
-    BETWEEN_SCENES,
-    BETWEEN_STREAMS,
-} Place;
-
-typedef struct {
-    HscStreamDecoder base;
-    const HscDecoderSettings *settings;
-    HscDelivery *delivery;
-    HscBackendReport *report;
-    const HscSequenceStart *start;
-    HscPacketReader *reader;
-    Place place;
-    uint64_t first_wanted;
-    uint64_t next_scene_number;
-
-    /* Passed over since the last packet that followed on: */
-    uint64_t junk_bytes;
-    uint64_t stray_packets;
-
-    /* Of the open scene, or the last one: */
-    HscAssembler *assembler;
-    HscScene scene;
-
-    uint32_t tag;
-    uint64_t first_line;
-    uint64_t next_line;
-    uint64_t coded_end;     /* the line after the last that the codec was given */
-    uint64_t flagged_lines; /* just before next_line, and not reported yet */
-    uint64_t end_of_skipped_lines;
-    uint64_t next_source_packet;
-    bool has_predictor_state;
-    bool lost_trailing_bytes;
-    HscRestartWatch restart;
-    HscBuffer repeat; /* the last repeat of its scene packet */
-    uint64_t repeat_line;
-    HscBuffer source_bytes;
-    uint64_t source_bytes_seen;
-    HscRunUp run_up;
-    bool has_passed_lines; /* perhaps without a change of next_line */
-} Sequence;
-
-static void close_scene(Sequence *decoder)
-{
-    hsc_assembler_free(decoder->assembler);
-    decoder->assembler = NULL;
-    hsc_scene_clear(&decoder->scene);
-}
-
-static bool is_sound(const Sequence *decoder)
-{
-    return hsc_delivery_is_sound(decoder->delivery);
-}
-
 static void drain(HscStreamDecoder *base)
 {
-    Sequence *decoder = (Sequence *)base;
+    HscSequence *decoder = (HscSequence *)base;
     if (decoder->assembler)
         hsc_assembler_drain(decoder->assembler);
-}
-
-static void forget_passed_over(Sequence *decoder)
-{
-    decoder->junk_bytes = 0;
-    decoder->stray_packets = 0;
-}
-
-/* For what is never an error. */
-static void notify(const Sequence *decoder, const HscError *notice, uint64_t first_line,
-                   uint64_t count)
-{
-    const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
-    if (callbacks->warning && is_sound(decoder))
-        callbacks->warning(callbacks->user, notice, first_line, count);
-}
-
-/* The stream itself is sound. */
-static void report_flagged_lines(Sequence *decoder)
-{
-    uint64_t count = decoder->flagged_lines;
-    decoder->flagged_lines = 0;
-    if (count == 0)
-        return;
-    HscError notice;
-    hsc_fail(&notice, HSC_ERROR_DAMAGED,
-             "lines %" PRIu64 " to %" PRIu64 " were lost or corrupted before they were encoded",
-             decoder->next_line - count, decoder->next_line - 1);
-    notify(decoder, &notice, decoder->next_line - count, count);
-}
-
-/* For damage that costs no lines of the open scene. */
-static void report(Sequence *decoder, const HscError *damage)
-{
-    if (decoder->assembler && decoder->delivery->conceal)
-        hsc_assembler_drain(decoder->assembler);
-    else if (decoder->assembler)
-        hsc_assembler_flush(decoder->assembler);
-    hsc_delivery_damage(decoder->delivery, damage, decoder->next_line, 0);
-    forget_passed_over(decoder);
-}
-
-static void report_passed_over(Sequence *decoder)
-{
-    HscError damage;
-    if (decoder->junk_bytes > 0 && decoder->place == IN_SCENE)
-        hsc_fail(&damage, HSC_ERROR_DAMAGED,
-                 "%" PRIu64 " bytes before line %" PRIu64 " are damaged; no line is lost",
-                 decoder->junk_bytes, decoder->next_line);
-    else if (decoder->junk_bytes > 0)
-        hsc_fail(&damage, HSC_ERROR_DAMAGED, "%" PRIu64 " bytes between scenes are damaged or cut",
-                 decoder->junk_bytes);
-    else if (decoder->stray_packets > 0)
-        hsc_fail(&damage, HSC_ERROR_DAMAGED,
-                 "%" PRIu64 " packets belong to a scene whose description is lost",
-                 decoder->stray_packets);
-    else
-        return;
-    report(decoder, &damage);
-}
-
-/* A packet follows on that must come after `line` lines and `source_packets` source packets.
- * Reports whatever is missing before it. */
-static void catch_up(Sequence *decoder, uint64_t line, uint64_t source_packets, uint64_t time)
-{
-    bool had_lines = line > decoder->scene.first_line;
-    report_flagged_lines(decoder);
-    decoder->run_up.is_on &= line <= decoder->run_up.target;
-    if (line > decoder->next_line) {
-        hsc_assembler_lose(decoder->assembler, decoder->next_line, line - decoder->next_line, time,
-                           decoder->junk_bytes > 0 ? "the stream is damaged there"
-                                                   : "packets are missing from the stream");
-        decoder->next_line = line;
-        decoder->has_predictor_state = false;
-        forget_passed_over(decoder);
-    }
-    /* Who needs only some lines needs the header, and may have left out the other bytes. */
-    if (source_packets > decoder->next_source_packet &&
-        (!decoder->delivery->need.is_set ||
-         decoder->source_bytes_seen < decoder->scene.origin.leading_bytes)) {
-        HscError damage;
-        hsc_fail(&damage, HSC_ERROR_DAMAGED,
-                 "part of the source file's header or other bytes is lost, near line %" PRIu64,
-                 line);
-        report(decoder, &damage);
-        decoder->next_source_packet = source_packets;
-        decoder->lost_trailing_bytes |= had_lines;
-    }
-    report_passed_over(decoder);
-}
-
-static void end_scene(Sequence *decoder, bool complete)
-{
-    const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
-    hsc_assembler_flush(decoder->assembler);
-    report_flagged_lines(decoder);
-    close_scene(decoder);
-    decoder->place = BETWEEN_SCENES;
-    if (is_sound(decoder) && callbacks->end_scene)
-        hsc_delivery_answer(decoder->delivery, callbacks->end_scene(callbacks->user, complete));
-}
-
-/* No key unit will come to end a run of lost lines. */
-static void deliver_rest(Sequence *decoder)
-{
-    if (decoder->end_of_skipped_lines > decoder->next_line)
-        catch_up(decoder, decoder->end_of_skipped_lines, 0, HSC_NO_TIME);
-    hsc_assembler_flush(decoder->assembler);
-}
-
-static void end_cut_scene(Sequence *decoder)
-{
-    const HscNeed *need = &decoder->delivery->need;
-    deliver_rest(decoder);
-    if (need->is_set && decoder->next_line >= need->end_line) {
-        notify(
-            decoder,
-            &(HscError){HSC_ERROR_CUT, "the stream is cut, but not in the lines that are needed"},
-            decoder->next_line, 0);
-        forget_passed_over(decoder);
-        end_scene(decoder, false);
-        return;
-    }
-    HscError damage;
-    uint64_t lines = HSC_MAX(decoder->next_line, decoder->run_up.end_line) - decoder->first_line;
-    if (decoder->scene.line_count > 0)
-        hsc_fail(&damage, HSC_ERROR_CUT,
-                 "the stream is cut: it ends after %" PRIu64 " of the scene's %" PRIu64 " lines",
-                 lines, decoder->scene.line_count);
-    else
-        hsc_fail(&damage, HSC_ERROR_CUT, "the stream is cut: it ends after %" PRIu64 " lines",
-                 lines);
-    report(decoder, &damage);
-    end_scene(decoder, false);
 }
 
 typedef struct {
@@ -218,7 +26,7 @@ typedef struct {
     HscCursor attributes;
 } SceneHead;
 
-static bool joined_late(const Sequence *decoder, const HscScene *scene, const SceneHead *head)
+static bool joined_late(const HscSequence *decoder, const HscScene *scene, const SceneHead *head)
 {
     HscInputKind input = decoder->settings->input;
     if (decoder->place != JOINING)
@@ -229,7 +37,7 @@ static bool joined_late(const Sequence *decoder, const HscScene *scene, const Sc
            (input == HSC_INPUT_PIPE || scene->line_count == 0 || head->line == scene->first_line);
 }
 
-static void warn_of_late_start(const Sequence *decoder, const SceneHead *head)
+static void warn_of_late_start(const HscSequence *decoder, const SceneHead *head)
 {
     if (decoder->start->was_sought || decoder->settings->input == HSC_INPUT_LIVE)
         return;
@@ -237,27 +45,10 @@ static void warn_of_late_start(const Sequence *decoder, const SceneHead *head)
     hsc_fail(&notice, HSC_ERROR_CUT,
              "the stream's start is missing: it begins at line %" PRIu64 " of scene %" PRIu64,
              head->line, head->number);
-    notify(decoder, &notice, head->line, 0);
+    hsc_sequence_notify(decoder, &notice, head->line, 0);
 }
 
-/* Scene or stream end `number` follows on. */
-static void check_scene_number(Sequence *decoder, uint64_t number)
-{
-    HscError damage;
-    if (number > decoder->next_scene_number)
-        hsc_fail(&damage, HSC_ERROR_DAMAGED,
-                 "all lines of scenes %" PRIu64 " to %" PRIu64 " are lost",
-                 decoder->next_scene_number, number - 1);
-    else if (number < decoder->next_scene_number)
-        hsc_fail(&damage, HSC_ERROR_CUT,
-                 "a stream is cut after its scene %" PRIu64 ", and another begins",
-                 decoder->next_scene_number - 1);
-    else
-        return;
-    report(decoder, &damage);
-}
-
-static const HscCodec *accept_codec(Sequence *decoder, unsigned id)
+static const HscCodec *accept_codec(HscSequence *decoder, unsigned id)
 {
     const HscCodecInfo *codec = hsc_codec_by_id(id);
     const HscCodecInfo *only = decoder->settings->codec;
@@ -276,7 +67,7 @@ static const HscCodec *model_of(const HscCodec *codec, const HscPacket *packet)
     return codec->spectral && hsc_packet_is_spectral(packet) ? codec->spectral : codec;
 }
 
-static void announce_scene(Sequence *decoder, const HscPacket *packet, const SceneHead *head,
+static void announce_scene(HscSequence *decoder, const HscPacket *packet, const SceneHead *head,
                            uint64_t first_wanted)
 {
     HscDelivery *delivery = decoder->delivery;
@@ -296,22 +87,24 @@ static void announce_scene(Sequence *decoder, const HscPacket *packet, const Sce
 }
 
 /* Takes `scene` over. */
-static void begin_scene(Sequence *decoder, const HscPacket *packet, const SceneHead *head,
+static void begin_scene(HscSequence *decoder, const HscPacket *packet, const SceneHead *head,
                         const HscScene *scene)
 {
     bool is_late = joined_late(decoder, scene, head);
     if (is_late) {
         if (!packet->is_first || head->number > 0)
             warn_of_late_start(decoder, head);
-        forget_passed_over(decoder);
+        hsc_sequence_forget_passed_over(decoder);
     } else if (decoder->place == IN_SCENE) {
-        end_cut_scene(decoder);
+        /* A later scene of the same stream shows that this one's end is missing. */
+        decoder->is_at_break &= head->number < decoder->next_scene_number;
+        hsc_sequence_end_cut_scene(decoder);
         if (head->number > decoder->next_scene_number)
-            check_scene_number(decoder, head->number);
+            hsc_sequence_check_scene_number(decoder, head->number);
     } else {
-        check_scene_number(decoder, head->number);
+        hsc_sequence_check_scene_number(decoder, head->number);
         if (packet->is_first)
-            report_passed_over(decoder);
+            hsc_sequence_report_passed_over(decoder);
     }
 
     decoder->scene = *scene;
@@ -349,7 +142,7 @@ static void begin_scene(Sequence *decoder, const HscPacket *packet, const SceneH
     decoder->delivery->codec = &codec->info;
     announce_scene(decoder, packet, head, first_wanted);
     if (is_sound(decoder) && !packet->is_first) {
-        catch_up(decoder, head->line, head->source_packets, HSC_NO_TIME);
+        hsc_sequence_catch_up(decoder, head->line, head->source_packets, HSC_NO_TIME);
         decoder->lost_trailing_bytes = false;
     }
 }
@@ -361,7 +154,7 @@ static uint64_t last_line_end(const HscScene *scene)
 
 /* Each of these returns false if the packet is malformed. */
 
-static bool read_new_scene(Sequence *decoder, const HscPacket *packet)
+static bool read_new_scene(HscSequence *decoder, const HscPacket *packet)
 {
     HscCursor in = hsc_packet_payload(packet);
     SceneHead head = {.tag = hsc_get_fixed(&in, 4)};
@@ -388,7 +181,7 @@ static bool read_new_scene(Sequence *decoder, const HscPacket *packet)
     HscScene scene;
     HscError damage;
     if (hsc_scene_read(&scene, &in, &damage) != HSC_OK) {
-        report(decoder, &damage);
+        hsc_sequence_report(decoder, &damage);
         return true;
     }
     if (packet->version >= 2)
@@ -403,7 +196,7 @@ static bool read_new_scene(Sequence *decoder, const HscPacket *packet)
     return true;
 }
 
-static bool read_scene(Sequence *decoder, const HscPacket *packet, uint32_t tag, HscCursor in)
+static bool read_scene(HscSequence *decoder, const HscPacket *packet, uint32_t tag, HscCursor in)
 {
     HscPosition *position = &decoder->delivery->position;
     position->scene_offset = position->offset;
@@ -422,7 +215,7 @@ static bool read_scene(Sequence *decoder, const HscPacket *packet, uint32_t tag,
 }
 
 /* If this lines packet shows that the sender began anew, so does the scene. */
-static void follow_restart(Sequence *decoder, const HscPacket *lines)
+static void follow_restart(HscSequence *decoder, const HscPacket *lines)
 {
     if (!lines->is_first || lines->first_line != decoder->repeat_line)
         return;
@@ -436,7 +229,7 @@ static void follow_restart(Sequence *decoder, const HscPacket *lines)
         read_new_scene(decoder, &scene);
 }
 
-static bool read_source(Sequence *decoder, unsigned version, HscCursor in)
+static bool read_source(HscSequence *decoder, unsigned version, HscCursor in)
 {
     uint64_t number = hsc_get_varint(&in, INT64_MAX);
     uint64_t line = hsc_get_varint(&in, last_line_end(&decoder->scene));
@@ -453,7 +246,7 @@ static bool read_source(Sequence *decoder, unsigned version, HscCursor in)
         return !in.failed && status != HSC_ERROR_DAMAGED;
     bytes.data = restored.data;
     bytes.size = restored.size;
-    catch_up(decoder, line, number, HSC_NO_TIME);
+    hsc_sequence_catch_up(decoder, line, number, HSC_NO_TIME);
     decoder->next_source_packet = number + 1;
     decoder->source_bytes_seen += bytes.size;
     hsc_assembler_flush(decoder->assembler);
@@ -463,7 +256,7 @@ static bool read_source(Sequence *decoder, unsigned version, HscCursor in)
     return true;
 }
 
-static bool read_lines(Sequence *decoder, HscPacket *packet, HscCursor in)
+static bool read_lines(HscSequence *decoder, HscPacket *packet, HscCursor in)
 {
     HscLinesHeader header = hsc_lines_header_read(&in);
     if (in.failed || !hsc_assembler_accepts(decoder->assembler, packet, &header, in,
@@ -478,7 +271,7 @@ static bool read_lines(Sequence *decoder, HscPacket *packet, HscCursor in)
         decoder->end_of_skipped_lines = HSC_MAX(decoder->end_of_skipped_lines, end);
         return true;
     }
-    catch_up(decoder, follows, 0, header.time);
+    hsc_sequence_catch_up(decoder, follows, 0, header.time);
     hsc_restart_note(&decoder->restart, packet);
     decoder->next_line = decoder->coded_end = end;
     decoder->has_predictor_state = true;
@@ -488,7 +281,7 @@ static bool read_lines(Sequence *decoder, HscPacket *packet, HscCursor in)
     return true;
 }
 
-static bool read_flagged_lines(Sequence *decoder, HscCursor in)
+static bool read_flagged_lines(HscSequence *decoder, HscCursor in)
 {
     const HscLayout *layout = &decoder->scene.layout;
     HscLinesHeader header = hsc_lines_header_read(&in);
@@ -500,14 +293,14 @@ static bool read_flagged_lines(Sequence *decoder, HscCursor in)
     if (header.first_line < decoder->next_line)
         return true;
     if (header.first_line > decoder->next_line)
-        catch_up(decoder, header.first_line - header.dropped_before, 0, header.time);
+        hsc_sequence_catch_up(decoder, header.first_line - header.dropped_before, 0, header.time);
     decoder->next_line = end;
     decoder->flagged_lines += header.line_count;
     hsc_assembler_add_flagged(decoder->assembler, &header, in);
     return true;
 }
 
-static bool read_any_lines(Sequence *decoder, HscPacket *packet)
+static bool read_any_lines(HscSequence *decoder, HscPacket *packet)
 {
     HscCursor in = hsc_packet_payload(packet);
     hsc_get_bytes(&in, 4); /* the tag */
@@ -516,7 +309,7 @@ static bool read_any_lines(Sequence *decoder, HscPacket *packet)
 }
 
 /* Decodes the packets that were held. `next` comes after them. */
-static void end_run_up(Sequence *decoder, const HscPacket *next)
+static void end_run_up(HscSequence *decoder, const HscPacket *next)
 {
     const HscRunUp *run_up = &decoder->run_up;
     const HscBuffer *held = &run_up->packets;
@@ -528,7 +321,7 @@ static void end_run_up(Sequence *decoder, const HscPacket *next)
         HSC_MAX(decoder->first_line,
                 held->size > 0 ? run_up->first_line : HSC_MIN(next->first_line, run_up->target));
     uint64_t junk_bytes = decoder->junk_bytes; /* it lies after the first of them */
-    forget_passed_over(decoder);
+    hsc_sequence_forget_passed_over(decoder);
     HscPacket packet;
     for (size_t at = 0; at < held->size && is_sound(decoder) &&
                         hsc_packet_peek(held->data + at, held->size - at, &packet);
@@ -538,7 +331,7 @@ static void end_run_up(Sequence *decoder, const HscPacket *next)
 }
 
 /* Whether the user has no use for this packet of lines, or not yet. */
-static bool passes_over(Sequence *decoder, const HscPacket *packet)
+static bool passes_over(HscSequence *decoder, const HscPacket *packet)
 {
     const HscNeed *need = &decoder->delivery->need;
     if (!need->is_set || packet->line_count == 0)
@@ -546,7 +339,7 @@ static bool passes_over(Sequence *decoder, const HscPacket *packet)
     decoder->has_passed_lines = true;
     if (decoder->run_up.is_on) {
         if (packet->is_first && packet->first_line <= need->first_line)
-            forget_passed_over(decoder);
+            hsc_sequence_forget_passed_over(decoder);
         if (need->first_line == need->end_line || hsc_run_up_take(&decoder->run_up, packet))
             return true;
         end_run_up(decoder, packet);
@@ -557,26 +350,26 @@ static bool passes_over(Sequence *decoder, const HscPacket *packet)
     hsc_get_bytes(&in, 4);
     uint64_t follows = packet->first_line - hsc_lines_header_read(&in).dropped_before;
     if (decoder->next_line < need->end_line) {
-        catch_up(decoder, HSC_MIN(follows, need->end_line), 0, HSC_NO_TIME);
+        hsc_sequence_catch_up(decoder, HSC_MIN(follows, need->end_line), 0, HSC_NO_TIME);
         decoder->next_line = need->end_line;
     }
     hsc_assembler_flush(decoder->assembler);
     return true;
 }
 
-static bool read_scene_end(Sequence *decoder, HscCursor in)
+static bool read_scene_end(HscSequence *decoder, HscCursor in)
 {
     uint64_t source_packets = hsc_get_varint(&in, UINT64_MAX);
     uint64_t line = hsc_get_varint(&in, last_line_end(&decoder->scene));
     bool complete = hsc_get_varint(&in, 1);
     if (in.failed)
         return false;
-    catch_up(decoder, line, source_packets, HSC_NO_TIME);
-    end_scene(decoder, complete && !decoder->lost_trailing_bytes);
+    hsc_sequence_catch_up(decoder, line, source_packets, HSC_NO_TIME);
+    hsc_sequence_end_scene(decoder, complete && !decoder->lost_trailing_bytes);
     return true;
 }
 
-static bool read_stream_end(Sequence *decoder, HscCursor in)
+static bool read_stream_end(HscSequence *decoder, HscCursor in)
 {
     uint64_t scenes = hsc_get_varint(&in, UINT64_MAX);
     if (in.failed)
@@ -586,16 +379,16 @@ static bool read_stream_end(Sequence *decoder, HscCursor in)
         return true;
     }
     if (decoder->place == IN_SCENE)
-        end_cut_scene(decoder);
+        hsc_sequence_end_cut_scene(decoder);
     if (decoder->place != BETWEEN_STREAMS || decoder->stray_packets > 0)
-        check_scene_number(decoder, scenes);
-    report_passed_over(decoder);
+        hsc_sequence_check_scene_number(decoder, scenes);
+    hsc_sequence_report_passed_over(decoder);
     decoder->place = BETWEEN_STREAMS;
     decoder->next_scene_number = 0;
     return true;
 }
 
-static bool read_packet(Sequence *decoder, HscPacket *packet)
+static bool read_packet(HscSequence *decoder, HscPacket *packet)
 {
     if (packet->type == HSC_PACKET_JUNK)
         return false;
@@ -610,7 +403,8 @@ static bool read_packet(Sequence *decoder, HscPacket *packet)
         return true;
     }
     HscCursor in = hsc_packet_payload(packet);
-    if (packet->type >= HSC_FIRST_OPTIONAL_PACKET && packet->type != HSC_PACKET_FLAGGED_LINES)
+    if (packet->type >= HSC_FIRST_OPTIONAL_PACKET && packet->type != HSC_PACKET_FLAGGED_LINES &&
+        packet->type != HSC_PACKET_NOTES)
         return true;
     if (packet->type == HSC_PACKET_STREAM_END)
         return read_stream_end(decoder, in);
@@ -618,6 +412,8 @@ static bool read_packet(Sequence *decoder, HscPacket *packet)
     uint32_t tag = hsc_get_fixed(&in, 4);
     if (packet->type == HSC_PACKET_SCENE)
         return read_scene(decoder, packet, tag, in);
+    if (packet->type == HSC_PACKET_NOTES)
+        return hsc_held_notes_read(&decoder->held_notes, decoder->delivery, tag, in);
     if (packet->type == HSC_PACKET_LINES && tag == decoder->tag &&
         (decoder->place == IN_SCENE || decoder->place == BETWEEN_SCENES))
         follow_restart(decoder, packet);
@@ -632,21 +428,36 @@ static bool read_packet(Sequence *decoder, HscPacket *packet)
         return read_source(decoder, packet->version, in);
     if (packet->type == HSC_PACKET_SCENE_END)
         return read_scene_end(decoder, in);
+    if (packet->first_line >= decoder->next_line)
+        hsc_held_notes_pass_on(&decoder->held_notes, decoder->assembler, tag, packet);
     return passes_over(decoder, packet) || read_any_lines(decoder, packet);
+}
+
+/* A break counts only if no line before it is missing. */
+static bool is_break(const HscSequence *decoder, const HscPacket *packet)
+{
+    if (packet->type != HSC_PACKET_BREAK)
+        return false;
+    HscCursor in = hsc_packet_payload(packet);
+    uint32_t tag = hsc_get_fixed(&in, 4);
+    uint64_t line = hsc_get_varint(&in, HSC_MAX_LINES);
+    return !in.failed && tag == decoder->tag &&
+           line == HSC_MAX(decoder->next_line, decoder->run_up.end_line);
 }
 
 void hsc_sequence_take(HscStreamDecoder *stream, HscPacket *packet)
 {
-    Sequence *decoder = (Sequence *)stream;
+    HscSequence *decoder = (HscSequence *)stream;
     HscPosition *position = &decoder->delivery->position;
     position->packet = packet;
     if (!read_packet(decoder, packet))
         decoder->junk_bytes += packet->size;
+    decoder->is_at_break = is_break(decoder, packet);
     position->offset += packet->size;
     position->packet = NULL;
 }
 
-static HscStatus read_packets(Sequence *decoder, HscBytes input, bool at_end)
+static HscStatus read_packets(HscSequence *decoder, HscBytes input, bool at_end)
 {
     while (is_sound(decoder)) {
         HscPacket packet;
@@ -659,62 +470,18 @@ static HscStatus read_packets(Sequence *decoder, HscBytes input, bool at_end)
     return decoder->delivery->error.status;
 }
 
-static void fail_without_scene(Sequence *decoder)
-{
-    HscError *error = &decoder->delivery->error;
-    if (decoder->stray_packets > 0)
-        hsc_fail(error, HSC_ERROR_DAMAGED,
-                 "no line can be decoded: the start of every key unit is damaged or missing");
-    else if (decoder->start->not_bare.status != HSC_OK)
-        hsc_fail(error, HSC_ERROR_NOT_HSC,
-                 "this is not a .hsc stream, and not a bare %s stream: %s",
-                 decoder->settings->codec->title, decoder->start->not_bare.message);
-    else if (decoder->junk_bytes > 0)
-        hsc_fail(error, HSC_ERROR_NOT_HSC,
-                 "%" PRIu64 " bytes hold no whole packet: this is not a .hsc stream, or it is cut "
-                 "before its first line",
-                 decoder->junk_bytes);
-    else
-        hsc_fail(error, HSC_ERROR_CUT, "the stream is empty, or cut before its first byte");
-}
-
-static void finish(Sequence *decoder)
-{
-    HscError damage;
-    if (decoder->place == JOINING) {
-        fail_without_scene(decoder);
-    } else if (decoder->place == IN_SCENE) {
-        end_cut_scene(decoder);
-    } else if (decoder->place == BETWEEN_SCENES) {
-        hsc_fail(&damage, HSC_ERROR_CUT,
-                 "the stream is cut after scene %" PRIu64 ", whose %" PRIu64 " lines are whole",
-                 decoder->next_scene_number - 1, decoder->next_line - decoder->first_line);
-        report(decoder, &damage);
-    } else {
-        report_passed_over(decoder);
-    }
-}
-
 static void feed(HscStreamDecoder *base, HscBytes bytes, bool at_end)
 {
-    if (read_packets((Sequence *)base, bytes, at_end) == HSC_OK && at_end)
-        finish((Sequence *)base);
-}
-
-static void leave(HscStreamDecoder *base)
-{
-    Sequence *decoder = (Sequence *)base;
-    if (decoder->place != IN_SCENE)
-        return;
-    deliver_rest(decoder);
-    end_scene(decoder, decoder->scene.line_count == 0);
+    if (read_packets((HscSequence *)base, bytes, at_end) == HSC_OK && at_end)
+        hsc_sequence_finish((HscSequence *)base);
 }
 
 static void close_sequence(HscStreamDecoder *base)
 {
-    Sequence *decoder = (Sequence *)base;
-    close_scene(decoder);
+    HscSequence *decoder = (HscSequence *)base;
+    hsc_sequence_close_scene(decoder);
     hsc_buffer_free(&decoder->repeat);
+    hsc_buffer_free(&decoder->held_notes.notes);
     hsc_buffer_free(&decoder->run_up.packets);
     hsc_buffer_free(&decoder->source_bytes);
     hsc_packet_reader_free(decoder->reader);
@@ -724,16 +491,16 @@ static void close_sequence(HscStreamDecoder *base)
 HscStreamDecoder *hsc_sequence_open(const HscDecoderSettings *settings, HscDelivery *delivery,
                                     HscBackendReport *report, const HscSequenceStart *start)
 {
-    Sequence *decoder = malloc(sizeof *decoder);
+    HscSequence *decoder = malloc(sizeof *decoder);
     if (!decoder)
         return NULL;
-    *decoder = (Sequence){.base = {feed, drain, leave, close_sequence},
-                          .settings = settings,
-                          .delivery = delivery,
-                          .report = report,
-                          .start = start,
-                          .reader = hsc_packet_reader_new(),
-                          .first_wanted = start->first_wanted};
+    *decoder = (HscSequence){.base = {feed, drain, hsc_sequence_leave, close_sequence},
+                             .settings = settings,
+                             .delivery = delivery,
+                             .report = report,
+                             .start = start,
+                             .reader = hsc_packet_reader_new(),
+                             .first_wanted = start->first_wanted};
     if (decoder->reader && start->input_stays)
         hsc_packet_reader_borrow_input(decoder->reader);
     if (decoder->reader)

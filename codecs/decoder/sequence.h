@@ -1,5 +1,4 @@
-/* The decoder of .hsc. It follows the order of a stream's packets, and works out what is missing.
- */
+/* The decoder of .hsc. It follows the order of a stream's packets. */
 #pragma once
 
 #include "interface/stream_decoder.h"

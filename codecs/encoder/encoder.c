@@ -1,6 +1,7 @@
 /* The public encoder. It checks each call, and passes it to the open scene's writer. */
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "encoder/back_ends.h"
 #include "encoder/codecs.h"
@@ -209,6 +210,50 @@ HscStatus hsc_encoder_add_source_bytes(HscEncoder *encoder, const HscSourceBytes
 {
     if (require_scene(encoder) && encoder->writer->add_source_bytes)
         encoder->writer->add_source_bytes(encoder, bytes);
+    return encoder->error.status;
+}
+
+static HscStatus check_note(const HscEncoder *encoder, const HscNote *note, HscError *error)
+{
+    if (!encoder->writer || encoder->bare)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "%s",
+                        encoder->bare ? "a bare stream has no place for it"
+                                      : "no scene has been begun");
+    if ((unsigned)note->kind > HSC_NOTE_TAGS || !note->name ||
+        strlen(note->name) > HSC_MAX_NOTE_NAME_BYTES)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT,
+                        "a note needs a known kind, and a name of at most %d bytes",
+                        HSC_MAX_NOTE_NAME_BYTES);
+    if (note->kind != HSC_NOTE_TIME && note->data.size > HSC_MAX_NOTE_BYTES)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "it has %zu bytes, and the limit is %d",
+                        note->data.size, HSC_MAX_NOTE_BYTES);
+    uint64_t earliest = HSC_MAX(encoder->next_line, encoder->notes.last_line);
+    if (note->line < earliest || note->line >= HSC_MAX_LINES)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT,
+                        "a note is for line %" PRIu64 ", but the next can be from %" PRIu64
+                        " to below 2^48",
+                        note->line, earliest);
+    if (hsc_note_queue_size(&encoder->notes) > HSC_MAX_WAITING_NOTE_BYTES - 2 * HSC_MAX_NOTE_BYTES)
+        return hsc_fail(error, HSC_ERROR_ARGUMENT, "%d MiB of notes wait for their lines already",
+                        HSC_MAX_WAITING_NOTE_BYTES >> 20);
+    return HSC_OK;
+}
+
+HscStatus hsc_encoder_add_note(HscEncoder *encoder, const HscNote *note, HscError *error)
+{
+    if (hsc_encoder_is_sound(encoder)) {
+        HscStatus status = check_note(encoder, note, error);
+        if (status != HSC_OK || hsc_note_queue_add(&encoder->notes, note))
+            return status;
+        hsc_fail_memory(&encoder->error);
+    }
+    return hsc_fail(error, encoder->error.status, "%s", encoder->error.message);
+}
+
+HscStatus hsc_encoder_start_key_unit(HscEncoder *encoder)
+{
+    if (hsc_encoder_is_sound(encoder) && encoder->writer && encoder->writer->start_key_unit)
+        encoder->writer->start_key_unit(encoder);
     return encoder->error.status;
 }
 

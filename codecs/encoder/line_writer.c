@@ -249,6 +249,12 @@ static void add_lines(HscEncoder *encoder, const HscLines *lines)
         hsc_encoder_release(encoder, lines);
 }
 
+static void start_key_unit(HscEncoder *encoder)
+{
+    encoder->lines.lines_to_next_key = 0;
+    hsc_packets_end_key_unit(encoder);
+}
+
 static void release_job(void *encoder, const HscJob *job)
 {
     if (job->header.lines_to_follow == 0)
@@ -271,6 +277,7 @@ const HscSceneWriter hsc_line_writer = {
     .add_source_bytes = hsc_packets_add_source_bytes,
     .add_lines = add_lines,
     .drain = hsc_packets_drain,
+    .start_key_unit = start_key_unit,
     .end = hsc_packets_end,
     .close = hsc_packets_close,
     .end_stream = hsc_packets_end_stream,

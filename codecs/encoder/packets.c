@@ -41,8 +41,54 @@ static void write_index_piece(HscEncoder *encoder, bool is_last, HscBuffer *out)
                           is_last, out);
 }
 
+static void write_break(HscEncoder *encoder, HscBuffer *out)
+{
+    size_t start = begin_packet(encoder, out);
+    hsc_put_varint(out, encoder->output_end);
+    seal(encoder, out, start, HSC_PACKET_BREAK, false);
+    encoder->is_at_break = true;
+}
+
+static bool may_break_in_scene(const HscEncoder *encoder)
+{
+    return encoder->is_recording && encoder->scene.line_count == 0;
+}
+
+/* For a key unit whose end was not foreseen when its last lines left. */
+static HscStatus output_late_break(HscEncoder *encoder)
+{
+    if (encoder->is_at_break || !may_break_in_scene(encoder))
+        return HSC_OK;
+    HscBuffer out = {0};
+    write_break(encoder, &out);
+    HscOutput facts = without_lines(encoder);
+    facts.first_line = encoder->output_end;
+    return hsc_encoder_output(encoder, &out, facts);
+}
+
+/* Goes before each packet of lines, and writes nothing if they have no notes. */
+static void write_notes(HscEncoder *encoder, const HscLinesHeader *header, bool is_key,
+                        HscBuffer *out)
+{
+    encoder->output_end = header->first_line + header->line_count;
+    encoder->is_recording = encoder->later.format_version >= 2 && header->time != HSC_NO_TIME &&
+                            encoder->scene.origin.container == HSC_CONTAINER_NONE;
+    size_t count = 0;
+    if (!hsc_note_queue_take(&encoder->notes, header->first_line, encoder->output_end, is_key))
+        out->failed = true;
+    const HscNote *notes = hsc_taken_notes(&encoder->notes, &count);
+    if (count == 0)
+        return;
+    size_t start = begin_packet(encoder, out);
+    hsc_put_varint(out, header->first_line);
+    for (size_t i = 0; i < count; i++)
+        hsc_note_write(&notes[i], header->first_line, out);
+    seal(encoder, out, start, HSC_PACKET_NOTES, false);
+}
+
 /* Outputs packets that the index lists. `entry` lacks only their place and their times. */
-static void output_indexed(HscEncoder *encoder, HscBuffer *out, HscOutput facts, HscEntry entry)
+static void output_indexed(HscEncoder *encoder, HscBuffer *out, HscOutput facts, HscEntry entry,
+                           bool breaks)
 {
     entry.offset = encoder->offset;
     entry.size = out->size;
@@ -53,6 +99,9 @@ static void output_indexed(HscEncoder *encoder, HscBuffer *out, HscOutput facts,
     if (encoder->index.entries.size >=
         (encoder->settings.bitrate > 0 ? SMALL_INDEX_PIECE_BYTES : INDEX_PIECE_BYTES))
         write_index_piece(encoder, false, out);
+    encoder->is_at_break = false;
+    if (breaks)
+        write_break(encoder, out);
     hsc_encoder_output(encoder, out, facts);
 }
 
@@ -73,7 +122,7 @@ void hsc_packets_begin(HscEncoder *encoder, const HscCodec *model, HscTiling til
     const HscScene *scene = &encoder->scene;
     encoder->coded_end = scene->first_line;
     encoder->source_packets = 0;
-    encoder->has_output_lines = false;
+    encoder->has_output_lines = encoder->is_recording = false;
 
     HscBuffer *description = &encoder->description;
     hsc_put_varint(description, encoder->scene_number++);
@@ -119,7 +168,7 @@ void hsc_packets_begin(HscEncoder *encoder, const HscCodec *model, HscTiling til
     write_scene_packet(encoder, scene->first_line, true, &out);
     HscOutput facts = without_lines(encoder);
     facts.is_entry_point = true;
-    output_indexed(encoder, &out, facts, (HscEntry){.kind = HSC_ENTRY_SCENE});
+    output_indexed(encoder, &out, facts, (HscEntry){.kind = HSC_ENTRY_SCENE}, false);
 }
 
 bool hsc_packets_are_spectral(const HscEncoder *encoder)
@@ -136,6 +185,7 @@ void hsc_packets_close(HscEncoder *encoder)
     encoder->mapper = NULL;
     hsc_mapper_v1_clear(&encoder->mapper_v1);
     hsc_buffer_free(&encoder->description);
+    hsc_note_queue_clear(&encoder->notes);
 }
 
 HscStatus hsc_packets_map(HscEncoder *encoder, HscMapping *mapping)
@@ -202,13 +252,16 @@ void hsc_packets_output_job(HscEncoder *encoder, const HscJob *job, const HscLin
     /* The first key unit has the scene's opening packet before it already. */
     bool repeats_scene = job->is_key && encoder->has_output_lines;
     encoder->has_output_lines = true;
+    if (repeats_scene && output_late_break(encoder) != HSC_OK)
+        return;
 
     HscBuffer out = {0};
     hsc_buffer_reserve(&out, hsc_packets_coded_size(encoder, job) +
-                                 (size_t)HSC_PACKET_PEEK_BYTES * (2 + tiles) +
+                                 (size_t)HSC_PACKET_PEEK_BYTES * (3 + tiles) +
                                  (repeats_scene ? encoder->description.size : 0));
     if (repeats_scene)
         write_scene_packet(encoder, header->first_line, false, &out);
+    write_notes(encoder, header, job->is_key, &out);
     size_t start = begin_packet(encoder, &out);
     hsc_lines_header_write(header, &out);
     if (pieces)
@@ -237,7 +290,8 @@ void hsc_packets_output_job(HscEncoder *encoder, const HscJob *job, const HscLin
                    (HscEntry){.kind = job->is_key ? HSC_ENTRY_KEY_UNIT : HSC_ENTRY_LINES,
                               .first_line = header->first_line,
                               .line_count = header->line_count,
-                              .tolerance = encoder->tolerance});
+                              .tolerance = encoder->tolerance},
+                   job->ends_key_unit && may_break_in_scene(encoder));
 }
 
 HscStatus hsc_packets_output_finished(HscEncoder *encoder, bool wait)
@@ -301,13 +355,14 @@ static uint32_t output_flagged_lines(HscEncoder *encoder, const HscLines *lines,
     if (output_all_lines(encoder) != HSC_OK)
         return 0;
     HscBuffer out = {0};
+    HscLinesHeader header = {.first_line = part.first_line,
+                             .line_count = count,
+                             .dropped_before = part.first_line - encoder->coded_end,
+                             .time = part.time,
+                             .duration = part.duration};
+    write_notes(encoder, &header, false, &out);
     size_t start = begin_packet(encoder, &out);
-    hsc_lines_header_write(&(HscLinesHeader){.first_line = part.first_line,
-                                             .line_count = count,
-                                             .dropped_before = part.first_line - encoder->coded_end,
-                                             .time = part.time,
-                                             .duration = part.duration},
-                           &out);
+    hsc_lines_header_write(&header, &out);
     /* A camera's frame may be nearly whole, and is worth keeping unless the link is short of room.
      */
     size_t size = count * hsc_line_bytes(layout);
@@ -323,7 +378,8 @@ static uint32_t output_flagged_lines(HscEncoder *encoder, const HscLines *lines,
     output_indexed(
         encoder, &out,
         (HscOutput){.first_line = part.first_line, .time = part.time, .duration = part.duration},
-        (HscEntry){.kind = HSC_ENTRY_FLAGGED, .first_line = part.first_line, .line_count = count});
+        (HscEntry){.kind = HSC_ENTRY_FLAGGED, .first_line = part.first_line, .line_count = count},
+        false);
     return count;
 }
 
@@ -332,6 +388,12 @@ void hsc_packets_add_flagged_lines(HscEncoder *encoder, const HscLines *lines)
     for (uint32_t done = 0; hsc_encoder_is_sound(encoder) && done < lines->count;)
         done += output_flagged_lines(encoder, lines, done);
     hsc_encoder_release(encoder, lines);
+}
+
+void hsc_packets_end_key_unit(HscEncoder *encoder)
+{
+    if (output_all_lines(encoder) == HSC_OK && encoder->has_output_lines)
+        output_late_break(encoder);
 }
 
 void hsc_packets_end(HscEncoder *encoder, bool complete)
@@ -347,7 +409,8 @@ void hsc_packets_end(HscEncoder *encoder, bool complete)
     hsc_put_varint(&out, complete);
     seal(encoder, &out, start, HSC_PACKET_SCENE_END, false);
     output_indexed(encoder, &out, without_lines(encoder),
-                   (HscEntry){.kind = complete ? HSC_ENTRY_END : HSC_ENTRY_EARLY_END});
+                   (HscEntry){.kind = complete ? HSC_ENTRY_END : HSC_ENTRY_EARLY_END},
+                   encoder->is_recording);
 }
 
 void hsc_packets_end_stream(HscEncoder *encoder)

@@ -28,6 +28,7 @@ void hsc_packets_add_flagged_lines(HscEncoder *encoder, const HscLines *lines);
 /* Entries of an HscSceneWriter. */
 void hsc_packets_add_source_bytes(HscEncoder *encoder, const HscSourceBytes *bytes);
 void hsc_packets_drain(HscEncoder *encoder);
+void hsc_packets_end_key_unit(HscEncoder *encoder);
 void hsc_packets_end(HscEncoder *encoder, bool complete);
 void hsc_packets_close(HscEncoder *encoder);
 void hsc_packets_end_stream(HscEncoder *encoder);

@@ -8,6 +8,7 @@
 #include "engine/row_pool.h"
 #include "format/fragments.h"
 #include "format/index.h"
+#include "format/notes.h"
 #include "mapper/mapper.h"
 
 /* One way to write a scene. Failures go to the encoder's error. */
@@ -16,7 +17,8 @@ typedef struct {
     void (*add_source_bytes)(HscEncoder *encoder, const HscSourceBytes *bytes); /* or NULL */
     /* The lines are checked. It releases them, now or once they are coded. */
     void (*add_lines)(HscEncoder *encoder, const HscLines *lines);
-    void (*drain)(HscEncoder *encoder); /* or NULL */
+    void (*drain)(HscEncoder *encoder);          /* or NULL */
+    void (*start_key_unit)(HscEncoder *encoder); /* or NULL */
     void (*end)(HscEncoder *encoder, bool complete);
     /* Afterwards no thread reads a buffer. May be NULL, and may be called twice. */
     void (*close)(HscEncoder *encoder);
@@ -87,6 +89,10 @@ struct HscEncoder {
     uint64_t coded_end; /* the line after the last that the codec was given */
     uint64_t source_packets;
     bool has_output_lines;
+    HscNoteQueue notes;
+    uint64_t output_end; /* the line after the last that has been output */
+    bool is_recording;   /* of timed lines that come from no file, so it may be split into pieces */
+    bool is_at_break;
 
     /* Each writer's own: */
     void *bare;

@@ -219,6 +219,7 @@ const HscSceneWriter hsc_tile_row_writer = {
     .add_source_bytes = hsc_packets_add_source_bytes,
     .add_lines = add_lines,
     .drain = hsc_packets_drain,
+    .start_key_unit = hsc_packets_end_key_unit,
     .end = hsc_packets_end,
     .close = close_writer,
     .end_stream = hsc_packets_end_stream,

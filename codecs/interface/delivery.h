@@ -18,7 +18,9 @@ typedef struct {
     const HscPacket *packet; /* that is being read; NULL at the input's end */
     uint64_t offset;
     uint64_t scene_offset; /* of the last scene packet */
-    uint64_t repeat_end;   /* of the last one that was a repeat */
+    uint64_t repeat_end;   /* of the last one that was a repeat, and of notes that follow it */
+    uint64_t notes_offset; /* of the last notes packet */
+    uint64_t notes_end;
     /* During begin_scene: */
     const HscPacket *scene_packet;
     HscBytes attributes;
@@ -31,6 +33,8 @@ typedef struct {
     const HscCodecInfo *codec; /* of the open scene */
     double tolerance;          /* of the last lines */
     HscNeed need;              /* of the open scene */
+    const HscNote *notes;      /* of the lines that are being delivered */
+    size_t note_count;
     HscPosition position;
     uint64_t damage_count;
     HscError error; /* once set, nothing more is delivered */

@@ -10,7 +10,7 @@ HscStatus hsc_list_from_index(const HscStorage *storage, HscCatalogue *catalogue
 
 typedef struct {
     uint64_t offset; /* after the last sound packet */
-    bool is_at_stream_end;
+    bool may_end;    /* that packet ends a stream, or a piece of a recording */
 } HscWalk;
 
 /* Walks on, as far as packets are whole. */

@@ -56,17 +56,19 @@ static bool search_packets(HscScanner *scanner, const HscEntry *entry, Target ta
             packet.first_line + skipped >= end_line)
             continue;
         place->line = packet.first_line + skipped;
-        place->time = packet.time;
+        place->time = packet.time == HSC_NO_TIME ? HSC_NO_TIME : place->time_base + packet.time;
         if (packet.time != HSC_NO_TIME && packet.duration != HSC_NO_TIME)
             place->time += hsc_scale(packet.duration, skipped, packet.line_count);
         return true;
     }
     place->line = end_line;
-    place->time = entry->time == HSC_NO_TIME ? HSC_NO_TIME : hsc_entry_end_time(entry);
+    place->time =
+        entry->time == HSC_NO_TIME ? HSC_NO_TIME : place->time_base + hsc_entry_end_time(entry);
     return false;
 }
 
-static HscPlace place_of_entry(const HscReader *reader, size_t number, size_t index)
+static HscPlace place_of_entry(const HscReader *reader, size_t number, size_t index,
+                               uint64_t time_base)
 {
     const HscListedScene *scene = hsc_catalogue_scene(&reader->catalogue, number);
     const HscEntry *entries = hsc_entries(scene);
@@ -75,6 +77,7 @@ static HscPlace place_of_entry(const HscReader *reader, size_t number, size_t in
     bool is_first = key == 0 || entries[hsc_key_entry(scene, key - 1)].kind != HSC_ENTRY_KEY_UNIT;
     return (HscPlace){.scene = number,
                       .time = HSC_NO_TIME,
+                      .time_base = time_base,
                       .entry_offset = is_first ? scene->opening.offset : entries[key].offset,
                       .key_offset = entries[key].offset,
                       .end_offset = entries[index].offset + entries[index].size};
@@ -98,7 +101,7 @@ HscStatus hsc_reader_find_line(HscReader *reader, size_t scene, uint64_t line, H
         return hsc_fail(error, HSC_ERROR_ARGUMENT, "the stream has no lines in scene %zu", scene);
     size_t index = hsc_entry_of_line(listed, line);
     const HscEntry *entry = &hsc_entries(listed)[index];
-    *place = place_of_entry(reader, scene, index);
+    *place = place_of_entry(reader, scene, index, hsc_recording_after(listed, index + 1).base);
     HscScanner scanner = {.storage = &reader->storage};
     if (entry->time != HSC_NO_TIME)
         search_packets(&scanner, entry, (Target){false, line}, place);
@@ -112,6 +115,7 @@ HscStatus hsc_reader_find_time(HscReader *reader, uint64_t time, HscPlace *place
     HscScanner scanner = {.storage = &reader->storage};
     size_t last_scene = 0;
     const HscEntry *last = NULL;
+    HscRecording recording = {0};
     for (size_t number = 0; number < hsc_reader_scene_count(reader); number++) {
         const HscListedScene *scene = hsc_catalogue_scene(&reader->catalogue, number);
         for (size_t i = 0; i < hsc_entry_count(scene); i++) {
@@ -120,10 +124,12 @@ HscStatus hsc_reader_find_time(HscReader *reader, uint64_t time, HscPlace *place
                 continue;
             last_scene = number;
             last = entry;
-            if (time > hsc_entry_end_time(entry))
+            hsc_recording_follow(&recording, entry);
+            uint64_t recorded = time - HSC_MIN(time, recording.base);
+            if (recorded > recording.end)
                 continue;
-            *place = place_of_entry(reader, number, i);
-            if (search_packets(&scanner, entry, (Target){true, time}, place))
+            *place = place_of_entry(reader, number, i, recording.base);
+            if (search_packets(&scanner, entry, (Target){true, recorded}, place))
                 return end_search(&scanner, error);
         }
     }
@@ -131,10 +137,10 @@ HscStatus hsc_reader_find_time(HscReader *reader, uint64_t time, HscPlace *place
         return scanner.error.status;
     if (!last)
         return hsc_fail(error, HSC_ERROR_ARGUMENT, "the stream has no times");
-    *place =
-        place_of_entry(reader, last_scene,
-                       last - hsc_entries(hsc_catalogue_scene(&reader->catalogue, last_scene)));
+    *place = place_of_entry(reader, last_scene,
+                            last - hsc_entries(hsc_catalogue_scene(&reader->catalogue, last_scene)),
+                            recording.base);
     place->line = last->first_line + last->line_count;
-    place->time = hsc_entry_end_time(last);
+    place->time = recording.base + recording.end;
     return HSC_OK;
 }

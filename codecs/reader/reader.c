@@ -37,7 +37,7 @@ static HscStatus walk_on(HscReader *reader, HscError *error)
     }
     reader->fault = catalogue->damage;
     if (reader->fault.status == HSC_OK &&
-        (!reader->walk.is_at_stream_end || reader->walk.offset < reader->storage.size))
+        (!reader->walk.may_end || reader->walk.offset < reader->storage.size))
         hsc_fail(&reader->fault, HSC_ERROR_CUT, "the stream is cut, or is still being written");
     return status;
 }

@@ -14,13 +14,15 @@ static uint64_t line_before(HscScanner *scanner, uint64_t offset)
     HscPacket packet;
     if (!hsc_scanner_peek(scanner, offset, &packet))
         return UINT64_MAX;
+    if (packet.type == HSC_PACKET_INDEX || packet.type == HSC_PACKET_STREAM_END)
+        return UINT64_MAX;
     if (packet.line_count > 0)
         return packet.first_line;
     packet.size =
         hsc_scanner_look(scanner, offset, HSC_MIN(packet.size, HSC_PACKET_PEEK_BYTES)).size;
     HscCursor in = hsc_packet_payload(&packet);
     hsc_get_bytes(&in, 4); /* the tag */
-    if (packet.type != HSC_PACKET_SCENE)
+    if (packet.type == HSC_PACKET_SOURCE || packet.type == HSC_PACKET_SCENE_END)
         hsc_get_varint(&in, UINT64_MAX); /* a count of source packets */
     uint64_t line = hsc_get_varint(&in, HSC_MAX_LINES);
     return in.failed ? UINT64_MAX : line;
@@ -89,7 +91,7 @@ static HscStatus walk_packets(HscScanner *scanner, HscWalk *walk, HscDecoder *de
         if (status == HSC_OK && (status = take(decoder, &junk, error)) == HSC_OK)
             status = take(decoder, &packet, error);
         walk->offset = at += packet.size;
-        walk->is_at_stream_end = packet.type == HSC_PACKET_STREAM_END;
+        walk->may_end = packet.type == HSC_PACKET_STREAM_END || packet.type == HSC_PACKET_BREAK;
     }
     hsc_buffer_free(&buffer);
     return status;

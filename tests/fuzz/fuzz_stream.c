@@ -33,6 +33,13 @@ static bool read_bytes(void *stream, uint64_t offset, void *data, size_t size)
     return true;
 }
 
+static bool look_at_note(void *sum, const HscNote *note)
+{
+    *(size_t *)sum +=
+        strlen(note->name) + (note->data.size > 0 ? note->data.data[note->data.size - 1] : 0);
+    return true;
+}
+
 static void read_windows(HscBuffer *stream, uint8_t choices)
 {
     HscOptions *options = hsc_options_new();
@@ -44,6 +51,8 @@ static void read_windows(HscBuffer *stream, uint8_t choices)
         HscPlace place;
         hsc_reader_find_line(reader, i, choices, &place, NULL);
         hsc_reader_find_time(reader, (uint64_t)choices << 16, &place, NULL);
+        hsc_reader_notes(reader, i, (HscLineRange){choices / 32, UINT64_MAX}, look_at_note,
+                         &(size_t){0}, NULL);
         const HscSceneInfo *info = hsc_reader_scene(reader, i, NULL);
         if (!info || !fuzz_begin_scene(NULL, &info->scene, 0) || info->scene.line_count == 0)
             continue;

@@ -223,15 +223,21 @@ HscBuffer encode_cube(const Cube *cube, const HscEncoderSettings *settings)
     return encode_cube_as(HSC_FORMAT_VERSION, cube, settings);
 }
 
-HscBuffer encode_cube_as(unsigned version, const Cube *cube, const HscEncoderSettings *settings)
+HscEncoder *open_encoder_as(unsigned version, const HscEncoderSettings *settings, HscBuffer *stream)
 {
-    HscBuffer stream = {0};
-    HscEncoder *encoder = open_encoder(settings, &stream);
+    HscEncoder *encoder = open_encoder(settings, stream);
     HscOptions *options = hsc_options_new();
     CHECK(hsc_options_set(options, "format-version", (char[]){(char)('0' + version), 0}, NULL) ==
           HSC_OK);
     CHECK(hsc_encoder_set_options(encoder, options, NULL) == HSC_OK);
     hsc_options_free(options);
+    return encoder;
+}
+
+HscBuffer encode_cube_as(unsigned version, const Cube *cube, const HscEncoderSettings *settings)
+{
+    HscBuffer stream = {0};
+    HscEncoder *encoder = open_encoder_as(version, settings, &stream);
     encode_scene(encoder, cube);
     CHECK(hsc_encoder_finish(encoder) == HSC_OK);
     hsc_encoder_free(encoder);

@@ -50,6 +50,8 @@ HscEncoderSettings random_settings(const HscCodecInfo *codec, HscFormat format);
 
 /* An encoder that appends to `stream`, and frees the buffers that it is given. */
 HscEncoder *open_encoder(const HscEncoderSettings *settings, HscBuffer *stream);
+HscEncoder *open_encoder_as(unsigned version, const HscEncoderSettings *settings,
+                            HscBuffer *stream);
 void encode_scene(HscEncoder *encoder, const Cube *cube);
 /* Each bit of `flagged` is one of the first buffers, to be encoded as concealed. */
 void encode_flagged_scene(HscEncoder *encoder, const Cube *cube, uint64_t flagged);

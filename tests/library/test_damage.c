@@ -122,7 +122,8 @@ static void packets_dropped_repeated_swapped_or_shortened(void)
                     hsc_put_bytes(&changed, packet->data, packet->size);
             }
             bool is_spare = (packets[victim].type == HSC_PACKET_SCENE && victim > 0) ||
-                            packets[victim].type == HSC_PACKET_INDEX;
+                            packets[victim].type == HSC_PACKET_INDEX ||
+                            packets[victim].type == HSC_PACKET_BREAK;
             check_cost(changed.data, changed.size,
                        change == SHORTEN || (change == DROP && !is_spare),
                        change == REPEAT ? 0 : KEY_INTERVAL);
