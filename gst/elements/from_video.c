@@ -8,24 +8,24 @@
 #include <string.h>
 
 #include "base/fields.h"
+#include "base/metas.h"
 #include "base/neighbours.h"
 #include "cube/frame_grid.h"
 #include "cube/frames.h"
 #include "cube/output.h"
+#include "cube/packing.h"
+#include "cube/sensor.h"
 #include "elements/elements.h"
-
-typedef enum {
-    PACKING_NONE,
-    PACKING_MONO12P,
-    PACKING_MONO12_PACKED
-} Packing;
+#include "files/errors.h"
 
 typedef struct {
     GstElement parent;
     GstPad *sink_pad;
     GstPad *source_pad;
     GstHscFrameMode mode;
-    Packing packing;
+    GstHscPacking packing;
+    char *header_path;
+    gboolean stamps_utc;
     char *wavelength_text;
     gboolean detects_gaps;
 
@@ -42,43 +42,7 @@ typedef GstElementClass GstHscFromVideoClass;
 
 G_DEFINE_TYPE(GstHscFromVideo, gst_hsc_from_video, GST_TYPE_ELEMENT)
 
-/* "FIRST:LAST" for even steps, or one number a band. */
-static gboolean parse_wavelengths(GstHscFromVideo *self)
-{
-    const char *text = self->wavelength_text;
-    if (!text || !*text)
-        return TRUE;
-    g_auto(GStrv) items = g_strsplit_set(text, ",:<>{} \t\r\n", -1);
-    g_autoptr(GArray) numbers = g_array_new(FALSE, FALSE, sizeof(double));
-    gboolean are_numbers = TRUE;
-    for (char **item = items; *item; item++) {
-        char *end = NULL;
-        double number = g_ascii_strtod(*item, &end);
-        are_numbers &= *end == '\0';
-        if (**item)
-            g_array_append_val(numbers, number);
-    }
-    guint bands = self->scene.layout.bands;
-    gboolean is_range = strchr(text, ':') != NULL;
-    if (!are_numbers || numbers->len != (is_range ? 2 : bands)) {
-        GST_ELEMENT_ERROR(self, RESOURCE, SETTINGS,
-                          ("wavelengths must be FIRST:LAST, or a number for each of the %u bands; "
-                           "it has %u items%s.",
-                           bands, numbers->len, are_numbers ? "" : ", not all of them numbers"),
-                          (NULL));
-        return FALSE;
-    }
-    const double *given = &g_array_index(numbers, double, 0);
-    double *wavelengths = self->scene.wavelengths = g_new(double, bands);
-    for (guint band = 0; band < bands; band++) {
-        double step = is_range ? (given[1] - given[0]) / MAX(bands - 1, 1) : 0;
-        /* Rounded to a ten-thousandth, so that headers and streams stay short. */
-        wavelengths[band] =
-            is_range ? (double)(gint64)((given[0] + step * band) * 1e4 + 0.5) / 1e4 : given[band];
-    }
-    self->scene.texts[HSC_TEXT_WAVELENGTH_UNITS] = g_strdup("Nanometers");
-    return TRUE;
-}
+static guint side_data_signal;
 
 static gboolean is_colour(const GstHscFromVideo *self)
 {
@@ -92,17 +56,17 @@ static gboolean makes_scenes(const GstHscFromVideo *self)
 
 static gboolean takes_colour(const GstHscFromVideo *self)
 {
-    return self->packing == PACKING_NONE &&
+    return self->packing == GST_HSC_PACKING_NONE &&
            (self->mode == GST_HSC_FRAMES_AUTO || self->mode == GST_HSC_FRAMES_SCENES);
 }
 
 static HscLayout layout_of(const GstHscFromVideo *self, const GstCaps *caps)
 {
     const GstVideoInfo *video = &self->video;
-    gint depth = self->packing == PACKING_NONE ? 0 : 12;
+    gint depth = (gint)gst_hsc_packing_depth(self->packing);
     gst_structure_get_int(gst_caps_get_structure(caps, 0), "depth", &depth);
     HscLayout layout = {
-        .format = self->packing == PACKING_NONE
+        .format = self->packing == GST_HSC_PACKING_NONE
                       ? gst_hsc_format_of_video(GST_VIDEO_INFO_FORMAT(video))
                       : HSC_U16LE,
         .interleave = HSC_BIL,
@@ -151,7 +115,9 @@ static gboolean set_caps(GstHscFromVideo *self, GstCaps *caps)
     self->scene.layout = layout;
     self->scene.line_count = makes_scenes(self) ? layout.height : 0;
     g_autoptr(GstCaps) cube = gst_hsc_cube_caps(&layout);
-    if (!parse_wavelengths(self)) {
+    GError *fault = NULL;
+    if (!gst_hsc_describe_sensor(&self->scene, self->header_path, self->wavelength_text, &fault)) {
+        gst_hsc_post_file_error(self, GST_MESSAGE_ERROR, fault);
         reset(self);
         return FALSE;
     }
@@ -165,17 +131,6 @@ static gboolean set_caps(GstHscFromVideo *self, GstCaps *caps)
     return TRUE;
 }
 
-/* Two pixels share three bytes. The layouts differ in where the middle byte's halves belong. */
-static void unpack(Packing packing, const guint8 *from, guint16 *to, gsize count)
-{
-    for (gsize i = 0; i < count; i += 2, from += 3) {
-        to[i] = packing == PACKING_MONO12P ? from[0] | (from[1] & 0xf) << 8
-                                           : from[0] << 4 | (from[1] & 0xf);
-        if (i + 1 < count)
-            to[i + 1] = from[2] << 4 | from[1] >> 4;
-    }
-}
-
 /* A frame's rows. Without padding between them, they count as one. */
 typedef struct {
     gsize offset;
@@ -187,8 +142,9 @@ typedef struct {
 
 static gsize packed_bytes(const GstHscFromVideo *self, gsize pixels)
 {
-    return self->packing == PACKING_NONE ? pixels * GST_VIDEO_INFO_COMP_PSTRIDE(&self->video, 0)
-                                         : (3 * pixels + 1) / 2;
+    return self->packing == GST_HSC_PACKING_NONE
+               ? pixels * GST_VIDEO_INFO_COMP_PSTRIDE(&self->video, 0)
+               : (gst_hsc_packing_bits(self->packing) * pixels + 7) / 8;
 }
 
 /* Only in the narrowest frames does padding make packed rows as long as unpacked ones. */
@@ -198,7 +154,8 @@ static gboolean is_unpacked(const GstHscFromVideo *self, gsize size)
     gsize height = self->video.height;
     if (size == GST_ROUND_UP_4(packed_bytes(self, width)) * height || size < 2 * width * height)
         return self->bits_per_pixel == 16 && size >= 2 * width * height;
-    return self->bits_per_pixel != 12 || size == 2 * width * height;
+    return self->bits_per_pixel != (gint)gst_hsc_packing_bits(self->packing) ||
+           size == 2 * width * height;
 }
 
 static gboolean find_rows(GstHscFromVideo *self, GstBuffer *frame, Rows *rows)
@@ -208,7 +165,7 @@ static gboolean find_rows(GstHscFromVideo *self, GstBuffer *frame, Rows *rows)
     gsize size = gst_buffer_get_size(frame);
     gsize row_bytes = packed_bytes(self, width);
     gsize all_bytes = packed_bytes(self, width * height);
-    if (self->packing != PACKING_NONE && is_unpacked(self, size)) {
+    if (self->packing != GST_HSC_PACKING_NONE && is_unpacked(self, size)) {
         GST_ELEMENT_ERROR(self, STREAM, FORMAT,
                           ("packing is set, but the frames are not packed: %zu by %zu pixels have "
                            "%zu bytes, and not %zu. Leave packing out, or make the camera pack "
@@ -218,7 +175,7 @@ static gboolean find_rows(GstHscFromVideo *self, GstBuffer *frame, Rows *rows)
         return FALSE;
     }
     const GstVideoMeta *meta =
-        self->packing == PACKING_NONE ? gst_buffer_get_video_meta(frame) : NULL;
+        self->packing == GST_HSC_PACKING_NONE ? gst_buffer_get_video_meta(frame) : NULL;
     *rows = (Rows){0, GST_ROUND_UP_4(row_bytes), height, width, row_bytes};
     if (meta) {
         rows->offset = meta->offset[0];
@@ -235,7 +192,8 @@ static gboolean find_rows(GstHscFromVideo *self, GstBuffer *frame, Rows *rows)
     GST_ELEMENT_ERROR(
         self, STREAM, FORMAT,
         ("A frame has %zu bytes, but %zu by %zu pixels need %zu.%s", size, width, height, all_bytes,
-         self->packing == PACKING_NONE ? " If the camera packs 12-bit pixels, set packing." : ""),
+         self->packing == GST_HSC_PACKING_NONE ? " If the camera packs its pixels, set packing."
+                                               : ""),
         (NULL));
     return FALSE;
 }
@@ -259,10 +217,10 @@ static GstFlowReturn make_lines(GstHscFromVideo *self, GstBuffer *frame, GstBuff
     for (gsize row = 0; flow == GST_FLOW_OK && row < rows.count; row++) {
         const guint8 *from = in.data + rows.offset + row * rows.stride;
         void *to = out.map.data + row * (size / rows.count);
-        if (self->packing == PACKING_NONE)
+        if (self->packing == GST_HSC_PACKING_NONE)
             memcpy(to, from, rows.bytes);
         else
-            unpack(self->packing, from, to, rows.pixels);
+            gst_hsc_unpack(self->packing, from, to, rows.pixels);
     }
     gst_buffer_unmap(frame, &in);
     if (flow == GST_FLOW_OK)
@@ -270,8 +228,17 @@ static GstFlowReturn make_lines(GstHscFromVideo *self, GstBuffer *frame, GstBuff
     return flow;
 }
 
+static void stamp_utc(GstBuffer *buffer, GstClockTime arrival)
+{
+    static GstStaticCaps clock = GST_STATIC_CAPS(HSC_UTC_CLOCK);
+    g_autoptr(GstCaps) caps = gst_static_caps_get(&clock);
+    if (!gst_buffer_get_reference_timestamp_meta(buffer, caps))
+        gst_buffer_add_reference_timestamp_meta(buffer, caps, arrival, GST_CLOCK_TIME_NONE);
+}
+
 static GstFlowReturn push_frame(GstHscFromVideo *self, GstBuffer *frame)
 {
+    GstClockTime arrival = g_get_real_time() * GST_USECOND;
     const HscLayout *layout = &self->scene.layout;
     GstBuffer *buffer = NULL;
     GstFlowReturn flow = make_lines(self, frame, &buffer);
@@ -306,7 +273,11 @@ static GstFlowReturn push_frame(GstHscFromVideo *self, GstBuffer *frame)
         gst_hsc_announce_gap(self->source_pad, &lines, self->next_line, last_time + period);
     gst_hsc_stamp_lines(buffer, &lines, self->next_line);
     self->next_line = lines.first_line + 1;
-    flow = gst_pad_push(self->source_pad, buffer);
+    gst_hsc_copy_metas(buffer, frame);
+    if (self->stamps_utc)
+        stamp_utc(buffer, arrival);
+    flow =
+        gst_pad_push(self->source_pad, gst_hsc_ask_for_side_data(self, side_data_signal, buffer));
 
     self->is_in_scene = !makes_scenes(self);
     if (!self->is_in_scene)
@@ -370,7 +341,7 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
 
 static void gst_hsc_from_video_class_init(GstHscFromVideoClass *klass)
 {
-    static const char *const packings[] = {"none", "mono12p", "mono12packed"};
+    side_data_signal = gst_hsc_side_data_signal_new(klass);
     klass->change_state = change_state;
     gst_hsc_add_template(klass, "sink", gst_hsc_frame_caps(TRUE));
     gst_hsc_add_template(klass, "src", gst_hsc_cube_caps_any());
@@ -379,12 +350,16 @@ static void gst_hsc_from_video_class_init(GstHscFromVideoClass *klass)
     GST_HSC_FIELD(
         klass, GstHscFromVideo, mode,
         gst_hsc_frame_mode_spec("What a frame is (auto: bands-down if grey, scenes if RGB)"));
+    GST_HSC_FIELD(klass, GstHscFromVideo, packing, gst_hsc_packing_spec());
     GST_HSC_FIELD(
-        klass, GstHscFromVideo, packing,
-        g_param_spec_enum("packing", "Packing",
-                          "How the camera packs 12-bit pixels, which its caps do not say",
-                          gst_hsc_enum_type("GstHscPacking", packings, G_N_ELEMENTS(packings)),
-                          PACKING_NONE, GST_HSC_PARAM_READY));
+        klass, GstHscFromVideo, header_path,
+        g_param_spec_string("header", "Header",
+                            "An ENVI header with the camera's wavelengths, FWHM and no-data value",
+                            NULL, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(klass, GstHscFromVideo, stamps_utc,
+                  g_param_spec_boolean(
+                      "utc", "UTC", "Stamp frames that have no UTC with the time of their arrival",
+                      FALSE, GST_HSC_PARAM_READY));
     GST_HSC_FIELD(
         klass, GstHscFromVideo, wavelength_text,
         g_param_spec_string("wavelengths", "Wavelengths",

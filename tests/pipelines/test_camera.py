@@ -90,6 +90,58 @@ def test_packed_pixels(packing, three_bytes, row_padding):
         assert field(sample, "depth") == 12
 
 
+def pack_10_bits(packing, pixels):
+    if packing == "mono10p":
+        bits = pixels[:, None] >> np.arange(10) & 1
+        return np.packbits(bits.ravel().astype(bool), bitorder="little").tobytes()
+    first, second = pixels[::2], pixels[1::2]
+    return (
+        np.stack([first >> 2, first & 3 | (second & 3) << 4, second >> 2], 1).astype("u1").tobytes()
+    )
+
+
+@pytest.mark.parametrize("packing", ["mono10p", "mono10packed"])
+@pytest.mark.parametrize("width", [14, 64])
+def test_packed_pixels_of_10_bits(packing, width):
+    frame = random_bits((3, width), "<u2") >> 6
+    with App(f"{camera(width, 3)} ! hscfromvideo packing={packing} ! {SINK}") as app:
+        app.push(pack_10_bits(packing, frame.ravel()))
+        app.push(
+            b"".join(
+                pack_10_bits(packing, row).ljust(-(-len(pack_10_bits(packing, row)) // 4) * 4)
+                for row in frame
+            )
+        )
+        for sample in (app.pull(), app.pull()):
+            assert np.array_equal(lines_of(sample)[0], frame) and field(sample, "depth") == 10
+        app.push(frame.tobytes())
+        assert "not packed" in app.wait(Gst.MessageType.ERROR).parse_error()[0].message
+
+
+def test_a_vendors_header_describes_the_bands():
+    Path("cal.hdr").write_text(
+        "ENVI\r\nbands = 3\r\nWavelength Units = Micrometers\r\ndata ignore value = 255\r\n"
+        "wavelength = {\r\n0.4,\r\n0.55,\r\n0.7\r\n}\r\nfwhm = {0.01, 0.02, 0.03}\r\n"
+    )
+
+    def record(settings, bands=3, **keywords):
+        return launch(
+            f"videotestsrc num-buffers=2 ! video/x-raw,format=GRAY8,height={bands} ! hscfromvideo"
+            f" {settings} ! hscdpcmenc ! hscdec ! hscfilesink location=x.hdr",
+            **keywords,
+        )
+
+    record("header=cal.hdr")
+    assert gdal_wavelengths("x.raw") == [0.4, 0.55, 0.7]
+    for text in ("Micrometers", "0.02", "data ignore value = 255"):
+        assert text in Path("x.hdr").read_text()
+    record("header=cal.hdr wavelengths=400:600")
+    assert gdal_wavelengths("x.raw") == [400, 500, 600] and "fwhm" not in Path("x.hdr").read_text()
+    assert "each of the frames' 4 bands" in record("header=cal.hdr", 4, fails=True)
+    assert "absent.hdr" in record("header=absent.hdr", fails=True)
+    assert "has no" in record("header=x.raw", fails=True)
+
+
 def test_depth_passes_and_a_packed_frame_is_recognised():
     with App(f"{camera(4, 2, extra=',depth=10')} ! hscfromvideo ! {SINK}") as app:
         app.push(bytes(16))
