@@ -24,6 +24,8 @@ plugin_sources = files(
   'coders/bare_properties.c',
   'coders/decoder.c',
   'coders/encoder.c',
+  'coders/key_requests.c',
+  'coders/notes.c',
   'coders/properties.c',
   'cube/differences.c',
   'cube/filter.c',

@@ -19,7 +19,7 @@ static gboolean append_range(GArray *bands, char *text, guint band_count)
     }
 }
 
-GArray *gst_hsc_parse_bands(gpointer element, const char *text, guint band_count)
+GArray *gst_hsc_read_bands(const char *text, guint band_count, GError **error)
 {
     g_autofree char *list =
         text && *text ? g_strdup(text) : g_strdup_printf("0-%u", band_count - 1);
@@ -27,14 +27,22 @@ GArray *gst_hsc_parse_bands(gpointer element, const char *text, guint band_count
     g_autoptr(GArray) bands = g_array_new(FALSE, FALSE, sizeof(guint));
     for (char **item = items; *item; item++) {
         if (!append_range(bands, *item, band_count)) {
-            GST_ELEMENT_ERROR(element, RESOURCE, SETTINGS,
-                              ("\"%s\" in bands=%s is no band or range of bands from 0 to %u.",
-                               *item, list, band_count - 1),
-                              (NULL));
+            g_set_error(error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_SETTINGS,
+                        "\"%s\" in bands=%s is no band or range of bands from 0 to %u.", *item,
+                        list, band_count - 1);
             return NULL;
         }
     }
     return g_steal_pointer(&bands);
+}
+
+GArray *gst_hsc_parse_bands(gpointer element, const char *text, guint band_count)
+{
+    g_autoptr(GError) error = NULL;
+    GArray *bands = gst_hsc_read_bands(text, band_count, &error);
+    if (error)
+        GST_ELEMENT_ERROR(element, RESOURCE, SETTINGS, ("%s", error->message), (NULL));
+    return bands;
 }
 
 gboolean gst_hsc_bands_are_all(const GArray *bands, guint band_count)

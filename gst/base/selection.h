@@ -12,6 +12,8 @@ typedef struct {
 /* Reads a list such as "0-9,30,20-11", of bands from 0. An empty list is all bands.
  * Posts an error and returns NULL if the text is wrong. */
 GArray *gst_hsc_parse_bands(gpointer element, const char *text, guint band_count);
+/* The same, with `error` in place of a message. */
+GArray *gst_hsc_read_bands(const char *text, guint band_count, GError **error);
 
 static inline guint gst_hsc_band_at(const GArray *bands, guint index)
 {

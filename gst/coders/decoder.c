@@ -9,6 +9,7 @@
 
 #include "base/neighbours.h"
 #include "coders/bare_properties.h"
+#include "coders/notes.h"
 #include "coders/properties.h"
 #include "cube/pinned.h"
 #include "stream/timeline.h"
@@ -36,9 +37,11 @@ typedef struct {
     HscInputKind input_kind;
     GstFlowReturn flow;
     GstHscTimeline timeline;
+    GstHscNoteReader notes;
     GstClockTime
         arrival; /* of the input for the next lines, unless some have been delivered since */
     GstBufferPool *pool;
+    gboolean is_pool_pinned;
     HscLayout layout;
     gboolean is_in_scene;
     guint64 scene_base;
@@ -62,17 +65,27 @@ static gboolean push_event(GstHscDecoder *self, GstEvent *event)
     return gst_pad_push_event(self->reader.source_pad, event);
 }
 
+static gboolean uses_gpu(const GstHscDecoder *self)
+{
+    return hsc_decoder_backend(self->decoder)->backend == HSC_BACKEND_CUDA;
+}
+
+static void start_pool(GstHscDecoder *self)
+{
+    gst_hsc_pool_clear(&self->pool);
+    self->is_pool_pinned = uses_gpu(self);
+    self->pool = self->is_pool_pinned
+                     ? gst_hsc_pinned_pool_start(&self->layout)
+                     : gst_hsc_pool_negotiate(self->reader.source_pad, &self->layout);
+}
+
 static void negotiate(GstHscDecoder *self, const HscLayout *layout)
 {
-    GstPad *pad = self->reader.source_pad;
     if (!self->pool || memcmp(layout, &self->layout, sizeof *layout) != 0) {
         g_autoptr(GstCaps) caps = gst_hsc_cube_caps(layout);
         push_event(self, gst_event_new_caps(caps)); /* a refusal comes back with the first buffer */
         self->layout = *layout;
-        gst_hsc_pool_clear(&self->pool);
-        self->pool = hsc_decoder_backend(self->decoder)->backend == HSC_BACKEND_CUDA
-                         ? gst_hsc_pinned_pool_start(layout)
-                         : gst_hsc_pool_negotiate(pad, layout);
+        start_pool(self);
     }
 }
 
@@ -151,6 +164,7 @@ static bool end_scene(void *user, bool complete)
         self->lines_left = chooses_scene(self) ? 0 : self->lines_left;
     }
     self->is_in_scene = FALSE;
+    gst_hsc_note_reader_end_scene(&self->notes);
     if (self->lines_left == 0)
         self->flow = GST_FLOW_EOS;
     return self->lines_left > 0;
@@ -160,6 +174,8 @@ static bool allocate(void *user, size_t size, HscLines *lines)
 {
     GstHscDecoder *self = user;
     GstHscMapped mapped;
+    if (uses_gpu(self) && !self->is_pool_pinned)
+        start_pool(self);
     GstFlowReturn flow = gst_hsc_pool_acquire(self, self->pool, size, &mapped);
     if (flow != GST_FLOW_OK) {
         self->flow = flow;
@@ -213,7 +229,9 @@ static void count_lines(GstHscDecoder *self, const HscLines *lines)
     self->lines_left -= self->lines_left < G_MAXUINT64 ? lines->count : 0;
     GST_OBJECT_LOCK(self);
     self->position.lines = (gint64)(self->scene_base + self->next_line);
-    self->position.time = (gint64)self->timeline.end;
+    self->position.time = GST_CLOCK_TIME_IS_VALID(self->timeline.end)
+                              ? (gint64)(self->timeline.time_base + self->timeline.end)
+                              : -1;
     GST_OBJECT_UNLOCK(self);
 }
 
@@ -238,6 +256,7 @@ static bool push_lines(void *user, const HscLines *decoded)
 
     GstBuffer *buffer = unmap(lines.handle);
     gst_hsc_stamp_lines(buffer, &lines, self->next_line);
+    gst_hsc_note_reader_mark(&self->notes, self->reader.source_pad, self->decoder, buffer);
     count_lines(self, &lines);
     self->flow = gst_pad_push(self->reader.source_pad, buffer);
     if (self->flow == GST_FLOW_OK && self->lines_left == 0 &&
@@ -344,9 +363,11 @@ static GstFlowReturn handle_data(GstHscStreamReader *reader, GstBuffer *buffer, 
     gst_hsc_coder_count(self, &self->properties, (GstHscStats){.bytes = bytes.size}, 0);
     /* Packets that are skipped for a late join or a seek must not set the pace. */
     if (!GST_CLOCK_TIME_IS_VALID(self->arrival) || !self->is_in_scene || self->timeline.is_live)
-        self->arrival =
-            reader->range.is_sought ? 0 : gst_hsc_timeline_arrival(&self->timeline, reader, buffer);
+        self->arrival = reader->range.is_sought
+                            ? GST_CLOCK_TIME_NONE
+                            : gst_hsc_timeline_arrival(&self->timeline, reader, buffer);
 
+    gst_hsc_note_reader_add_input(&self->notes, buffer, bytes);
     HscStatus status = hsc_decoder_feed(self->decoder, bytes.data, bytes.size);
     if (status == HSC_OK && self->input_kind != HSC_INPUT_FILE)
         status = hsc_decoder_drain(self->decoder);
@@ -376,7 +397,8 @@ static void reset(GstHscStreamReader *reader)
     g_clear_pointer(&self->decoder, hsc_decoder_free);
     gst_hsc_bare_clear(&self->bare);
     gst_hsc_pool_clear(&self->pool);
-    gst_hsc_timeline_reset(&self->timeline);
+    gst_hsc_timeline_reset(&self->timeline, &reader->range);
+    gst_hsc_note_reader_clear(&self->notes);
     self->flow = GST_FLOW_OK;
     self->arrival = GST_CLOCK_TIME_NONE;
     self->is_in_scene = FALSE;

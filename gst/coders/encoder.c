@@ -11,6 +11,8 @@
 
 #include "base/neighbours.h"
 #include "coders/bare_properties.h"
+#include "coders/key_requests.h"
+#include "coders/notes.h"
 #include "coders/properties.h"
 #include "cube/output.h"
 #include "cube/pinned.h"
@@ -36,7 +38,12 @@ typedef struct {
     gdouble fractions[HSC_MAX_PARAMETERS]; /* of the parameters that have a unit */
     GstHscBareProperties bare_properties;
     GstClockTime latency;
+    GstHscKeyRequests key_requests;
 
+    gint wants_new_scene; /* atomic */
+    GstSegment segment;
+    GstClockTime next_time; /* of the next lines, if known */
+    GstHscNoteWriter notes;
     gboolean is_bare;
     GstHscBare bare;
     const char *last_warning;
@@ -57,6 +64,8 @@ typedef struct {
 
 GType gst_hsc_encoder_get_type(void);
 G_DEFINE_ABSTRACT_TYPE(GstHscEncoder, gst_hsc_encoder, GST_TYPE_ELEMENT)
+
+static guint side_data_signal;
 
 static bool push_output(void *user, const HscOutput *output)
 {
@@ -86,7 +95,10 @@ static bool push_output(void *user, const HscOutput *output)
     }
     GstBuffer *buffer = gst_buffer_new_wrapped_full(0, output->data, output->size, 0, output->size,
                                                     output->data, free);
-    GST_BUFFER_PTS(buffer) = output->time;
+    /* Sinks that split a stream go by the time of an entry point, also of one without lines. */
+    GST_BUFFER_PTS(buffer) =
+        output->is_entry_point && output->line_count == 0 ? self->next_time : output->time;
+    gst_hsc_note_writer_mark(&self->notes, buffer, output);
     GST_BUFFER_DURATION(buffer) = output->duration;
     if (!output->is_entry_point)
         GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
@@ -239,15 +251,35 @@ static void update_latency(GstHscEncoder *self, const HscScene *scene)
         gst_element_post_message(GST_ELEMENT(self), gst_message_new_latency(GST_OBJECT(self)));
 }
 
+/* With backend=auto, only once a scene has begun on a GPU. */
+static gboolean wants_pinned_pool(GstHscEncoder *self)
+{
+    HscResources resources;
+    HscError error;
+    if (!gst_hsc_coder_resources(self, &self->properties, &resources, &error))
+        return FALSE;
+    if (resources.backend == HSC_BACKEND_CUDA)
+        return hsc_cuda_is_usable(&resources);
+    return self->encoder && hsc_encoder_backend(self->encoder)->backend == HSC_BACKEND_CUDA;
+}
+
 static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
 {
     GstHscEncoder *self = (GstHscEncoder *)element;
     self->may_overlap = gst_hsc_upstream_kind(self->sink_pad) == HSC_INPUT_FILE;
     self->has_classes = self->has_warned_of_classes = FALSE;
     update_latency(self, scene);
+    gst_hsc_note_writer_begin_scene(&self->notes);
+    if (!GST_CLOCK_TIME_IS_VALID(self->next_time) && scene->layout.rate_numerator > 0)
+        self->next_time = self->segment.start;
     GstFlowReturn flow = apply_settings(self);
-    return flow == GST_FLOW_OK ? flow_of(self, hsc_encoder_begin_scene(self->encoder, scene))
-                               : flow;
+    if (flow != GST_FLOW_OK)
+        return flow;
+    gboolean had_pinned_pool = wants_pinned_pool(self);
+    flow = flow_of(self, hsc_encoder_begin_scene(self->encoder, scene));
+    if (!had_pinned_pool && wants_pinned_pool(self))
+        gst_pad_push_event(self->sink_pad, gst_event_new_reconfigure());
+    return flow;
 }
 
 static GstFlowReturn add_source_bytes(GstElement *element, const HscSourceBytes *bytes)
@@ -276,6 +308,7 @@ static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const Hsc
     HscLines held = *lines;
     held.data = mapped->map.data;
     held.handle = mapped;
+    gst_hsc_note_writer_add_lines(&self->notes, self, self->encoder, buffer, lines);
     HscStatus status = hsc_encoder_add_lines(self->encoder, &held);
     if (status == HSC_OK && !self->may_overlap)
         status = hsc_encoder_drain(self->encoder);
@@ -288,10 +321,43 @@ static GstFlowReturn end_scene(GstElement *element, gboolean complete)
     return flow_of(self, hsc_encoder_end_scene(self->encoder, complete));
 }
 
+static gboolean is_sound(const GstHscEncoder *self)
+{
+    return self->encoder && hsc_encoder_error(self->encoder)->status == HSC_OK;
+}
+
+/* Starts the scene or the key unit that has been asked for. A scene of known length ends first. */
+static void follow_requests(GstHscEncoder *self)
+{
+    GstHscCubeInput *input = &self->input;
+    gboolean starts_scene = !(input->is_in_scene && input->scene.line_count > 0) &&
+                            g_atomic_int_compare_and_exchange(&self->wants_new_scene, TRUE, FALSE);
+    GstEvent *announcement = gst_hsc_key_requests_due(&self->key_requests, self, &self->segment,
+                                                      self->next_time, starts_scene);
+    if (!announcement)
+        return;
+    if (starts_scene)
+        gst_hsc_cube_input_end_scene(input);
+    else if (is_sound(self) && input->flow == GST_FLOW_OK)
+        input->flow = flow_of(self, hsc_encoder_start_key_unit(self->encoder));
+    gst_pad_push_event(self->source_pad, announcement);
+}
+
+static void ask_for_new_scene(GstHscEncoder *self)
+{
+    g_atomic_int_set(&self->wants_new_scene, TRUE);
+}
+
 static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
     (void)pad;
-    GstFlowReturn flow = gst_hsc_cube_input_buffer(&((GstHscEncoder *)parent)->input, buffer);
+    GstHscEncoder *self = (GstHscEncoder *)parent;
+    self->next_time = GST_BUFFER_PTS(buffer);
+    follow_requests(self);
+    buffer = gst_hsc_ask_for_side_data(self, side_data_signal, buffer);
+    GstFlowReturn flow = gst_hsc_cube_input_buffer(&self->input, buffer);
+    if (GST_BUFFER_PTS_IS_VALID(buffer) && GST_BUFFER_DURATION_IS_VALID(buffer))
+        self->next_time += GST_BUFFER_DURATION(buffer);
     gst_buffer_unref(buffer);
     return flow;
 }
@@ -311,7 +377,7 @@ static GstEvent *in_time_format(GstEvent *event)
 /* What was added before an event must leave before it. */
 static void drain(GstHscEncoder *self)
 {
-    if (self->encoder && hsc_encoder_error(self->encoder)->status == HSC_OK)
+    if (is_sound(self))
         self->input.flow = flow_of(self, hsc_encoder_drain(self->encoder));
 }
 
@@ -319,6 +385,10 @@ static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
 {
     GstHscEncoder *self = (GstHscEncoder *)parent;
     GstEventType type = GST_EVENT_TYPE(event);
+    if (gst_hsc_key_requests_take(&self->key_requests, self, event))
+        return TRUE;
+    if (type == GST_EVENT_TAG && !self->is_bare)
+        gst_hsc_note_writer_add_tags(&self->notes, event);
     if (type == GST_EVENT_CAPS || type == GST_EVENT_SEGMENT)
         send_caps(self);
     if (gst_hsc_cube_input_event(&self->input, event)) {
@@ -331,14 +401,22 @@ static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
     } else if (GST_EVENT_IS_SERIALIZED(event)) {
         drain(self);
     }
-    if (type == GST_EVENT_SEGMENT)
+    if (type == GST_EVENT_SEGMENT) {
         event = in_time_format(event);
-    if (type == GST_EVENT_EOS && self->encoder &&
-        hsc_encoder_error(self->encoder)->status == HSC_OK)
+        gst_event_copy_segment(event, &self->segment);
+        self->next_time = GST_CLOCK_TIME_NONE;
+    }
+    if (type == GST_EVENT_EOS && is_sound(self))
         flow_of(self, hsc_encoder_finish(self->encoder));
     if (type == GST_EVENT_EOS)
         gst_hsc_wait_for_receiver(self->source_pad);
     return gst_pad_event_default(pad, parent, event);
+}
+
+static gboolean source_event(GstPad *pad, GstObject *parent, GstEvent *event)
+{
+    return gst_hsc_key_requests_take(&((GstHscEncoder *)parent)->key_requests, parent, event) ||
+           gst_pad_event_default(pad, parent, event);
 }
 
 static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query)
@@ -348,10 +426,7 @@ static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query)
         drain(self);
     if (GST_QUERY_TYPE(query) != GST_QUERY_ALLOCATION)
         return gst_pad_query_default(pad, parent, query);
-    HscResources resources;
-    HscError error;
-    if (gst_hsc_coder_resources(self, &self->properties, &resources, &error) &&
-        hsc_cuda_is_usable(&resources))
+    if (wants_pinned_pool(self))
         gst_hsc_propose_pinned_pool(query);
     return TRUE;
 }
@@ -390,6 +465,9 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
         g_clear_pointer(&self->encoder, hsc_encoder_free);
         gst_hsc_cube_input_reset(&self->input);
         gst_hsc_bare_clear(&self->bare);
+        gst_hsc_note_writer_clear(&self->notes);
+        gst_hsc_key_requests_clear(&self->key_requests, self);
+        g_atomic_int_set(&self->wants_new_scene, FALSE);
         self->last_warning = NULL;
         self->has_sent_caps = self->has_warned_of_rate = FALSE;
         self->flow = GST_FLOW_OK;
@@ -401,6 +479,10 @@ static void gst_hsc_encoder_class_init(GstHscEncoderClass *klass)
 {
     GST_ELEMENT_CLASS(klass)->change_state = change_state;
     gst_hsc_add_template(klass, "sink", gst_hsc_cube_caps_any());
+    side_data_signal = gst_hsc_side_data_signal_new(klass);
+    g_signal_new_class_handler("new-scene", G_TYPE_FROM_CLASS(klass),
+                               G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION, G_CALLBACK(ask_for_new_scene),
+                               NULL, NULL, NULL, G_TYPE_NONE, 0);
 
     GST_HSC_FIELD(
         klass, GstHscEncoder, settings.key_interval,
@@ -464,6 +546,8 @@ static void gst_hsc_encoder_init(GstHscEncoder *self)
                                                 end_scene};
     gst_hsc_cube_input_init(&self->input, self, &handlers);
     self->later.format_version = HSC_FORMAT_VERSION;
+    self->next_time = GST_CLOCK_TIME_NONE;
+    gst_segment_init(&self->segment, GST_FORMAT_TIME);
 }
 
 static GParamSpec *specify(const HscCodecInfo *codec, const HscParameter *parameter)
@@ -535,6 +619,7 @@ static void codec_init(GTypeInstance *instance, gpointer klass)
     gst_pad_set_chain_function(self->sink_pad, chain);
     gst_pad_set_event_function(self->sink_pad, sink_event);
     gst_pad_set_query_function(self->sink_pad, sink_query);
+    gst_pad_set_event_function(self->source_pad, source_event);
     gst_pad_set_query_function(self->source_pad, source_query);
 }
 

@@ -100,7 +100,7 @@ static void end_scene(GstHscCubeInput *input, gboolean complete)
 }
 
 /* A file's scene always ends with an event, after its last source bytes. */
-static void end_scene_unannounced(GstHscCubeInput *input)
+void gst_hsc_cube_input_end_scene(GstHscCubeInput *input)
 {
     end_scene(input, input->scene.origin.container == HSC_CONTAINER_NONE);
 }
@@ -129,7 +129,7 @@ static void set_caps(GstHscCubeInput *input, GstEvent *event)
                           ("%" GST_PTR_FORMAT, caps));
         input->flow = GST_FLOW_NOT_NEGOTIATED;
     } else if (memcmp(&layout, &input->layout, sizeof layout) != 0) {
-        end_scene_unannounced(input);
+        gst_hsc_cube_input_end_scene(input);
         input->layout = layout;
     }
 }
@@ -141,7 +141,7 @@ gboolean gst_hsc_cube_input_event(GstHscCubeInput *input, GstEvent *event)
         set_caps(input, event);
     } else if (gst_event_has_name(event, GST_HSC_SCENE_EVENT)) {
         if (event != input->description) {
-            end_scene_unannounced(input);
+            gst_hsc_cube_input_end_scene(input);
             gst_event_replace(&input->description, event);
             input->description_is_new = TRUE;
         }
@@ -156,7 +156,7 @@ gboolean gst_hsc_cube_input_event(GstHscCubeInput *input, GstEvent *event)
         end_scene(input, gst_hsc_scene_end_event_is_complete(event));
     } else {
         if (GST_EVENT_TYPE(event) == GST_EVENT_EOS)
-            end_scene_unannounced(input);
+            gst_hsc_cube_input_end_scene(input);
         if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) {
             input->is_in_scene = FALSE;
             input->flow = GST_FLOW_OK;
@@ -214,4 +214,12 @@ void gst_hsc_stamp_lines(GstBuffer *buffer, const HscLines *lines, guint64 expec
         GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
     if (lines->concealed)
         GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_CORRUPTED);
+}
+
+HscLines gst_hsc_stamped_lines(GstBuffer *buffer)
+{
+    return (HscLines){.first_line = GST_BUFFER_OFFSET(buffer),
+                      .count = GST_BUFFER_OFFSET_END(buffer) - GST_BUFFER_OFFSET(buffer),
+                      .time = GST_BUFFER_PTS(buffer),
+                      .duration = GST_BUFFER_DURATION(buffer)};
 }

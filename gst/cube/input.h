@@ -39,9 +39,13 @@ void gst_hsc_cube_input_reset(GstHscCubeInput *input);
 gboolean gst_hsc_cube_input_event(GstHscCubeInput *input, GstEvent *event);
 /* Begins the scene that has been described, without waiting for its first bytes or lines. */
 gboolean gst_hsc_cube_input_begin(GstHscCubeInput *input);
+/* The next buffer begins another scene of the same sensor. */
+void gst_hsc_cube_input_end_scene(GstHscCubeInput *input);
 GstFlowReturn gst_hsc_cube_input_buffer(GstHscCubeInput *input, GstBuffer *buffer);
 
 /* Sets a buffer's time, line numbers and flags. A jump from `expected_line` is a discontinuity. */
 void gst_hsc_stamp_lines(GstBuffer *buffer, const HscLines *lines, guint64 expected_line);
+/* The numbers and times that such a buffer has. */
+HscLines gst_hsc_stamped_lines(GstBuffer *buffer);
 
 void gst_hsc_warn_of_no_image(GstElement *element, const HscScene *scene);

@@ -32,6 +32,14 @@ GstBufferPool *gst_hsc_pool_negotiate(GstPad *source_pad, const HscLayout *layou
     return pool;
 }
 
+void gst_hsc_pool_renegotiate(GstPad *source_pad, const HscLayout *layout, GstBufferPool **pool)
+{
+    if (!*pool)
+        return;
+    gst_hsc_pool_clear(pool);
+    *pool = gst_hsc_pool_negotiate(source_pad, layout);
+}
+
 void gst_hsc_pool_clear(GstBufferPool **pool)
 {
     if (*pool)

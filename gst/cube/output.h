@@ -5,6 +5,8 @@
 
 /* An active pool for the layout's buffers: downstream's, if it offers one that will do. */
 GstBufferPool *gst_hsc_pool_negotiate(GstPad *source_pad, const HscLayout *layout);
+/* The same in the place of a pool, if there is one, for when downstream asks to reconfigure. */
+void gst_hsc_pool_renegotiate(GstPad *source_pad, const HscLayout *layout, GstBufferPool **pool);
 gboolean gst_hsc_pool_start(GstBufferPool *pool, const HscLayout *layout, GstAllocator *allocator);
 void gst_hsc_pool_clear(GstBufferPool **pool);
 

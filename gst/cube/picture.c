@@ -101,6 +101,17 @@ static float *row_of(const GstHscPicture *picture, guint64 row, guint channel)
            (row % picture->height * picture->channel_count + channel) * picture->width;
 }
 
+void gst_hsc_picture_set_bands(GstHscPicture *picture, const HscScene *scene, const GArray *bands)
+{
+    choose_bands(picture, scene, bands);
+    picture->has_stretch = FALSE;
+    gsize row_values = (gsize)picture->width * picture->channel_count;
+    g_free(picture->values);
+    picture->values = g_malloc_n(row_values * picture->height, sizeof(float));
+    for (gsize i = 0; i < row_values * MIN(picture->rows, picture->height); i++)
+        picture->values[i] = NAN;
+}
+
 GstHscPicture *gst_hsc_picture_new(const HscScene *scene, const GArray *bands, guint height,
                                    guint step)
 {
@@ -110,8 +121,7 @@ GstHscPicture *gst_hsc_picture_new(const HscScene *scene, const GArray *bands, g
     picture->width = (scene->layout.width + step - 1) / step;
     picture->height = height;
     picture->step = step;
-    choose_bands(picture, scene, bands);
-    picture->values = g_new(float, (gsize)picture->width *height * picture->channel_count);
+    gst_hsc_picture_set_bands(picture, scene, bands);
     picture->band_row = g_new(GstHscValue, picture->width);
     picture->sorted = g_malloc_n(picture->width, sizeof *picture->sorted);
     picture->counts = g_new(guint8, picture->width);

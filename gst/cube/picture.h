@@ -10,6 +10,8 @@ typedef struct GstHscPicture GstHscPicture;
 GstHscPicture *gst_hsc_picture_new(const HscScene *scene, const GArray *bands, guint height,
                                    guint step);
 void gst_hsc_picture_free(GstHscPicture *picture);
+/* The rows so far become black. */
+void gst_hsc_picture_set_bands(GstHscPicture *picture, const HscScene *scene, const GArray *bands);
 
 guint gst_hsc_picture_width(const GstHscPicture *picture);
 /* How many rows were ever added, blank ones included. */

@@ -95,7 +95,8 @@ static void get_times(GstBaseSrc *base, GstBuffer *buffer, GstClockTime *start, 
 /* Caps are set when a scene begins. */
 static gboolean negotiate(GstBaseSrc *base)
 {
-    (void)base;
+    GstHscCubeSource *source = (GstHscCubeSource *)base;
+    gst_hsc_pool_renegotiate(base->srcpad, &source->layout, &source->pool);
     return TRUE;
 }
 

@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "base/fields.h"
+#include "base/metas.h"
 #include "base/neighbours.h"
 #include "base/samples.h"
 #include "cube/filter.h"
@@ -27,6 +28,7 @@ typedef struct {
     guint64 first_line;
     guint64 lines;
     gboolean allows_loss;
+    gboolean ends_after_crop;
 
     GstHscSelection selection;
     HscScene scene; /* as it leaves */
@@ -289,9 +291,12 @@ static gboolean convert_lines(GstHscConvert *self, HscView to, HscView from, con
     return TRUE;
 }
 
-static GstFlowReturn push_part(GstHscConvert *self, const HscLines *whole, HscLines part)
+static GstFlowReturn push_part(GstHscConvert *self, GstBuffer *buffer, const HscLines *whole,
+                               HscLines part)
 {
     const HscLayout *layout = &self->scene.layout;
+    if (gst_pad_check_reconfigure(self->filter.source_pad))
+        gst_hsc_pool_renegotiate(self->filter.source_pad, layout, &self->pool);
     GstHscMapped out;
     GstFlowReturn flow =
         gst_hsc_pool_acquire(self, self->pool, part.count * hsc_line_bytes(layout), &out);
@@ -305,6 +310,7 @@ static GstFlowReturn push_part(GstHscConvert *self, const HscLines *whole, HscLi
         gst_buffer_unref(out.buffer);
         return GST_FLOW_ERROR;
     }
+    gst_hsc_copy_metas_of_part(out.buffer, 0, buffer, whole, &part);
     part.first_line -= self->selection.first_line;
     gst_hsc_stamp_lines(out.buffer, &part, self->next_line);
     self->next_line = part.first_line + part.count;
@@ -349,10 +355,11 @@ static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const Hsc
     for (guint64 line = MAX(lines->first_line, self->selection.first_line);
          line < MIN(end, crop_end) && flow == GST_FLOW_OK; line += self->scene.layout.height)
         flow = push_part(
-            self, lines,
+            self, buffer, lines,
             hsc_lines_part(lines, line, MIN(MIN(end, crop_end), line + self->scene.layout.height)));
-    /* Nothing comes after an endless scene, so there is nothing to wait for. */
-    gboolean is_done = end >= crop_end && self->filter.input.scene.line_count == 0;
+    /* A camera's scene may never end. */
+    gboolean is_done =
+        self->ends_after_crop && end >= crop_end && self->filter.input.scene.line_count == 0;
     return flow == GST_FLOW_OK && is_done ? GST_FLOW_EOS : flow;
 }
 
@@ -414,6 +421,11 @@ static void gst_hsc_convert_class_init(GstHscConvertClass *klass)
     GST_HSC_FIELD(klass, GstHscConvert, lines,
                   g_param_spec_uint64("lines", "Lines", "The crop's length (0: the rest)", 0,
                                       HSC_MAX_LINES, 0, GST_HSC_PARAM_READY));
+    GST_HSC_FIELD(klass, GstHscConvert, ends_after_crop,
+                  g_param_spec_boolean("end-after-crop", "End after crop",
+                                       "End the stream once the crop of an endless scene is whole, "
+                                       "and wait for no later scene",
+                                       TRUE, GST_HSC_PARAM_READY));
     GST_HSC_FIELD(
         klass, GstHscConvert, allows_loss,
         g_param_spec_boolean(

@@ -1,5 +1,6 @@
 #include "elements/elements.h"
 
+#include "base/metas.h"
 #include "coders/decoder.h"
 #include "coders/encoder.h"
 
@@ -30,6 +31,7 @@ gboolean gst_hsc_register_elements(GstPlugin *plugin)
         {"hscview", GST_RANK_NONE, gst_hsc_view_get_type()},
         {"hsccompare", GST_RANK_NONE, gst_hsc_compare_get_type()},
     };
+    gst_hsc_register_side_data();
     gboolean is_fine = gst_hsc_register_typefinder(plugin);
     for (gsize i = 0; i < G_N_ELEMENTS(elements); i++)
         is_fine &=

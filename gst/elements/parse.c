@@ -4,6 +4,7 @@
  * With the typefinder below, a bin finds the parser and the decoder itself:
  *   gst-launch-1.0 filesrc location=scene.hsc ! decodebin3 ! hscfilesink location=back.hdr
  */
+#include "base/metas.h"
 #include "elements/elements.h"
 #include "stream/timeline.h"
 
@@ -12,6 +13,9 @@ typedef struct {
     HscPacketReader *packets;
     GstHscTimeline timeline;
     guint codec_id; /* in the caps; G_MAXUINT before them */
+    /* A scene packet and the notes after it. They wait for the time of the lines that they lead. */
+    GstBuffer *held[2];
+    GstBuffer *metas; /* of the last input, until a packet of lines has them */
 } GstHscParse;
 
 typedef GstHscStreamReaderClass GstHscParseClass;
@@ -34,6 +38,53 @@ static void announce(GstHscParse *self, const HscPacket *packet)
         gst_pad_push_event(reader->source_pad, gst_hsc_range_event_new(&reader->range));
 }
 
+static GstFlowReturn push_held(GstHscParse *self, GstClockTime time)
+{
+    GstFlowReturn flow = GST_FLOW_OK;
+    for (gsize i = 0; i < G_N_ELEMENTS(self->held) && self->held[i]; i++) {
+        GST_BUFFER_PTS(self->held[i]) = time;
+        if (flow == GST_FLOW_OK)
+            flow = gst_pad_push(self->reader.source_pad, g_steal_pointer(&self->held[i]));
+        gst_clear_buffer(&self->held[i]);
+    }
+    return flow;
+}
+
+static GstBuffer *wrap(GstHscParse *self, const HscPacket *packet)
+{
+    GstBuffer *buffer = gst_buffer_new_memdup(packet->data, packet->size);
+    GST_BUFFER_PTS(buffer) = packet->time;
+    GST_BUFFER_DURATION(buffer) = packet->duration;
+    if (packet->type != HSC_PACKET_SCENE)
+        GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
+    if (packet->type == HSC_PACKET_JUNK)
+        GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_CORRUPTED);
+    if (packet->line_count > 0 && self->metas) {
+        gst_hsc_copy_metas(buffer, self->metas);
+        gst_clear_buffer(&self->metas);
+    }
+    return buffer;
+}
+
+static GstFlowReturn push_packet(GstHscParse *self, const HscPacket *packet, GstClockTime arrival)
+{
+    if (packet->type == HSC_PACKET_NOTES && self->held[0] && !self->held[1]) {
+        self->held[1] = wrap(self, packet);
+        return GST_FLOW_OK;
+    }
+    GstFlowReturn flow =
+        packet->line_count == 0 ? push_held(self, GST_CLOCK_TIME_NONE) : GST_FLOW_OK;
+    announce(self, packet);
+    gst_hsc_timeline_advance(&self->timeline, &self->reader, packet->time, packet->duration,
+                             arrival);
+    if (flow != GST_FLOW_OK || (flow = push_held(self, packet->time)) != GST_FLOW_OK)
+        return flow;
+    if (packet->type != HSC_PACKET_SCENE)
+        return gst_pad_push(self->reader.source_pad, wrap(self, packet));
+    self->held[0] = wrap(self, packet);
+    return GST_FLOW_OK;
+}
+
 static GstFlowReturn push_packets(GstHscParse *self, HscBytes bytes, gboolean at_end,
                                   GstClockTime arrival)
 {
@@ -50,17 +101,7 @@ static GstFlowReturn push_packets(GstHscParse *self, HscBytes bytes, gboolean at
         }
         if (packet.size == 0)
             break;
-        announce(self, &packet);
-        gst_hsc_timeline_advance(&self->timeline, &self->reader, packet.time, packet.duration,
-                                 arrival);
-        GstBuffer *buffer = gst_buffer_new_memdup(packet.data, packet.size);
-        GST_BUFFER_PTS(buffer) = packet.time;
-        GST_BUFFER_DURATION(buffer) = packet.duration;
-        if (packet.type != HSC_PACKET_SCENE)
-            GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
-        if (packet.type == HSC_PACKET_JUNK)
-            GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_CORRUPTED);
-        flow = gst_pad_push(self->reader.source_pad, buffer);
+        flow = push_packet(self, &packet, arrival);
     }
     return flow;
 }
@@ -68,20 +109,27 @@ static GstFlowReturn push_packets(GstHscParse *self, HscBytes bytes, gboolean at
 static GstFlowReturn handle_data(GstHscStreamReader *reader, GstBuffer *buffer, HscBytes bytes)
 {
     GstHscParse *self = (GstHscParse *)reader;
+    gst_clear_buffer(&self->metas);
+    self->metas = gst_hsc_hold_metas(buffer);
     return push_packets(self, bytes, FALSE,
                         gst_hsc_timeline_arrival(&self->timeline, reader, buffer));
 }
 
 static GstFlowReturn finish(GstHscStreamReader *reader)
 {
-    return push_packets((GstHscParse *)reader, (HscBytes){0}, TRUE, GST_CLOCK_TIME_NONE);
+    GstHscParse *self = (GstHscParse *)reader;
+    GstFlowReturn flow = push_packets(self, (HscBytes){0}, TRUE, GST_CLOCK_TIME_NONE);
+    return flow == GST_FLOW_OK ? push_held(self, GST_CLOCK_TIME_NONE) : flow;
 }
 
 static void reset(GstHscStreamReader *reader)
 {
     GstHscParse *self = (GstHscParse *)reader;
     g_clear_pointer(&self->packets, hsc_packet_reader_free);
-    gst_hsc_timeline_reset(&self->timeline);
+    gst_hsc_timeline_reset(&self->timeline, &reader->range);
+    for (gsize i = 0; i < G_N_ELEMENTS(self->held); i++)
+        gst_clear_buffer(&self->held[i]);
+    gst_clear_buffer(&self->metas);
     self->codec_id = G_MAXUINT;
 }
 

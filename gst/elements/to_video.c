@@ -5,6 +5,7 @@
  *       autovideosink
  */
 #include "base/fields.h"
+#include "base/metas.h"
 #include "cube/filter.h"
 #include "cube/frames.h"
 #include "elements/elements.h"
@@ -118,7 +119,6 @@ static void draw_line(GstHscToVideo *self, const HscLines *line, HscView from, g
 
 static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const HscLines *lines)
 {
-    (void)buffer;
     GstHscToVideo *self = (GstHscToVideo *)element;
     const HscScene *scene = &self->filter.input.scene;
     guint frame_lines = lines_per_frame(self);
@@ -131,6 +131,7 @@ static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const Hsc
             break;
         self->frame_number = frame_number;
         draw_line(self, &line, hsc_view(&scene->layout, lines->data, lines->count, i), row);
+        gst_hsc_copy_metas_of_part(self->frame, row, buffer, lines, &line);
         if (row + 1 == frame_lines)
             flow = push_frame(self);
     }

@@ -7,11 +7,13 @@
 #include <gst/video/video.h>
 
 #include "base/fields.h"
+#include "base/metas.h"
 #include "base/neighbours.h"
 #include "base/selection.h"
 #include "cube/filter.h"
 #include "cube/picture.h"
 #include "elements/elements.h"
+#include "files/errors.h"
 #include "files/origin.h"
 
 /* A larger scene is shown with every second, third or later pixel. */
@@ -32,6 +34,8 @@ typedef struct {
     guint refresh_rate;
 
     GstHscPicture *picture;
+    char *seen_band_text;
+    GstBuffer *metas; /* of the newest lines, for the next frame */
     gboolean scrolls;
     guint height;
     guint64 shown_rows;
@@ -45,7 +49,49 @@ G_DEFINE_TYPE(GstHscView, gst_hsc_view, gst_hsc_cube_filter_get_type())
 
 static void reset(GstHscCubeFilter *filter)
 {
-    g_clear_pointer(&((GstHscView *)filter)->picture, gst_hsc_picture_free);
+    GstHscView *self = (GstHscView *)filter;
+    g_clear_pointer(&self->picture, gst_hsc_picture_free);
+    g_clear_pointer(&self->seen_band_text, g_free);
+    gst_clear_buffer(&self->metas);
+}
+
+static gboolean has_new_bands(GstHscView *self)
+{
+    GST_OBJECT_LOCK(self);
+    gboolean is_new = g_strcmp0(self->band_text, self->seen_band_text) != 0;
+    if (is_new) {
+        g_free(self->seen_band_text);
+        self->seen_band_text = g_strdup(self->band_text);
+    }
+    GST_OBJECT_UNLOCK(self);
+    return is_new;
+}
+
+/* Leaves `bands` NULL for true colour. */
+static gboolean read_bands(const GstHscView *self, const HscScene *scene, GArray **bands,
+                           GError **error)
+{
+    const char *text = self->seen_band_text;
+    if (!text || !*text)
+        return TRUE;
+    *bands = gst_hsc_read_bands(text, scene->layout.bands, error);
+    return *bands &&
+           ((*bands)->len == 1 || (*bands)->len == 3 ||
+            gst_hsc_file_error(error, GST_RESOURCE_ERROR_SETTINGS,
+                               "bands=%s must be one band, or three: red, green and blue.", text));
+}
+
+/* A slip of the hand at a preview must not stop the recording beside it. */
+static void follow_bands(GstHscView *self, const HscScene *scene)
+{
+    g_autoptr(GArray) bands = NULL;
+    GError *error = NULL;
+    if (!has_new_bands(self))
+        return;
+    if (read_bands(self, scene, &bands, &error))
+        gst_hsc_picture_set_bands(self->picture, scene, bands);
+    else
+        gst_hsc_post_file_error(self, GST_MESSAGE_WARNING, error);
 }
 
 static gboolean should_scroll(const GstHscView *self, const HscScene *scene)
@@ -64,16 +110,10 @@ static GstFlowReturn begin_scene(GstElement *element, const HscScene *scene)
     if (gst_hsc_scene_has_no_image(scene))
         return GST_FLOW_OK;
     g_autoptr(GArray) bands = NULL;
-    if (self->band_text && *self->band_text) {
-        bands = gst_hsc_parse_bands(self, self->band_text, scene->layout.bands);
-        if (bands && bands->len != 1 && bands->len != 3)
-            GST_ELEMENT_ERROR(
-                self, RESOURCE, SETTINGS,
-                ("bands=%s must be one band, or three: red, green and blue.", self->band_text),
-                (NULL));
-        if (!bands || (bands->len != 1 && bands->len != 3))
-            return GST_FLOW_ERROR;
-    }
+    GError *error = NULL;
+    has_new_bands(self);
+    if (!read_bands(self, scene, &bands, &error))
+        return gst_hsc_post_file_error(self, GST_MESSAGE_ERROR, error);
     self->scrolls = should_scroll(self, scene);
     guint64 width = scene->layout.width;
     guint64 lines =
@@ -105,6 +145,8 @@ static GstFlowReturn show(GstHscView *self)
     gst_hsc_picture_render(self->picture, video.height, pixels, video.stride[0]);
     GstBuffer *frame = gst_buffer_new_wrapped(pixels, video.size);
     GST_BUFFER_PTS(frame) = self->time;
+    if (self->metas)
+        gst_hsc_copy_metas(frame, self->metas);
     return gst_pad_push(self->filter.source_pad, frame);
 }
 
@@ -124,9 +166,12 @@ static gboolean is_due(GstHscView *self)
 
 static GstFlowReturn add_lines(GstElement *element, GstBuffer *buffer, const HscLines *lines)
 {
-    (void)buffer;
     GstHscView *self = (GstHscView *)element;
     const HscScene *scene = &self->filter.input.scene;
+    if (self->scrolls || gst_hsc_picture_rows(self->picture) == self->shown_rows)
+        follow_bands(self, scene);
+    gst_clear_buffer(&self->metas);
+    self->metas = gst_hsc_hold_metas(buffer);
     GstFlowReturn flow = GST_FLOW_OK;
     for (guint i = 0; i < lines->count && flow == GST_FLOW_OK; i++) {
         guint64 number = lines->first_line + i;
@@ -168,7 +213,7 @@ static void gst_hsc_view_class_init(GstHscViewClass *klass)
                   g_param_spec_string("bands", "Bands",
                                       "RED,GREEN,BLUE or one grey band, from 0 (none: true colour "
                                       "if the wavelengths allow it)",
-                                      NULL, GST_HSC_PARAM_READY));
+                                      NULL, GST_HSC_PARAM_PLAYING));
     GST_HSC_FIELD(
         klass, GstHscView, waterfall_lines,
         g_param_spec_uint("lines", "Lines",

@@ -24,6 +24,7 @@ static void set_offset(GstHscStreamReader *reader, guint64 offset)
 static void restart(GstHscStreamReader *reader, const GstHscRange *range, guint64 offset)
 {
     reader->range = *range;
+    reader->running_end = range->running_time;
     reader->is_left = FALSE;
     reader->skips[0] = reader->skips[1] = (GstHscSkip){0};
     set_offset(reader, offset);
@@ -52,7 +53,7 @@ GstEvent *gst_hsc_range_event_new(const GstHscRange *range)
         GST_EVENT_CUSTOM_DOWNSTREAM_STICKY,
         gst_structure_new(RANGE_EVENT, "scene-base", G_TYPE_UINT64, range->scene_base, "first-line",
                           G_TYPE_UINT64, range->first_line, "lines", G_TYPE_UINT64,
-                          range->line_count, NULL));
+                          range->line_count, "time-base", G_TYPE_UINT64, range->time_base, NULL));
     if (range->seqnum != GST_SEQNUM_INVALID)
         gst_event_set_seqnum(event, range->seqnum);
     return event;
@@ -60,10 +61,13 @@ GstEvent *gst_hsc_range_event_new(const GstHscRange *range)
 
 static void parse_range_event(GstHscStreamReader *reader, GstEvent *event)
 {
-    GstHscRange range = {.is_sought = TRUE, .seqnum = gst_event_get_seqnum(event)};
+    GstHscRange range = {.is_sought = TRUE,
+                         .running_time = reader->running_end,
+                         .seqnum = gst_event_get_seqnum(event)};
     gst_structure_get(gst_event_get_structure(event), "scene-base", G_TYPE_UINT64,
                       &range.scene_base, "first-line", G_TYPE_UINT64, &range.first_line, "lines",
-                      G_TYPE_UINT64, &range.line_count, NULL);
+                      G_TYPE_UINT64, &range.line_count, "time-base", G_TYPE_UINT64,
+                      &range.time_base, NULL);
     restart(reader, &range, reader->offset);
 }
 
@@ -230,6 +234,7 @@ static gboolean plan_seek(GstHscStreamReader *reader, GstEvent *event, GstHscRan
         .scene_base = from.scene_base,
         .first_line = from.position - from.scene_base,
         .line_count = has_stop ? MAX(to.position, from.position) - from.position : G_MAXUINT64,
+        .time_base = from.time_base,
         .seqnum = gst_event_get_seqnum(event),
         .ends_segment = (flags & GST_SEEK_FLAG_SEGMENT) != 0,
     };
@@ -252,6 +257,7 @@ static gboolean seek(GstHscStreamReader *reader, GstEvent *event)
     }
     gst_pad_pause_task(reader->sink_pad);
     GST_PAD_STREAM_LOCK(reader->sink_pad);
+    range.running_time = flushes ? 0 : reader->running_end;
     restart(reader, &range, offset);
     if (flushes)
         push_event(reader, gst_event_new_flush_stop(TRUE));

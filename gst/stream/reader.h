@@ -12,7 +12,9 @@ typedef struct {
     gboolean is_sought;
     guint64 scene_base;
     guint64 first_line;
-    guint64 line_count; /* G_MAXUINT64 for all the rest */
+    guint64 line_count;        /* G_MAXUINT64 for all the rest */
+    GstClockTime time_base;    /* of its first line */
+    GstClockTime running_time; /* at which it starts: without a flush, where the last lines ended */
     guint32 seqnum;
     gboolean ends_segment; /* with a message in place of EOS */
 } GstHscRange;
@@ -30,6 +32,7 @@ typedef struct {
     gint64 idle_since;      /* in microseconds of the monotonic clock */
     GstClockTime idle_time; /* the total spent waiting for input */
     GstHscRange range;
+    GstClockTime running_end; /* of the last lines since a flush */
     gboolean is_pulling;
     gint has_no_packets; /* atomic: a bare stream, in which there is nothing to seek to */
     gboolean has_sent_stream_start;

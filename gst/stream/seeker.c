@@ -64,7 +64,8 @@ gboolean gst_hsc_seeker_locate(GstHscSeeker *seeker, GstPad *pad, GstFormat form
     guint64 base = 0;
     for (gsize scene = 0; scene < place.scene; scene++)
         base += end_of_scene(reader, scene);
-    *location = (GstHscLocation){place.entry_offset, base, base + place.line, place.time};
+    *location =
+        (GstHscLocation){place.entry_offset, base, base + place.line, place.time, place.time_base};
     return TRUE;
 }
 

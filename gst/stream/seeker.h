@@ -10,6 +10,7 @@ typedef struct {
     guint64 scene_base; /* the position of its scene's line 0 */
     guint64 position;
     GstClockTime time; /* of that line, if the stream has times */
+    GstClockTime time_base;
 } GstHscLocation;
 
 /* Bytes that need not be read. */

@@ -2,8 +2,6 @@
 
 #include "base/neighbours.h"
 
-/* A little jitter is a camera's; a long step back is another recording. */
-#define JITTER (100 * GST_MSECOND)
 /* Arrivals are judged by the earliest in this while, since a link only ever delays. */
 #define WINDOW (500 * GST_MSECOND)
 #define MAX_LATENESS ((GstClockTimeDiff)(10 * GST_MSECOND)) /* beyond the pipeline's latency */
@@ -11,10 +9,13 @@
 /* What a window gains on a backlog. Sinks still show a frame that is late by this much. */
 #define CATCH_UP ((GstClockTimeDiff)(10 * GST_MSECOND))
 
-void gst_hsc_timeline_reset(GstHscTimeline *timeline)
+void gst_hsc_timeline_reset(GstHscTimeline *timeline, const GstHscRange *range)
 {
-    *timeline = (GstHscTimeline){.end = GST_CLOCK_TIME_NONE, .arrivals.start = GST_CLOCK_TIME_NONE};
+    *timeline = (GstHscTimeline){.end = GST_CLOCK_TIME_NONE,
+                                 .time_base = range->time_base,
+                                 .arrivals.start = GST_CLOCK_TIME_NONE};
     gst_segment_init(&timeline->segment, GST_FORMAT_TIME);
+    timeline->segment.base = range->running_time;
 }
 
 void gst_hsc_timeline_open(GstHscTimeline *timeline, GstHscStreamReader *reader)
@@ -37,9 +38,11 @@ static void place(GstHscTimeline *timeline, GstHscStreamReader *reader, GstClock
 {
     GstSegment *segment = &timeline->segment;
     timeline->arrivals.start = GST_CLOCK_TIME_NONE;
-    if (running_time == running_time_of(timeline, time))
+    if (running_time == running_time_of(timeline, time) &&
+        segment->time - segment->start == timeline->time_base)
         return;
-    segment->start = segment->time = segment->position = time;
+    segment->start = segment->position = time;
+    segment->time = timeline->time_base + time;
     segment->base = running_time;
     gst_hsc_stream_reader_push_segment(reader, segment);
 }
@@ -74,9 +77,10 @@ void gst_hsc_timeline_advance(GstHscTimeline *timeline, GstHscStreamReader *read
     gboolean has_arrival = GST_CLOCK_TIME_IS_VALID(arrival);
     gboolean follows_arrival = has_arrival && timeline->is_live;
     if (!GST_CLOCK_TIME_IS_VALID(timeline->end)) {
-        place(timeline, reader, time, has_arrival ? arrival : 0);
-    } else if (time < timeline->segment.start || time + JITTER < timeline->end) {
+        place(timeline, reader, time, has_arrival ? arrival : timeline->segment.base);
+    } else if (hsc_time_steps_back(timeline->segment.start, timeline->end, time)) {
         GstClockTime end = running_time_of(timeline, timeline->end);
+        timeline->time_base += timeline->end - time;
         place(timeline, reader, time, follows_arrival ? MAX(end, arrival) : end);
     } else if (follows_arrival) {
         GstClockTime due = running_time_of(timeline, time);
@@ -89,6 +93,7 @@ void gst_hsc_timeline_advance(GstHscTimeline *timeline, GstHscStreamReader *read
             place(timeline, reader, time, MAX((GstClockTimeDiff)due + shift, 0));
     }
     timeline->end = time + (GST_CLOCK_TIME_IS_VALID(duration) ? duration : 0);
+    reader->running_end = running_time_of(timeline, timeline->end);
 }
 
 GstClockTime gst_hsc_timeline_arrival(const GstHscTimeline *timeline, GstHscStreamReader *reader,

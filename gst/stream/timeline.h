@@ -19,11 +19,12 @@ typedef struct {
     GstSegment segment;
     gboolean is_sent;
     gboolean is_live;
-    GstClockTime end; /* of the last lines that had a time */
+    GstClockTime end;       /* of the last lines that had a time */
+    GstClockTime time_base; /* as in HscPlace: the stream time is a timestamp plus this */
     GstHscArrivals arrivals;
 } GstHscTimeline;
 
-void gst_hsc_timeline_reset(GstHscTimeline *timeline);
+void gst_hsc_timeline_reset(GstHscTimeline *timeline, const GstHscRange *range);
 /* Sends a first segment, for whatever comes before the first lines. */
 void gst_hsc_timeline_open(GstHscTimeline *timeline, GstHscStreamReader *reader);
 /* Call before pushing lines. `arrival` is the running time at which they came, if that is known. */

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from app import SINK, App, Gst, data_of, field
+from app import SINK, App, Gst, cube_caps, data_of, field
 from PIL import Image
 from support import launch, write_envi
 
@@ -35,6 +35,20 @@ def test_true_colour_or_chosen_bands(wavelengths):
     assert bright_stripes(picture("x.hdr", "bands=4,0,3")) == [4, 0, 3]
     assert bright_stripes(picture("x.hdr", "bands=3")) == [3, 3, 3]
     assert "one band, or three" in launch("hsctestsrc ! hscview bands=1,2 ! fakesink", fails=True)
+
+
+def test_bands_change_while_it_plays_and_wrong_ones_only_warn():
+    cube = stripes()
+    source = f"appsrc name=in format=time caps={cube_caps(cube)}"
+    with App(f"{source} ! hscview name=view bands=0,1,2 lines=8 ! {SINK}") as app:
+        for number, (bands, bright) in enumerate(
+            [("0,1,2", [0, 1, 2]), ("4", [4, 4, 4]), ("9", [4, 4, 4]), ("3,0,1", [3, 0, 1])]
+        ):
+            app["view"].props.bands = bands
+            app.push(cube[number].tobytes(), number * Gst.SECOND)
+            rows = np.frombuffer(data_of(app.pull()), "u1").reshape(8, -1)
+            assert bright_stripes(rows[-1:, :150].reshape(1, 50, 3)) == bright
+        assert len(app.warnings()) == 1 and not app.errors()
 
 
 def test_outliers_and_no_data_do_not_move_the_stretch():
