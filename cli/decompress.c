@@ -4,6 +4,7 @@
 #include "arguments.h"
 #include "attributes.h"
 #include "files/names.h"
+#include "line_table.h"
 #include "pipeline.h"
 #include "report.h"
 #include "streams.h"
@@ -52,6 +53,31 @@ static void list_files(Contents *contents, const HscSceneInfo *info)
     }
 }
 
+static bool note_names(void *has_names, const HscScene *scene, uint64_t first_line)
+{
+    (void)first_line;
+    *(gboolean *)has_names = scene->texts[HSC_TEXT_DATA_NAME] || scene->texts[HSC_TEXT_HEADER_NAME];
+    return false;
+}
+
+static gboolean feed(gpointer decoder, HscBytes block)
+{
+    return hsc_decoder_feed(decoder, block.data, block.size) == HSC_OK;
+}
+
+/* For a recording of fragments, which only a decoder can read. */
+static gboolean first_scene_has_names(const char *path)
+{
+    gboolean has_names = TRUE;
+    HscDecoderSettings settings = {.conceal = true, .resources = {HSC_BACKEND_CPU, 1, 0}};
+    HscDecoder *decoder = hsc_decoder_new(
+        &settings, &(HscDecoderCallbacks){.user = &has_names, .begin_scene = note_names}, NULL);
+    if (decoder)
+        read_blocks(path, feed, decoder);
+    hsc_decoder_free(decoder);
+    return has_names;
+}
+
 /* Any fault is left for the decoder to tell of. */
 static Contents contents_of(const char *path)
 {
@@ -62,7 +88,8 @@ static Contents contents_of(const char *path)
         return contents;
     contents.has_fallback = TRUE;
     contents.fallback = facts_of(&status);
-    g_autoptr(HscReader) reader = hsc_reader_open(path, NULL, NULL);
+    HscError error = {0};
+    g_autoptr(HscReader) reader = hsc_reader_open(path, NULL, &error);
     contents.scene_count = reader ? hsc_reader_scene_count(reader) : 0;
     for (gsize i = 0; i < contents.scene_count; i++) {
         const HscSceneInfo *info = arguments.scene < 0 || i == (gsize)arguments.scene
@@ -74,7 +101,9 @@ static Contents contents_of(const char *path)
             contents.is_fits |= info->scene.origin.container == HSC_CONTAINER_FITS;
         }
     }
-    contents.has_names = !reader || g_hash_table_size(contents.facts) > 0;
+    contents.has_names = reader
+                             ? g_hash_table_size(contents.facts) > 0
+                             : error.status != HSC_ERROR_UNSUPPORTED || first_scene_has_names(path);
     return contents;
 }
 
@@ -154,6 +183,24 @@ static gboolean finish_file(Restoration *self, const Contents *contents, const c
     return TRUE;
 }
 
+static char *name_of_table(const Restoration *self, const char *name)
+{
+    g_autofree char *stream_name =
+        g_path_get_basename(is_standard_stream(self->job.path) ? "stdin" : self->job.path);
+    g_autofree char *stem = gst_hsc_stem_of(name ? name : stream_name);
+    return g_strconcat(stem, ".lines.csv", NULL);
+}
+
+static void warn_of_old_table(const Restoration *self, const Staging *staging, const char *name)
+{
+    g_autofree char *old_table = path_in(self->folder, name);
+    g_autofree char *new_table = g_strconcat(staging->files, name, NULL);
+    if (gst_hsc_size_of(old_table) >= 0 && gst_hsc_size_of(new_table) < 0)
+        report_warning(old_table,
+                       "is left as it is, and is not of \"%s\", which has no times or side data",
+                       self->job.path);
+}
+
 static gboolean decode(Restoration *self, const Contents *contents, const Staging *staging,
                        const char *name, gboolean *has_damage)
 {
@@ -166,10 +213,17 @@ static gboolean decode(Restoration *self, const Contents *contents, const Stagin
     pipeline.gauge = pipeline_add_decoder(&pipeline, self->job.path, scene, self->job.threads);
     gst_util_set_object_arg(G_OBJECT(pipeline.gauge), "on-error", "conceal");
     if (gives_part())
-        pipeline_add_crop(&pipeline, arguments.bands);
-    pipeline_add(&pipeline, "hscfilesink", "location", location, NULL);
+        g_object_set(pipeline_add_crop(&pipeline, arguments.bands), "end-after-crop", scene >= 0,
+                     NULL);
+    GstElement *sink = pipeline_add(&pipeline, "hscfilesink", "location", location, NULL);
+    g_autofree char *table_name = name_of_table(self, name);
+    g_autoptr(LineTable) table = self->folder ? line_table_new(sink, staging, table_name) : NULL;
     pipeline.stops_at_damage = !arguments.salvages;
     gboolean is_done = pipeline_run(&pipeline);
+    if (table && !line_table_finish(table))
+        return FALSE;
+    if (table && arguments.forces)
+        warn_of_old_table(self, staging, table_name);
     *has_damage = pipeline.has_damage;
     return is_done && !pipeline.has_damage;
 }

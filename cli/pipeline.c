@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "arguments.h"
+#include "base/events.h"
 #include "elements/elements.h"
 #include "report.h"
 
@@ -72,11 +73,30 @@ static guint64 length_of(Range range)
     return range.end > 0 ? range.end - range.first : 0;
 }
 
+/* A window counts from its cube's first line, and a piece of a recording does not start at 0. */
+static GstPadProbeReturn follow_scene(GstPad *pad, GstPadProbeInfo *info, gpointer converter)
+{
+    (void)pad;
+    GstEvent *event = GST_PAD_PROBE_INFO_EVENT(info);
+    guint64 first = 0;
+    if (gst_event_has_name(event, GST_HSC_SCENE_EVENT) &&
+        gst_structure_get_uint64(gst_event_get_structure(event), "first-line", &first))
+        g_object_set(converter, "first-line", MIN(first + arguments.lines.first, HSC_MAX_LINES),
+                     NULL);
+    return GST_PAD_PROBE_OK;
+}
+
 GstElement *pipeline_add_crop(Pipeline *pipeline, const char *bands)
 {
-    return pipeline_add(pipeline, "hscconvert", "first-line", arguments.lines.first, "lines",
-                        length_of(arguments.lines), "first-column", (guint)arguments.columns.first,
-                        "columns", (guint)length_of(arguments.columns), "bands", bands, NULL);
+    GstElement *converter =
+        pipeline_add(pipeline, "hscconvert", "first-line", arguments.lines.first, "lines",
+                     length_of(arguments.lines), "first-column", (guint)arguments.columns.first,
+                     "columns", (guint)length_of(arguments.columns), "bands", bands, NULL);
+    g_autoptr(GstPad) input = gst_element_get_static_pad(converter, "sink");
+    if (range_is_set(arguments.lines))
+        gst_pad_add_probe(input, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, follow_scene, converter,
+                          NULL);
+    return converter;
 }
 
 /* GStreamer's own elements end their debug text with the system's reason. */

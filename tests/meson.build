@@ -87,8 +87,8 @@ pytest = ['-B', '-m', 'pytest', '-q', '-rs']
 pipeline_tests = [
   'aravis', 'archives', 'bare', 'bare_vectors', 'bpcpaco', 'build', 'camera', 'command',
   'command_folders', 'command_shell', 'convert', 'disguises', 'docs', 'envi', 'fits',
-  'leaks', 'library', 'meaning', 'names', 'network', 'rate', 'real_data', 'receivers', 'safety', 'seeking',
-  'series', 'usage', 'view',
+  'leaks', 'library', 'meaning', 'names', 'network', 'notes', 'rate', 'real_data', 'receivers',
+  'rotation', 'safety', 'seeking', 'series', 'usage', 'view',
 ]
 foreach name : pipeline_tests
   test(name, python,
