@@ -9,7 +9,7 @@ import fsspec
 import hsc
 import numpy as np
 import pytest
-from cubes import AXES, DTYPES, command, flipped, identical, noise, scene, write_envi
+from cubes import AXES, DTYPES, ROOT, command, flipped, identical, noise, scene, write_envi
 
 
 def random_item(random, length):
@@ -186,3 +186,22 @@ def test_what_is_written_can_be_read_at_once_and_outlives_an_error():
     assert identical(hsc.open("x.hsc")[:], array[7:8]) and hsc.open("x.hsc").complete
     with pytest.raises(OSError, match="No space"), hsc.Writer("/dev/full") as writer:
         writer.write(array)
+
+
+def test_a_recording_has_its_times_side_data_and_tags():
+    stream = (ROOT / "tests/golden/v2-dpcm-notes.hsc").read_bytes()
+    repeats = [at for at in range(len(stream)) if stream.startswith(b"\x89HSC\x02\x01", at)]
+    for first, end, data in [(0, 40, stream), (8, 24, stream[repeats[1] : repeats[3]])]:
+        cube, lines = hsc.open(data), np.arange(first, end)
+        assert (cube.utc == np.datetime64("2023-11-14T22:13:20", "ns") + lines).all()
+        assert list(cube.times) == ["timestamp/x-unix"]
+        assert cube.side_data == {"gps": [line.tobytes() for line in lines.astype("<u8")]}
+        assert cube.tags == {0: "north", 21 - first: "south"}
+    damaged = stream.replace(b"gps", b"gpx", 1)
+    with pytest.raises(hsc.DamageError, match="notes may be lost"):
+        _ = hsc.open(damaged).utc
+    with pytest.warns(RuntimeWarning, match="notes may be lost"):
+        cube = hsc.open(damaged, on_error="conceal")
+        assert np.isnat(cube.utc).nonzero()[0].tolist() == [0] and cube.side_data["gps"][0] is None
+    plain = hsc.open(hsc.compress(scene()))
+    assert (plain.utc, plain.times, plain.side_data, plain.tags) == (None, {}, {}, {})

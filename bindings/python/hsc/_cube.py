@@ -8,6 +8,7 @@ import warnings
 import weakref
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,19 @@ from typing import Any
 import numpy as np
 
 from ._indexing import Wanted, split_key
-from ._library import TEXTS, Failure, ReadFunction, SceneInfo, View, Window, lib, options_of
+from ._library import (
+    TEXTS,
+    Failure,
+    LineRange,
+    NoteFunction,
+    ReadFunction,
+    SceneInfo,
+    View,
+    Window,
+    lib,
+    options_of,
+)
+from ._notes import UTC_CLOCK, Notes
 from ._samples import Array, Form, narrow
 
 # Of the lines that are decoded at once, where only some of their samples are wanted.
@@ -174,6 +187,43 @@ class Cube:
         self.key_units = tuple(np.diff(self._starts).tolist())
         self.attributes = form.attributes
 
+    def _open_reader(self) -> _Reader:
+        if self._reader is None:
+            raise ValueError("the cube is closed")
+        return self._reader
+
+    @cached_property
+    def _notes(self) -> Notes:
+        reader, failure, notes = self._open_reader(), Failure(), Notes(self.first_line, len(self))
+        lines, take = LineRange(self.first_line, len(self)), NoteFunction(notes.take)
+        status = lib.hsc_reader_notes(reader.handle, self.scene, lines, take, None, failure)
+        if notes.errors:
+            raise notes.errors.pop()
+        reader.check(status == 0, failure)
+        if failure.status:
+            warnings.warn(failure.text(), RuntimeWarning, stacklevel=4)
+        return notes
+
+    @property
+    def times(self) -> dict[str, Array]:
+        """For each clock, each line's time since that clock's epoch. NaT where it has none."""
+        return self._notes.times
+
+    @property
+    def utc(self) -> Array | None:
+        """Each line's time as a datetime64, or None if the scene has no UTC."""
+        return self.times[UTC_CLOCK].view("M8[ns]") if UTC_CLOCK in self.times else None
+
+    @property
+    def side_data(self) -> dict[str, list[bytes | None]]:
+        """For each name, each line's record. None where it has none."""
+        return self._notes.side_data
+
+    @property
+    def tags(self) -> dict[int, str]:
+        """GStreamer's tags as text, by the line from which they hold."""
+        return self._notes.tags
+
     @property
     def ndim(self) -> int:
         return len(self.shape)
@@ -193,9 +243,7 @@ class Cube:
         return f"<hsc.Cube {self.shape} {self.dtype}, {self.codec}, scene {self.scene}>"
 
     def _read_window(self, first_line: int, first_column: int, bands: Array, out: Array) -> None:
-        reader, failure = self._reader, Failure()
-        if reader is None:
-            raise ValueError("the cube is closed")
+        reader, failure = self._open_reader(), Failure()
         lines, columns, _ = out.shape
         window = Window(
             self.first_line + first_line,

@@ -205,6 +205,18 @@ class Window(Structure):
     )
 
 
+class Bytes(Structure):
+    _fields_ = _fields(data=c_void_p, size=c_size_t)
+
+
+class Note(Structure):
+    _fields_ = _fields(
+        kind=c_int, line=c_uint64, name=c_char_p, time=c_uint64, duration=c_uint64, data=Bytes
+    )
+
+
+NoteFunction = CFUNCTYPE(c_bool, c_void_p, POINTER(Note))
+
 lib = ctypes.CDLL(str(PATH))
 _failure, _size = POINTER(Failure), POINTER(c_size_t)
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
@@ -247,6 +259,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "hsc_reader_scene_count": (c_size_t, c_void_p),
     "hsc_reader_scene": (POINTER(SceneInfo), c_void_p, c_size_t, _failure),
     "hsc_reader_read": (c_int, c_void_p, c_size_t, POINTER(Window), View, _failure),
+    "hsc_reader_notes": (c_int, c_void_p, c_size_t, LineRange, NoteFunction, c_void_p, _failure),
 }
 for _name, (_result, *_arguments) in _SIGNATURES.items():
     getattr(lib, _name).restype = _result
