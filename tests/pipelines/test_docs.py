@@ -1,18 +1,21 @@
 """The manual's examples and launch lines run, and it names every property."""
 
+import csv
 import os
 import re
 import shlex
+import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 from app import Gst
 from astropy.io import fits
-from support import HSC, compress, free_port, launch, smooth_cube, write_envi
+from support import HSC, compress, free_port, hsc, launch, smooth_cube, write_envi
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -85,6 +88,40 @@ def test_the_monitor_records_and_reports():
     lines, bits, lost = map(float, reports[-1])
     assert len(reports) >= 2 and 0 < bits < 16 and lost > 0 and 135 < lines + lost <= 150
     launch("filesrc location=s.hsc ! hscdec ! fakesink")
+
+
+def test_the_monitor_pauses_rotates_and_records_positions():
+    monitor = Path(os.environ["HSC_BUILD"], "tests", "monitor")
+    os.mkfifo("gps")
+    source = "hsctestsrc is-live=true ! spectral/x-cube,width=16,bands=4"
+    words = [monitor, "p%d.hsc", source, "fakesink", "gps", "1"]
+    with (
+        subprocess.Popen(words, stdin=subprocess.PIPE, bufsize=0) as run,
+        Path("gps").open("wb", 0) as gps,
+    ):
+
+        def wait_for(count):
+            deadline = time.monotonic() + 30
+            while len(list(Path().glob("p?.hsc"))) < count and time.monotonic() < deadline:
+                time.sleep(0.02)
+            time.sleep(0.3)
+
+        gps.write(b"$GPGGA,1\r\n")
+        wait_for(2)
+        run.stdin.write(b"\n")
+        gps.write(b"$GPGGA,2\r\n")
+        time.sleep(0.3)
+        run.stdin.write(b"\n")
+        wait_for(4)
+        run.send_signal(signal.SIGINT)
+        assert run.wait(30) == 0
+    hsc("decompress", *Path().glob("p?.hsc"))
+    tables = [
+        csv.DictReader(path.read_text().splitlines()) for path in sorted(Path().glob("*.csv"))
+    ]
+    rows = [(int(row["line"]), bytes.fromhex(row["gps"])) for table in tables for row in table]
+    assert len(tables) >= 4 and (rows[0][1], rows[-1][1]) == (b"$GPGGA,1", b"$GPGGA,2")
+    assert (np.diff([line for line, _ in rows]) != 1).sum() == 1
 
 
 @pytest.mark.usefixtures("files")
