@@ -31,8 +31,9 @@ from harness import (
     run,
 )
 from in_memory import measure_floats_in_memory, measure_in_memory
-from live import measure_live, measure_loss
+from live import measure_line_rate, measure_live, measure_loss
 from plots import Series, draw
+from recorder import measure_recorder
 from wavelet import measure_quality, measure_video, read, write_picture
 
 ENCODER = "hscdpcmenc"
@@ -385,6 +386,8 @@ PARTS: dict[str, Callable[[Options], None]] = {
     "gpu": partial(speed, with_gpu=True),
     "memory": memory,
     "live": lambda options: measure_live(ENCODER, options.live_seconds),
+    "line-rate": lambda options: measure_line_rate(max(options.live_seconds / 20, 0.1)),
+    "recorder": lambda options: measure_recorder(options.work, 10 * options.live_seconds),
     "loss": lambda options: measure_loss(ENCODER, round(50 * options.live_seconds)),
 }
 

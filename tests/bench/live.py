@@ -42,8 +42,8 @@ def has_ended(pipeline: Gst.Pipeline, timeout: int) -> bool:
     return message is not None
 
 
-def resident_megabytes() -> float:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+def resident_megabytes(process: int | str = "self") -> float:
+    return int(Path(f"/proc/{process}/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
 
 
 @dataclass(frozen=True)
@@ -124,6 +124,26 @@ def measure_live(encoder: str, seconds: float) -> None:
         f"A camera of {WIDTH} by {BANDS} at {rate} lines a second, over TCP",
         ["link", "lines", "lost", "median delay, ms", "99th percentile", "MB early, at the end"],
         rows,
+    )
+
+
+def highest_rate(encoder: str, decoder: str, seconds: float) -> int:
+    """To within 5%, by bisection. A rate is held if no line is lost and no backlog grows."""
+    low, high = 100.0, 6400.0
+    while high / low > (1.05 if seconds >= 1 else 9):
+        rate = round((low * high) ** 0.5)
+        run = send_over_tcp(encoder, decoder, rate, seconds)
+        low, high = (rate, high) if len(run.delays) == run.lines and run.kept_up else (low, rate)
+    return round(low)
+
+
+def measure_line_rate(seconds: float) -> None:
+    links = {"hscdpcmenc model=spectral": "hscdec", "gdppay crc-header=false": "gdpdepay"}
+    rates = [highest_rate(encoder, decoder, seconds) for encoder, decoder in links.items()]
+    print_table(
+        f"The highest line rate of {WIDTH} by {BANDS}, from a camera over TCP to decoded lines",
+        ["link", "lines a second", "against uncompressed"],
+        [[name, rate, f"{rate / rates[-1]:.2f}"] for name, rate in zip(links, rates)],
     )
 
 
