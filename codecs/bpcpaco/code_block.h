@@ -66,6 +66,20 @@ LANE_CODE void code_block_read(const CodeBlock *block, size_t y, size_t lane, Re
                                 values[odd] * block->gain, real_all(0));
 }
 
+/* With AVX-512, two vectors are more than a subband's padding. The second would then spoil the next
+ * subband, which an encoder has yet to read. */
+LANE_CODE void code_block_write(const CodeBlock *block, size_t y, size_t lane, const Real *values)
+{
+    float *to = block->coefficients + y * block->line_stride + 2 * lane;
+    if (2 * LANES > PACO_PADDING && block->width <= 2 * lane + LANES) {
+        float pairs[2 * LANES];
+        real_store_pairs(pairs, values[0], values[1]);
+        memcpy(to, pairs, LANES * sizeof *to);
+    } else {
+        real_store_pairs(to, values[0], values[1]);
+    }
+}
+
 LANE_CODE Real code_block_magnitude(Real value)
 {
     return real_min(real_abs(value), real_all((float)((1 << PACO_MAX_BIT_PLANES) - 64)));
@@ -155,8 +169,7 @@ LANE_CODE void code_block_store_as(CodeBlock block, bool is_exact)
                                                                  facts.refinement_plane);
                 values[odd] = real_pick(high >> 31, -size, size);
             }
-            real_store_pairs(block.coefficients + y * block.line_stride + 2 * lane, values[0],
-                             values[1]);
+            code_block_write(&block, y, lane, values);
         }
     }
 }

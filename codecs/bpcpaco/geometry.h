@@ -54,10 +54,12 @@ HSC_FORMULA uint32_t paco_size_at(uint32_t size, uint32_t level)
     return ((size - 1) >> level) + 1;
 }
 
-/* So that vectors may pass the end of a range of columns. */
+/* A range of columns is padded to a multiple of this, so that one vector may pass its end. */
+#define PACO_PADDING 16
+
 HSC_FORMULA uint32_t paco_padded(uint32_t columns)
 {
-    return (columns + 15) / 16 * 16;
+    return (columns + PACO_PADDING - 1) / PACO_PADDING * PACO_PADDING;
 }
 
 /* The most words that one row of one pass takes, and what vectors spoil after those. */

@@ -93,6 +93,18 @@ static void every_content_at_every_complexity_in_several_blocks(void)
     }
 }
 
+/* An encoder restores the subbands one by one, between those that it still needs. */
+static void no_subband_spoils_its_neighbour_at_any_width(void)
+{
+    for (uint32_t width = 33; width <= 2 * 33 + 32; width += check_stride()) {
+        Cube cube = plain_cube(width, 24, 2, SMOOTH);
+        HscEncoderSettings settings = defaults();
+        settings.bits_per_sample = 2;
+        CONTEXT("width %u", width);
+        check_with_bound(&cube, settings, UINT16_MAX);
+    }
+}
+
 static void a_size_is_met_and_a_bound_comes_first(void)
 {
     static const double rates[] = {0.25, 1, 2};
@@ -134,6 +146,7 @@ int main(void)
 {
     RUN(wavelets_are_those_of_jpeg_2000);
     RUN(every_content_at_every_complexity_in_several_blocks);
+    RUN(no_subband_spoils_its_neighbour_at_any_width);
     RUN(a_size_is_met_and_a_bound_comes_first);
     RUN(targets_take_every_layout);
     return 0;
