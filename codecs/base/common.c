@@ -30,16 +30,21 @@ void *hsc_alloc_aligned(size_t size)
     return memory ? memset(memory, 0, size) : NULL;
 }
 
-void *hsc_alloc_large(size_t size)
+void *hsc_alloc_sparse(size_t size, size_t dense_size)
 {
     const size_t huge_page = 1 << 21;
-    if (size < 4 * huge_page)
+    if (dense_size < 4 * huge_page)
         return aligned_alloc(HSC_CACHE_LINE, (size / HSC_CACHE_LINE + 1) * HSC_CACHE_LINE);
     size = hsc_divide_up(size, huge_page) * huge_page;
     void *memory = aligned_alloc(huge_page, size);
     if (memory)
-        (void)madvise(memory, size, MADV_HUGEPAGE);
+        (void)madvise(memory, hsc_divide_up(dense_size, huge_page) * huge_page, MADV_HUGEPAGE);
     return memory;
+}
+
+void *hsc_alloc_large(size_t size)
+{
+    return hsc_alloc_sparse(size, size);
 }
 
 void *hsc_duplicate(const void *data, size_t size, bool *failed)

@@ -94,6 +94,9 @@ void *hsc_alloc_aligned(size_t size);
 
 /* Like malloc, for memory so large that page faults would tell. It starts on a cache line. */
 void *hsc_alloc_large(size_t size);
+/* The same, where little after the first `dense_size` bytes is touched. Huge pages would make all
+ * of it resident. */
+void *hsc_alloc_sparse(size_t size, size_t dense_size);
 
 /* A copy from malloc, or NULL for NULL. Sets `failed` without memory. */
 void *hsc_duplicate(const void *data, size_t size, bool *failed);

@@ -96,7 +96,7 @@ static bool run_one(HscScheduler *scheduler, unsigned thread)
         return false;
     Chain *chain = &scheduler->chains[best];
     if (atomic_compare_exchange_strong(&chain->state, &best_state, best_state + 1)) {
-        scheduler->task(scheduler->context, best_state / 2, best);
+        scheduler->task(scheduler->context, best_state / 2, best, thread);
         chain->state = best_state + 2;
         announce_change(scheduler);
     }

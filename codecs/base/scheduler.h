@@ -7,7 +7,8 @@
 #include "base/common.h"
 
 typedef struct HscScheduler HscScheduler;
-typedef void (*HscTask)(void *context, uint64_t job, uint32_t chain);
+/* No two tasks that run at once have the same `thread`, which is at most the number of chains. */
+typedef void (*HscTask)(void *context, uint64_t job, uint32_t chain, unsigned thread);
 
 /* Returns NULL without memory. If threads cannot be started, fewer do the work. */
 HscScheduler *hsc_scheduler_new(unsigned threads, uint32_t chains, HscTask task, void *context);

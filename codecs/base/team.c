@@ -36,10 +36,11 @@ unsigned hsc_team_parts(const HscTeam *team, size_t samples)
     return team ? HSC_MAX(HSC_MIN(samples / MIN_PART_SAMPLES, team->threads), 1) : 1;
 }
 
-static void run_part(void *context, uint64_t job, uint32_t part)
+static void run_part(void *context, uint64_t job, uint32_t part, unsigned thread)
 {
     const HscTeam *team = context;
     (void)job;
+    (void)thread;
     HscFloatMode mode;
     hsc_floats_enter(&mode);
     if (part < team->parts)

@@ -19,8 +19,7 @@ static const HscParameter parameters[PACO_PARAMETER_COUNT] = {
 typedef struct {
     const PacoFunctions *functions;
     PacoRequest request;
-    Paco *paco;
-    size_t memory;
+    HscScratch *memory; /* lent for one plane */
 } Coder;
 
 /* Narrower tiles would leave lanes idle. */
@@ -41,12 +40,6 @@ static void *open_coder(const HscShape *shape, const int32_t *settings, HscIsa i
     return coder;
 }
 
-static void close_coder(void *opened)
-{
-    free(((Coder *)opened)->paco);
-    free(opened);
-}
-
 const int32_t *paco_parameters(const void *opened)
 {
     return ((const Coder *)opened)->request.parameters;
@@ -57,54 +50,59 @@ static void reset(void *opened)
     (void)opened; /* no tile row depends on another */
 }
 
-static void set_target(void *opened, const HscTarget *target, const HscPreview *preview)
+static void prepare(void *opened, const HscTarget *target, const HscPreview *preview,
+                    HscScratch *memory)
 {
     Coder *coder = opened;
     coder->request.target = *target;
     coder->request.preview = *preview;
+    coder->memory = memory;
 }
 
 static bool was_exact(const void *opened)
 {
-    return paco_is_exact(((const Coder *)opened)->paco);
+    return paco_is_exact(((const Coder *)opened)->memory->data);
 }
 
 /* The memory is not cleared, because most of the room for words is never touched. */
-static bool prepare(Coder *coder, uint32_t lines, uint32_t max_error, bool decodes)
+static Paco *reserve(Coder *coder, uint32_t lines, uint32_t max_error, bool decodes)
 {
     coder->request.lines = lines;
     coder->request.max_error = max_error;
     size_t size = paco_memory(&coder->request.shape, lines, 1, decodes);
-    if (size > coder->memory) {
-        free(coder->paco);
-        coder->paco = hsc_alloc_large(size);
-        coder->memory = coder->paco ? size : 0;
+    HscScratch *memory = coder->memory;
+    if (size > memory->size) {
+        free(memory->data);
+        memory->data = hsc_alloc_sparse(size, paco_memory(&coder->request.shape, lines, 1, true));
+        memory->size = memory->data ? size : 0;
     }
-    return coder->paco != NULL;
+    return memory->data;
 }
 
 static HscStatus encode(void *opened, const HscWordPlane *plane, uint32_t max_error,
                         const HscWordPlane *restored, HscBuffer *out)
 {
     Coder *coder = opened;
-    if (!prepare(coder, plane->lines, max_error, false))
+    Paco *paco = reserve(coder, plane->lines, max_error, false);
+    if (!paco)
         return HSC_ERROR_MEMORY;
     coder->request.given = lane_samples_of(plane);
     coder->request.restored = lane_samples_of(restored);
-    coder->functions->encode(coder->paco, &coder->request, out);
+    coder->functions->encode(paco, &coder->request, out);
     return out->failed ? HSC_ERROR_MEMORY : HSC_OK;
 }
 
 static HscStatus decode(void *opened, HscCursor in, uint32_t max_error, const HscWordPlane *plane)
 {
     Coder *coder = opened;
-    if (!prepare(coder, plane->lines, max_error, true))
+    Paco *paco = reserve(coder, plane->lines, max_error, true);
+    if (!paco)
         return HSC_ERROR_MEMORY;
     coder->request.restored = lane_samples_of(plane);
     coder->request.bytes = in.data;
     coder->request.size = in.size;
-    coder->functions->decode(coder->paco, &coder->request);
-    return coder->paco->has_failed ? HSC_ERROR_DAMAGED : HSC_OK;
+    coder->functions->decode(paco, &coder->request);
+    return paco->has_failed ? HSC_ERROR_DAMAGED : HSC_OK;
 }
 
 const HscCodec hsc_bpcpaco_codec = {
@@ -117,9 +115,9 @@ const HscCodec hsc_bpcpaco_codec = {
     .min_tile = min_tile,
     .open = open_coder,
     .reset = reset,
-    .set_target = set_target,
+    .prepare = prepare,
     .was_exact = was_exact,
     .encode = encode,
     .decode = decode,
-    .close = close_coder,
+    .close = free,
 };

@@ -10,6 +10,8 @@
 #define ROW_LINES 64
 #define ROW_SAMPLES (1 << 20)
 #define ROW_SAMPLES_WITH_TARGET (1 << 22)
+/* A larger tile is halved, because each thread needs about 8 bytes for each of its samples. */
+#define MAX_TILE_SAMPLES (3 << 21)
 
 static uint64_t usual_row_samples(const HscEncoderSettings *settings)
 {
@@ -52,7 +54,7 @@ static HscTiling choose_tiling(const HscEncoderSettings *settings, const HscLayo
     uint32_t min_width = hsc_codec(settings->codec)->min_tile(layout->bands).width;
     while (settings->tiles == 0 && tiling.columns < HSC_AUTO_MAX_TILES &&
            layout->width / tiling.columns >= 2 * min_width &&
-           samples / tiling.columns >= 2 * usual_row_samples(settings))
+           samples / tiling.columns >= HSC_MIN(2 * usual_row_samples(settings), MAX_TILE_SAMPLES))
         tiling.columns *= 2;
     return tiling;
 }

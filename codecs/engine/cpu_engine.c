@@ -22,6 +22,7 @@ typedef struct {
     uint32_t ways;
     HscPreview preview;
     HscTile *tiles[HSC_MAX_TILES];
+    HscWorkspace workspaces[HSC_MAX_TILES + 1];
     HscJob jobs[MAX_JOBS];
     HscJob *queue[MAX_JOBS];  /* by job number */
     HscJob *vacant[MAX_JOBS]; /* a stack, so that buffers are reused while they are cached */
@@ -30,7 +31,7 @@ typedef struct {
     size_t bytes_in_flight;
 } Engine;
 
-static void run_tile(void *context, uint64_t number, uint32_t index)
+static void run_tile(void *context, uint64_t number, uint32_t index, unsigned thread)
 {
     Engine *engine = context;
     if (number % engine->ways != index / engine->tile_count)
@@ -40,8 +41,8 @@ static void run_tile(void *context, uint64_t number, uint32_t index)
     chunk->status = HSC_OK;
     if (job->skipped_tiles >> index % engine->tile_count & 1)
         return;
-    HscTileWork work = {job->view,   job->lines,  job->header.max_error,
-                        job->is_key, job->target, engine->preview};
+    HscTileWork work = {job->view,   job->lines,      job->header.max_error,      job->is_key,
+                        job->target, engine->preview, &engine->workspaces[thread]};
     chunk->encoded.size = 0;
     HscFloatMode mode;
     hsc_floats_enter(&mode);
@@ -61,6 +62,8 @@ static void close_engine(HscEngine *base, HscJobHandler drop, void *context)
         hsc_job_clear(&engine->jobs[i], engine->tile_count);
     for (uint32_t i = 0; i < engine->tile_count * engine->ways; i++)
         hsc_tile_free(engine->tiles[i]);
+    for (size_t i = 0; i < HSC_COUNT(engine->workspaces); i++)
+        hsc_workspace_clear(&engine->workspaces[i]);
     free(engine);
 }
 

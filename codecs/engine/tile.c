@@ -26,10 +26,16 @@ struct HscTile {
     HscTarget target;
     HscPreview preview;
 
-    HscWordPlanes planes;
-    HscScratch restored;
+    HscWorkspace *workspace; /* of the work in hand */
     HscBuffer corrections;
 };
+
+void hsc_workspace_clear(HscWorkspace *workspace)
+{
+    free(workspace->planes.memory.data);
+    free(workspace->restored.data);
+    free(workspace->of_codec.data);
+}
 
 HscTile *hsc_tile_new(const HscEngineSetup *setup, uint32_t index)
 {
@@ -39,7 +45,7 @@ HscTile *hsc_tile_new(const HscEngineSetup *setup, uint32_t index)
         return NULL;
     tile->version = setup->version;
     tile->codec = setup->codec;
-    tile->isa = tile->planes.isa = hsc_isa();
+    tile->isa = hsc_isa();
     tile->checksums = hsc_checksums(tile->isa);
     tile->is_encoder = setup->parameters != NULL;
     if (setup->parameters)
@@ -61,8 +67,6 @@ void hsc_tile_free(HscTile *tile)
         if (tile->coders[i])
             tile->codec->close(tile->coders[i]);
     }
-    free(tile->planes.memory.data);
-    free(tile->restored.data);
     hsc_buffer_free(&tile->corrections);
     free(tile);
 }
@@ -72,8 +76,9 @@ static void *coder_of(HscTile *tile, unsigned index)
     if (!tile->coders[index])
         tile->coders[index] =
             tile->codec->open(&tile->shape, tile->is_encoder ? tile->parameters : NULL, tile->isa);
-    if (tile->coders[index] && tile->codec->set_target)
-        tile->codec->set_target(tile->coders[index], &tile->target, &tile->preview);
+    if (tile->coders[index] && tile->codec->prepare)
+        tile->codec->prepare(tile->coders[index], &tile->target, &tile->preview,
+                             &tile->workspace->of_codec);
     return tile->coders[index];
 }
 
@@ -90,12 +95,14 @@ static bool begin_work(HscTile *tile, const HscTileWork *work, HscView *view)
         reset_coder(tile, i);
         tile->packets_to_store[i] = 0;
     }
+    tile->workspace = work->workspace;
+    tile->workspace->planes.isa = tile->isa;
     tile->guard.max_error = work->max_error;
     tile->target = hsc_tile_target(&tile->area, work->target);
     /* A part of each word of a wider sample would be noise. */
     tile->preview = tile->plane_count == 1 ? work->preview : (HscPreview){0};
     *view = hsc_tile_view(&tile->area, work->view);
-    return hsc_planes_prepare(&tile->planes, &tile->guard.layout, *view, work->lines);
+    return hsc_planes_prepare(&tile->workspace->planes, &tile->guard.layout, *view, work->lines);
 }
 
 static uint32_t checksum(const HscTile *tile, const HscWordPlane *planes)
@@ -162,7 +169,7 @@ static bool load_plane(const HscTile *tile, HscPlaneForm form, HscCursor in,
 static HscStatus pass_plane(HscTile *tile, unsigned index, HscPlaneForm form)
 {
     if (tile->codec->pass)
-        return tile->codec->pass(tile->coders[index], &tile->planes.planes[index]);
+        return tile->codec->pass(tile->coders[index], &tile->workspace->planes.planes[index]);
     if (form == HSC_PLANE_STORED)
         reset_coder(tile, index);
     return HSC_OK;
@@ -172,7 +179,7 @@ static HscStatus pass_plane(HscTile *tile, unsigned index, HscPlaneForm form)
 static HscStatus encode_plane(HscTile *tile, unsigned index, const HscWordPlane *restored,
                               HscBuffer *out, HscPlaneForm *form)
 {
-    const HscWordPlane *plane = &tile->planes.planes[index];
+    const HscWordPlane *plane = &tile->workspace->planes.planes[index];
     void *coder = coder_of(tile, index);
     if (!coder || (tile->codec->analyse && tile->codec->analyse(coder, plane) != HSC_OK))
         return HSC_ERROR_MEMORY;
@@ -216,14 +223,15 @@ HscStatus hsc_tile_encode(HscTile *tile, const HscTileWork *work, HscBuffer *chu
     HscView view;
     if (!begin_work(tile, work, &view))
         return HSC_ERROR_MEMORY;
-    hsc_planes_split(&tile->planes, &tile->guard.layout, view);
+    hsc_planes_split(&tile->workspace->planes, &tile->guard.layout, view);
     HscWordPlane planes[HSC_MAX_WORD_PLANES];
-    memcpy(planes, tile->planes.planes, sizeof planes);
+    memcpy(planes, tile->workspace->planes.planes, sizeof planes);
 
     bool lossy = work->max_error > 0 && hsc_loss_is_safe(&tile->guard, planes);
-    if (lossy && !hsc_scratch_reserve(&tile->restored, 2 * sample_count(tile, planes)))
+    if (lossy && !hsc_scratch_reserve(&tile->workspace->restored, 2 * sample_count(tile, planes)))
         return HSC_ERROR_MEMORY;
-    HscWordPlane restored = hsc_packed_plane(&tile->shape, tile->restored.data, work->lines);
+    HscWordPlane restored =
+        hsc_packed_plane(&tile->shape, tile->workspace->restored.data, work->lines);
     /* Hashing first brings the rows into the cache faster than a codec's own reads do. */
     uint32_t sum = lossy ? 0 : checksum(tile, planes);
 
@@ -255,7 +263,7 @@ HscStatus hsc_tile_encode(HscTile *tile, const HscTileWork *work, HscBuffer *chu
 
 static HscStatus decode_plane(HscTile *tile, unsigned index, HscCursor *chunk)
 {
-    const HscWordPlane *plane = &tile->planes.planes[index];
+    const HscWordPlane *plane = &tile->workspace->planes.planes[index];
     HscCursor in;
     HscPlaneForm form = hsc_read_plane(chunk, &in);
     if (in.failed)
@@ -298,10 +306,10 @@ HscStatus hsc_tile_decode(HscTile *tile, const HscTileWork *work, HscCursor chun
             return status;
     }
     if (!hsc_preview_is_set(&tile->preview) &&
-        (hsc_get_fixed(&chunk, 4) != checksum(tile, tile->planes.planes) ||
+        (hsc_get_fixed(&chunk, 4) != checksum(tile, tile->workspace->planes.planes) ||
          !hsc_cursor_finished(&chunk)))
         return HSC_ERROR_DAMAGED;
-    hsc_planes_join(&tile->planes, &tile->guard.layout, view);
+    hsc_planes_join(&tile->workspace->planes, &tile->guard.layout, view);
     tile->is_broken = false;
     return HSC_OK;
 }

@@ -4,6 +4,7 @@
 
 #include "format/tiling.h"
 #include "interface/back_end.h"
+#include "interface/word_planes.h"
 
 typedef struct HscTile HscTile;
 
@@ -16,6 +17,15 @@ HSC_FORMULA HscTarget hsc_tile_target(const HscTileArea *area, HscTarget target)
     return target;
 }
 
+/* What a tile needs only while it works. Each thread has one, however many tiles there are. */
+typedef struct {
+    HscWordPlanes planes;
+    HscScratch restored;
+    HscScratch of_codec;
+} HscWorkspace;
+
+void hsc_workspace_clear(HscWorkspace *workspace);
+
 /* One tile's share of one packet. */
 typedef struct {
     HscView view; /* of the whole lines */
@@ -24,6 +34,7 @@ typedef struct {
     bool is_key;
     HscTarget target; /* of the whole packet */
     HscPreview preview;
+    HscWorkspace *workspace;
 } HscTileWork;
 
 /* Returns NULL without memory. */

@@ -125,8 +125,10 @@ typedef struct HscCodec {
     HscStatus (*read_side)(void *coder, HscCursor *in);
     HscStatus (*pass)(void *coder, const HscWordPlane *plane);
     /* Only a codec of tile rows has these two. It is told the target or the preview for the next
-     * plane, and tells whether a plane that was allowed loss has come out without. */
-    void (*set_target)(void *coder, const HscTarget *target, const HscPreview *preview);
+     * plane, and lent working memory that it may enlarge. Afterwards it tells whether a plane that
+     * was allowed loss has come out without. */
+    void (*prepare)(void *coder, const HscTarget *target, const HscPreview *preview,
+                    HscScratch *memory);
     bool (*was_exact)(const void *coder);
     /* With a max_error, also writes to `restored` what a decoder will give. */
     HscStatus (*encode)(void *coder, const HscWordPlane *plane, uint32_t max_error,

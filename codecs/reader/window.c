@@ -170,9 +170,10 @@ static void decode_part(Part *part, bool skips_tiles)
 }
 
 /* In version 1 a map, which needs every tile, may turn up after some have been skipped. */
-static void read_part(void *parts, uint64_t job, uint32_t index)
+static void read_part(void *parts, uint64_t job, uint32_t index, unsigned thread)
 {
     (void)job;
+    (void)thread;
     Part *part = (Part *)parts + index;
     decode_part(part, true);
     if (part->fault.status == HSC_ERROR_DAMAGED && part->scene->info.format_version == 1)
