@@ -32,18 +32,19 @@ static gboolean are_same_file(const struct stat *a, const struct stat *b)
     return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
 }
 
-/* The folder that the user named may be a link. If it exists, it keeps its own mode. */
+/* Only a folder that the user named may be a link, since an archive may have made any other. If the
+ * root exists, it keeps its own mode. */
 static gboolean make_mirror(const Folder *folder, const struct stat *source_root, gboolean is_root)
 {
     const char *path = folder->mirror;
     struct stat status;
     gboolean existed = gst_hsc_exists(path);
-    int result = arguments.is_dry_run ? 0
-                 : is_root            ? g_mkdir_with_parents(path, 0777)
-                                      : mkdir(path, 0700);
+    int result = arguments.is_dry_run || existed ? 0
+                 : is_root                       ? g_mkdir_with_parents(path, 0777)
+                                                 : mkdir(path, 0700);
     if (result != 0 && errno != EEXIST)
         return report_system_error(path, "create it");
-    if ((is_root ? stat(path, &status) : lstat(path, &status)) != 0)
+    if ((g_strcmp0(path, arguments.output) == 0 ? stat(path, &status) : lstat(path, &status)) != 0)
         return arguments.is_dry_run || report_system_error(path, "create it");
     if (!S_ISDIR(status.st_mode) || are_same_file(&status, source_root)) {
         report_error(path, S_ISDIR(status.st_mode) ? "is the folder that is being read"
@@ -167,7 +168,9 @@ void tree_finish(void)
     for (guint i = mirrors ? mirrors->len : 0; i-- > 0;) {
         const Mirror *mirror = &g_array_index(mirrors, Mirror, i);
         facts_apply(&mirror->facts, mirror->path);
+        g_free(mirror->path);
     }
+    g_clear_pointer(&mirrors, g_array_unref);
 }
 
 gboolean is_folder(const char *path)

@@ -180,6 +180,22 @@ def test_nothing_is_written_through_a_link():
     assert same("in/a.raw", "back/a.raw") and same("out/added.txt", "back/added.txt")
 
 
+def test_a_link_from_one_archive_does_not_lead_another_astray():
+    for folder in ("outer/inner.hsc", "elsewhere", "other"):
+        Path(folder).mkdir(parents=True)
+    Path("outer/inner.hsc/note").write_text("note")
+    for name in ("outer/inner", "outer/other"):
+        Path(name).symlink_to("../elsewhere")
+    Path("other/note").write_text("note")
+    assert "in the way" in hsc("decompress", "outer/inner.hsc", status=1).err
+    assert (
+        "in the way" in hsc("decompress", "other", "outer/inner.hsc", "-o", "outer", status=1).err
+    )
+    assert listing("elsewhere") == []
+    hsc("decompress", "other", "-o", "outer/other")
+    assert listing("elsewhere") == ["note"]
+
+
 def test_a_name_in_a_stream_stays_in_the_folder():
     Path("deep/back").mkdir(parents=True)
     scene = r'hsc-scene, data-name="../escaped.raw", header-name="../escaped.hdr"'
