@@ -8,6 +8,7 @@
 #include "attributes.h"
 #include "check.h"
 #include "codec_choice.h"
+#include "files/fits_cards.h"
 #include "files/names.h"
 #include "report.h"
 #include "streams.h"
@@ -267,8 +268,9 @@ static char *spool_standard_input(Plan *plan)
     g_autofree char *fits = g_strconcat(path, ".fits", NULL);
     if (!copy_file("-", path))
         return NULL;
-    return starts_with(path, "SIMPLE  =") && rename(path, fits) == 0 ? g_steal_pointer(&fits)
-                                                                     : g_steal_pointer(&path);
+    return starts_with(path, GST_HSC_FITS_START) && rename(path, fits) == 0
+               ? g_steal_pointer(&fits)
+               : g_steal_pointer(&path);
 }
 
 static void add_named_file(Plan *plan, const char *path)

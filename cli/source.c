@@ -1,5 +1,6 @@
 #include "source.h"
 
+#include "files/fits_cards.h"
 #include "files/names.h"
 #include "files/series.h"
 #include "report.h"
@@ -89,9 +90,10 @@ GPtrArray *sources_of_folder(const GPtrArray *files)
         const char *path = files->pdata[i];
         if (!g_hash_table_contains(unclaimed, path))
             continue;
-        Source *source = !gst_hsc_has_extension(path, ".hdr") && starts_with(path, "SIMPLE  =")
-                             ? claim_scene(path, unclaimed)
-                             : NULL;
+        Source *source =
+            !gst_hsc_has_extension(path, ".hdr") && starts_with(path, GST_HSC_FITS_START)
+                ? claim_scene(path, unclaimed)
+                : NULL;
         g_ptr_array_add(sources, source ? source : source_of_bytes(path));
     }
     return sources;

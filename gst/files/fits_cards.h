@@ -5,6 +5,7 @@
 #include <glib.h>
 
 #define GST_HSC_CARD_BYTES 80
+#define GST_HSC_FITS_START "SIMPLE  ="
 #define GST_HSC_FITS_BLOCK 2880
 
 typedef struct {

@@ -145,6 +145,13 @@ static char *explain_refusal(const GstHscDataFile *data, int status)
 static gboolean describe_units(const GstHscDataFile *data, GArray *scenes, GPtrArray *notices,
                                GError **error)
 {
+    /* cfitsio would unpack a compressed file itself, into as much memory as the file claims. */
+    char start[sizeof GST_HSC_FITS_START] = "";
+    if (!gst_hsc_data_file_read(data, 0, start, sizeof start - 1, NULL) ||
+        !g_str_equal(start, GST_HSC_FITS_START))
+        return gst_hsc_file_error(error, GST_RESOURCE_ERROR_READ,
+                                  "\"%s\" is not FITS: it does not start with the card SIMPLE.",
+                                  data->name);
     fitsfile *file = NULL;
     int status = 0;
     /* cfitsio resolves .. without regard to links, and gives some names a meaning of its own. */

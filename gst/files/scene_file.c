@@ -209,12 +209,12 @@ static gboolean open_by_content(GstHscSceneFile *file, const char *path, GPtrArr
     file->data = gst_hsc_data_file_open(path, &file->size, error);
     if (!file->data)
         return FALSE;
-    char start[10] = {0};
+    char start[sizeof GST_HSC_FITS_START] = "";
     gst_hsc_gzip_peek_start(path, start, sizeof start - 1);
     gboolean is_gzip = gst_hsc_gzip_peek_size(path, &(guint32){0});
     g_autofree char *unpacked = gst_hsc_without_gz(path);
     /* Damage in a small file hides even its start. */
-    if (g_str_equal(start, "SIMPLE  =") || (is_gzip && gst_hsc_is_named_as_fits(unpacked)))
+    if (g_str_equal(start, GST_HSC_FITS_START) || (is_gzip && gst_hsc_is_named_as_fits(unpacked)))
         return (!is_gzip || unpack(file, notices, error)) &&
                gst_hsc_fits_describe(file->data, file->scenes, notices, error);
     g_autofree char *header_path =
