@@ -104,7 +104,7 @@ void gst_hsc_scene_writer_free(GstHscSceneWriter *writer)
 /* A file has no place for the flag. */
 static void tell_of_unsound_lines(GstHscSceneWriter *writer)
 {
-    const guint64 *runs = &g_array_index(writer->unsound, guint64, 0);
+    const guint64 *runs = (const guint64 *)writer->unsound->data;
     g_autoptr(GPtrArray) ranges = gst_hsc_strings_new();
     guint64 count = 0;
     for (guint i = 0; i < writer->unsound->len; i += 2) {
