@@ -1,5 +1,5 @@
 project('gst-hsc', 'c',
-  version: '1.1.0',
+  version: '2.0.0',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 1.0',
   default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2', 'cpp_std=c++17'],
@@ -20,7 +20,8 @@ add_project_arguments(
 )
 
 if get_option('fuzzers') # tracing comparisons would make the codecs several times slower
-  add_project_arguments('-fsanitize=fuzzer-no-link', '-fno-sanitize-coverage=trace-cmp', language: 'c')
+  add_project_arguments('-fsanitize=fuzzer-no-link', '-fno-sanitize-coverage=trace-cmp',
+    '-DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION', language: 'c')
   add_project_link_arguments('-fsanitize=fuzzer-no-link', language: 'c')
 endif
 
@@ -38,7 +39,7 @@ libhsc = shared_library('hsc',
   link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'codecs/exports.map',
   link_depends: 'codecs/exports.map',
   link_language: 'c',
-  version: meson.project_version(),
+  version: '1.2.0', # programs that were linked with release 1 ask for libhsc.so.1
   install: true,
 )
 install_headers('codecs/hsc.h')
@@ -54,7 +55,7 @@ hsc_internal_dep = declare_dependency(
 
 installed_library_path = get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir')
 subdir('bindings/hdf5')
-if get_option('plugin')
+if get_option('plugin') or get_option('fuzzers')
   subdir('gst')
   subdir('cli')
 endif

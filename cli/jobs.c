@@ -1,6 +1,7 @@
 #include "jobs.h"
 
 #include <sched.h>
+#include <string.h>
 
 #include "arguments.h"
 #include "hsc.h"
@@ -119,6 +120,7 @@ static guint count_cores(void)
 
 void jobs_run(GPtrArray *jobs, const JobKind *kind)
 {
+    memset(&queue, 0, sizeof queue);
     queue.kind = kind;
     queue.jobs = jobs;
     queue.end = jobs->len;

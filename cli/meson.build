@@ -1,4 +1,4 @@
-command = executable('hsc',
+command_library = static_library('hsc_command',
   'arguments.c',
   'attributes.c',
   'check.c',
@@ -8,7 +8,6 @@ command = executable('hsc',
   'info.c',
   'jobs.c',
   'line_table.c',
-  'main.c',
   'pipeline.c',
   'report.c',
   'source.c',
@@ -19,6 +18,11 @@ command = executable('hsc',
   'view.c',
   c_args: '-DGSTREAMER_PLUGIN_FOLDER="@0@"'.format(gst_dep.get_variable('pluginsdir')),
   dependencies: [elements_dep, dependency('libpng')],
+)
+command_dep = declare_dependency(link_with: command_library, include_directories: '.', dependencies: elements_dep)
+
+command = executable('hsc', 'main.c',
+  dependencies: command_dep,
   install: true,
   install_rpath: installed_library_path,
 )

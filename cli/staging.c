@@ -267,4 +267,5 @@ void staging_sync_names(void)
         if (access(folder, R_OK) == 0) /* a drop box may only be written */
             staging_sync(folder, FALSE);
     }
+    g_hash_table_remove_all(changed_folders);
 }

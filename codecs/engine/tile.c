@@ -306,7 +306,8 @@ HscStatus hsc_tile_decode(HscTile *tile, const HscTileWork *work, HscCursor chun
             return status;
     }
     if (!hsc_preview_is_set(&tile->preview) &&
-        (hsc_get_fixed(&chunk, 4) != checksum(tile, tile->workspace->planes.planes) ||
+        ((hsc_get_fixed(&chunk, 4) != checksum(tile, tile->workspace->planes.planes) &&
+          !hsc_trusts_samples) ||
          !hsc_cursor_finished(&chunk)))
         return HSC_ERROR_DAMAGED;
     hsc_planes_join(&tile->workspace->planes, &tile->guard.layout, view);

@@ -15,6 +15,10 @@ uint64_t XXH64(const void *data, size_t size, uint64_t seed);
 _Static_assert(sizeof XXH3_kSecret == HSC_SECRET_BYTES, "the table is XXH3's default one");
 #endif
 
+#if defined(FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION) && !defined(HSC_HAS_VECTORS)
+bool hsc_trusts_samples;
+#endif
+
 static uint64_t hash_bytes(const void *data, size_t size)
 {
     return XXH3_64bits(data, size);

@@ -19,3 +19,10 @@ static inline const HscChecksums *hsc_checksums(HscIsa isa)
 {
     return HSC_PICK(hsc_checksums, isa);
 }
+
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+/* A fuzzer sets it, so that forged samples reach the maps and the files behind a codec. */
+extern bool hsc_trusts_samples;
+#else
+static const bool hsc_trusts_samples = false;
+#endif

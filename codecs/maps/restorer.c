@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "format/checksum.h"
 #include "maps/arrangement.h"
 #include "maps/rows.h"
 
@@ -244,8 +245,9 @@ static bool restore(HscRestorer *restorer, const HscMappedPacket *packet)
                                      &restorer->memory))))
         return false;
     uint32_t checksum = head.has_checksum ? hsc_get_fixed(&in, 4) : 0;
-    return hsc_cursor_finished(&in) && (!head.has_checksum || restorer->is_preview ||
-                                        checksum == hsc_cube_checksum(source, restorer->isa));
+    return hsc_cursor_finished(&in) &&
+           (!head.has_checksum || restorer->is_preview || hsc_trusts_samples ||
+            checksum == hsc_cube_checksum(source, restorer->isa));
 }
 
 HscStatus hsc_restore(HscRestorer *restorer, const HscMappedPacket *packet)

@@ -1,31 +1,7 @@
-/* The .hsc parser, every codec's decoder, and the reader of windows. Packets get their checksums
- * mended first. */
+/* The .hsc parser, every codec's decoder, and the reader of windows. */
 #include <string.h>
 
-#include "format/packet.h"
-#include "fuzz.h"
-
-static void mend_checksums(HscBuffer *stream)
-{
-    static const uint8_t sync[] = {0x89, 'H', 'S', 'C'};
-    for (size_t at = 0; at + HSC_PACKET_HEADER_BYTES <= stream->size;) {
-        const uint8_t *header = stream->data + at;
-        if (memcmp(header, sync, sizeof sync) != 0) {
-            at++;
-            continue;
-        }
-        /* A packet runs to the next sync word, so that bytes can be put in or taken out. */
-        const uint8_t *payload = header + HSC_PACKET_HEADER_BYTES;
-        const uint8_t *next =
-            memmem(payload, stream->size - (payload - stream->data), sync, sizeof sync);
-        HscBuffer packet = {stream->data, next ? (size_t)(next - stream->data) : stream->size,
-                            stream->capacity, false};
-        hsc_packet_seal(
-            &hsc_checksums_scalar, &packet, at,
-            (HscPacketLabel){header[4], header[5], header[6], header[7] & 1, header[7] & 2});
-        at = packet.size;
-    }
-}
+#include "forgery.h"
 
 static bool read_bytes(void *stream, uint64_t offset, void *data, size_t size)
 {
@@ -69,13 +45,40 @@ static void read_windows(HscBuffer *stream, uint8_t choices)
     hsc_reader_free(reader);
 }
 
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t max_size);
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t max_size, unsigned seed);
+
+/* The index and the notes are a small part of a stream, so their targets change only such a packet.
+ * It keeps its size, since the index has every offset. */
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t max_size, unsigned seed)
+{
+    const char *target = getenv("HSC_FUZZ_TARGET");
+    int type = !target                        ? 0
+               : strcmp(target, "index") == 0 ? HSC_PACKET_INDEX
+               : strcmp(target, "notes") == 0 ? HSC_PACKET_NOTES
+                                              : 0;
+    HscBytes chosen = {0};
+    unsigned count = 0;
+    for (size_t at = 0, end; type != 0 && seed % 8 != 0 && at + HSC_PACKET_HEADER_BYTES < size;
+         at = end) {
+        end = forged_packet_end((HscBytes){data, size}, at);
+        if (data[at + 5] == type && end > at + HSC_PACKET_HEADER_BYTES && seed / 8 % ++count == 0)
+            chosen =
+                (HscBytes){data + at + HSC_PACKET_HEADER_BYTES, end - at - HSC_PACKET_HEADER_BYTES};
+    }
+    if (chosen.size == 0)
+        return LLVMFuzzerMutate(data, size, max_size);
+    LLVMFuzzerMutate(data + (chosen.data - data), chosen.size, chosen.size);
+    return size;
+}
+#endif
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     if (size == 0)
         return 0;
-    HscBuffer stream = {0};
-    hsc_put_bytes(&stream, data, size);
-    mend_checksums(&stream);
+    HscBuffer stream = forged_stream(data, size);
     /* The last byte belongs to the stream's end, which has little else to show. */
     uint8_t choices = data[size - 1];
     setenv("HSC_CPU", choices & 2 ? "scalar" : "", 1);

@@ -1,4 +1,4 @@
-/* make_seeds FOLDER fills FOLDER/bare, FOLDER/envi and FOLDER/fits. Golden streams seed the rest.
+/* make_seeds FOLDER fills its subfolders bare, envi, fits and input. Golden streams seed the rest.
  */
 #include <string.h>
 #include <sys/stat.h>
@@ -16,6 +16,20 @@ static void save(const char *folder, const char *kind, int number, const void *d
 }
 
 static const char *folder;
+
+/* One for each way in which fuzz_input.c can store it. */
+static void save_input(const char *header, HscBytes data, bool is_fits)
+{
+    static int number;
+    for (int choices = is_fits; choices < 8; choices += 2) {
+        HscBuffer seed = {0};
+        hsc_put_fixed(&seed, choices, 1);
+        hsc_put_bytes(&seed, header, strlen(header) + 1);
+        hsc_put_bytes(&seed, data.data, data.size);
+        save(folder, "input", number++, seed.data, seed.size);
+        hsc_buffer_free(&seed);
+    }
+}
 
 static void write_seeds(void)
 {
@@ -45,6 +59,18 @@ static void write_seeds(void)
     for (size_t i = 0; i < HSC_COUNT(cards); i++)
         memcpy(fits + 80 * i, cards[i], strlen(cards[i]));
     save(folder, "fits", 0, fits, sizeof fits);
+
+    static const char *const headers[] = {
+        envi, "ENVI\nsamples = 7\nlines = 5\nbands = 2\ndata type = 2\nfile compression = 1\n",
+        "BYTEORDER I\nLAYOUT BSQ\nNROWS 5\nNCOLS 7\nNBANDS 2\nNBITS 16\nPIXELTYPE "
+        "SIGNEDINT\nSKIPBYTES 0\n"
+        "BANDROWBYTES 14\nTOTALROWBYTES 28\nBANDGAPBYTES 0\nULXMAP 5.5\nULYMAP 9\nXDIM 2\nYDIM "
+        "3\nNODATA -1\n",
+        "ncols 7\nnrows 5\nxllcorner 1\nyllcenter 2\ncellsize 3\nNODATA_value -9999\nbyteorder "
+        "LSBFIRST\n"};
+    for (size_t i = 0; i < HSC_COUNT(headers); i++)
+        save_input(headers[i], (HscBytes){(const uint8_t *)fits, (size_t)7 * 5 * 2 * 2}, false);
+    save_input("", (HscBytes){(const uint8_t *)fits, sizeof fits}, true);
 }
 
 int main(int argc, char **argv)
