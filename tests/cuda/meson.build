@@ -105,6 +105,17 @@ foreach name : variants
   test(name, interpreted, args: name, suite: 'cuda', timeout: 600, priority: 1)
 endforeach
 
+test('golden',
+  executable('interpreted_golden', '../library/test_golden.c',
+    link_with: [cuda_back_end, interpreter],
+    link_language: 'cpp',
+    dependencies: test_support,
+  ),
+  args: [golden_folder, '--cuda'],
+  suite: 'cuda',
+  timeout: 600,
+)
+
 # It has all of libhsc's functions, so preloading it puts it under the real plugin.
 interpreted_libhsc = shared_library('hsc_interpreted',
   link_whole: [hsc_static, cuda_back_end, interpreter],

@@ -1,10 +1,14 @@
 /* Streams that earlier builds wrote must still decode. Only they catch a change that is made to
  * the encoder and the decoder alike.
  *
- * test_golden FOLDER checks them; test_golden FOLDER --write makes those that are missing. */
+ * test_golden FOLDER checks them, and with --cuda it does so on a GPU. With --write it first makes
+ * those that are missing, and lists new ones in FOLDER/checksums.txt. */
+#include <dirent.h>
+#include <inttypes.h>
 #include <string.h>
 
 #include "cubes.h"
+#include "format/checksum.h"
 #include "format/fragments.h"
 
 static double wavelengths[100] = {400, 410.25, 420.5};
@@ -209,21 +213,76 @@ static const struct {
      .codec = "bpcpaco",
      .version = 2,
      .cube = {{.layout = {HSC_U16LE, HSC_BIL, 60, 5, 6, 0, 0, 1}}, 5, EXTREMES, 42}},
+    {.name = "lossy",
+     .codec = "bpcpaco",
+     .version = 2,
+     .key_interval = 24,
+     .max_error = 40,
+     .bits_per_sample = 2.5,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 34, 8, 5, 0, 0, 1}}, 24, SMOOTH, 43}},
+    {.name = "hybrid",
+     .codec = "ccsds123",
+     .version = 2,
+     .max_error = 9,
+     .parameter = "entropy-coder-type",
+     .value = 2,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 30, 4, 19, 0, 0, 1}}, 7, SMOOTH, 44}},
+    {.name = "paper",
+     .codec = "dpcm",
+     .version = 2,
+     .parameter = "model",
+     .value = 1,
+     .key_interval = 12,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 40, 4, 1, 0, 0, 1}}, 12, SMOOTH, 45}},
+    {.name = "bounded",
+     .codec = "rls",
+     .version = 2,
+     .max_error = 2,
+     .cube = {{.layout = {HSC_S16BE, HSC_BIP, 9, 4, 35, 0, 0, 1}}, 7, SMOOTH, 46}},
+    {.name = "lossless",
+     .codec = "csnn",
+     .version = 2,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 12, 4, 35, 0, 0, 1}}, 6, SMOOTH, 47}},
 };
 
 static const char *folder;
+static HscResources resources = {HSC_BACKEND_CPU, 0, 0};
 
 static unsigned version_of(size_t i)
 {
     return HSC_MAX(cases[i].version, 1);
 }
 
-static FILE *open_case(size_t i, const char *mode)
+static FILE *open_in_folder(const char *name, const char *mode)
 {
     char path[4096];
-    (void)snprintf(path, sizeof path, "%s/v%u-%s-%s.hsc", folder, version_of(i), cases[i].codec,
-                   cases[i].name);
+    (void)snprintf(path, sizeof path, "%s/%s", folder, name);
     return fopen(path, mode);
+}
+
+static FILE *open_case(size_t i, const char *mode)
+{
+    char name[256];
+    (void)snprintf(name, sizeof name, "v%u-%s-%s.hsc", version_of(i), cases[i].codec,
+                   cases[i].name);
+    return open_in_folder(name, mode);
+}
+
+static uint8_t contents[1 << 16];
+
+/* Reads all of the file into `contents`, and closes it. */
+static size_t load(FILE *file)
+{
+    CHECK(file);
+    size_t size = fread(contents, 1, sizeof contents, file);
+    CHECK(size < sizeof contents && fclose(file) == 0);
+    return size;
+}
+
+/* A GPU has no use for more than one. */
+static bool use_next_instruction_set(unsigned index)
+{
+    return resources.backend == HSC_BACKEND_CUDA ? index == 0 : use_instruction_set(index) != NULL;
 }
 
 static void write_missing_streams(void)
@@ -247,33 +306,110 @@ static void write_missing_streams(void)
     }
 }
 
-static void golden_streams_decode_on_every_instruction_set(void)
+static void golden_streams_give_their_cubes(void)
 {
-    static uint8_t stream[1 << 16];
     for (size_t i = 0; i < HSC_COUNT(cases); i++) {
         CONTEXT("%s %s", cases[i].codec, cases[i].name);
-        FILE *file = open_case(i, "rb");
-        CHECK(file);
-        size_t size = fread(stream, 1, sizeof stream, file);
-        CHECK(fclose(file) == 0);
+        size_t size = load(open_case(i, "rb"));
         /* Parity is part of the format too, so make it needed. */
         for (size_t at = 500; cases[i].packet_size > 0 && hsc_has_parity() && at + 500 < size;
              at += 1000)
-            stream[at] ^= 1;
-        for (unsigned isa = 0; use_instruction_set(isa); isa++) {
-            Decoded decoded = decode_cube(&cases[i].cube, cases[i].max_error,
-                                          &(HscDecoderSettings){0}, stream, size, size);
+            contents[at] ^= 1;
+        for (unsigned isa = 0; use_next_instruction_set(isa); isa++) {
+            Decoded decoded =
+                decode_cube(&cases[i].cube, cases[i].max_error,
+                            &(HscDecoderSettings){.resources = resources}, contents, size, size);
             CHECK(decoded.error.status == HSC_OK && decoded.exact_lines == cases[i].cube.lines);
         }
     }
+}
+
+/* ---- checksums.txt, which pins every stream in the folder and what it decodes to ---- */
+
+typedef struct {
+    size_t line_bytes;
+    uint64_t sum;
+} Digest;
+
+static bool digest_scene(void *digest, const HscScene *scene, uint64_t first_line)
+{
+    (void)first_line;
+    ((Digest *)digest)->line_bytes = hsc_line_bytes(&scene->layout);
+    return true;
+}
+
+static bool digest_lines(void *user, const HscLines *lines)
+{
+    Digest *digest = user;
+    uint64_t facts[] = {digest->sum, lines->first_line, lines->time, lines->concealed,
+                        hsc_checksums_scalar.bytes(lines->data, lines->count * digest->line_bytes)};
+    digest->sum = hsc_checksums_scalar.bytes(facts, sizeof facts);
+    free(lines->handle);
+    return true;
+}
+
+static void describe_stream(const char *name, char *entry, size_t capacity)
+{
+    size_t size = load(open_in_folder(name, "rb"));
+    Digest digest = {0};
+    HscDecoder *decoder = hsc_decoder_new(
+        &(HscDecoderSettings){.resources = resources},
+        &(HscDecoderCallbacks){.user = &digest, .begin_scene = digest_scene, .lines = digest_lines},
+        NULL);
+    CHECK(decoder && hsc_decoder_feed(decoder, contents, size) == HSC_OK &&
+          hsc_decoder_finish(decoder) == HSC_OK);
+    hsc_decoder_free(decoder);
+    (void)snprintf(entry, capacity, "%016" PRIx64 " %016" PRIx64 " %s\n",
+                   hsc_checksums_scalar.bytes(contents, size), digest.sum, name);
+}
+
+static int is_stream(const struct dirent *entry)
+{
+    return strstr(entry->d_name, ".hsc") != NULL;
+}
+
+static bool lists_new_streams;
+
+static void golden_streams_are_as_they_were_listed(void)
+{
+    size_t size = load(open_in_folder("checksums.txt", "r"));
+    char *list = memcpy(allocate(size + 1), contents, size);
+    struct dirent **names = NULL;
+    int count = scandir(folder, &names, is_stream, alphasort);
+    size_t listed = 0;
+    for (int i = 0; i < count; i++) {
+        const char *name = names[i]->d_name;
+        char entry[512] = "";
+        CONTEXT("%.200s", name);
+        if (lists_new_streams && !strstr(list, name)) {
+            describe_stream(name, entry, sizeof entry);
+            FILE *file = open_in_folder("checksums.txt", "a");
+            CHECK(file && fputs(entry, file) >= 0 && fclose(file) == 0);
+        } else {
+            for (unsigned isa = 0; use_next_instruction_set(isa); isa++) {
+                describe_stream(name, entry, sizeof entry);
+                CHECK(strstr(list, entry));
+            }
+            listed += strlen(entry);
+        }
+        free(names[i]);
+    }
+    CONTEXT("a listed stream is missing");
+    CHECK(count > 0 && listed == size);
+    free(names);
+    free(list);
 }
 
 int main(int argc, char **argv)
 {
     CHECK(argc >= 2);
     folder = argv[1];
-    if (argc > 2 && strcmp(argv[2], "--write") == 0)
+    lists_new_streams = argc > 2 && strcmp(argv[2], "--write") == 0;
+    if (argc > 2 && strcmp(argv[2], "--cuda") == 0)
+        resources.backend = HSC_BACKEND_CUDA;
+    if (lists_new_streams)
         RUN(write_missing_streams);
-    RUN(golden_streams_decode_on_every_instruction_set);
+    RUN(golden_streams_give_their_cubes);
+    RUN(golden_streams_are_as_they_were_listed);
     return 0;
 }
