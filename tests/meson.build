@@ -1,4 +1,5 @@
 reference_data = get_option('reference_data')
+golden_folder = meson.current_source_dir() / 'golden'
 
 test_support = declare_dependency(
   link_with: static_library('test_support', 'library/bare_cases.c', 'library/check.c', 'library/cubes.c',
@@ -21,8 +22,8 @@ library_tests = {
   'damage': [],
   'whole_cubes': [],
   'reader': [],
-  'notes': [meson.current_source_dir() / 'golden'],
-  'golden': [meson.current_source_dir() / 'golden'],
+  'notes': [golden_folder],
+  'golden': [golden_folder],
 }
 if isal.found()
   library_tests += {'fragments': []}
@@ -87,8 +88,8 @@ pytest = ['-B', '-m', 'pytest', '-q', '-rs']
 pipeline_tests = [
   'aravis', 'archives', 'bare', 'bare_vectors', 'bpcpaco', 'build', 'camera', 'command',
   'command_folders', 'command_shell', 'convert', 'disguises', 'docs', 'envi', 'fits',
-  'leaks', 'library', 'meaning', 'names', 'network', 'notes', 'rate', 'real_data', 'receivers',
-  'rotation', 'safety', 'seeking', 'series', 'usage', 'view',
+  'leaks', 'library', 'limits', 'meaning', 'names', 'network', 'notes', 'rate', 'real_data', 'receivers',
+  'released', 'rotation', 'safety', 'second_decoder', 'seeking', 'series', 'usage', 'view',
 ]
 foreach name : pipeline_tests
   test(name, python,
