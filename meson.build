@@ -19,6 +19,10 @@ add_project_arguments(
   language: 'c',
 )
 
+if get_option('quick')
+  add_project_arguments('-O1', '-g0', '-DHSC_LACKS_AVX512', language: 'c')
+endif
+
 if get_option('fuzzers') # tracing comparisons would make the codecs several times slower
   add_project_arguments('-fsanitize=fuzzer-no-link', '-fno-sanitize-coverage=trace-cmp',
     '-DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION', language: 'c')

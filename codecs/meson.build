@@ -164,18 +164,17 @@ hsc_common_sources = files(
 )
 
 avx2_flags = ['-mavx2', '-mbmi', '-mbmi2', '-mfma', '-mlzcnt', '-mpopcnt']
+avx512_flags = avx2_flags + ['-mavx512f', '-mavx512bw', '-mavx512cd', '-mavx512dq', '-mavx512vl']
 instruction_sets = {
-  'x86_64': {
-    'avx2': avx2_flags,
-    'avx512': avx2_flags + ['-mavx512f', '-mavx512bw', '-mavx512cd', '-mavx512dq', '-mavx512vl'],
-  },
+  'x86_64': {'avx2': avx2_flags} + (get_option('quick') ? {} : {'avx512': avx512_flags}),
   'aarch64': {'neon': []},
 }.get(host_machine.cpu_family(), {})
 
 hsc_vector_libraries = []
 foreach name, flags : instruction_sets
   hsc_vector_libraries += static_library('hsc_' + name, hsc_vector_sources, hsc_common_sources,
-    c_args: flags + ['-DHSC_ISA=' + name, '-DHSC_HAS_VECTORS', '-fwrapv'],
+    c_args: flags + ['-DHSC_ISA=' + name, '-DHSC_HAS_VECTORS', '-fwrapv']
+      + (get_option('quick') ? ['-O3'] : []),
     gnu_symbol_visibility: 'hidden',
   )
 endforeach

@@ -17,10 +17,12 @@ static bool cpu_has(HscIsa isa)
                 __builtin_cpu_supports("popcnt"); /* and so LZCNT */
     if (isa == HSC_ISA_AVX2)
         return avx2;
+#ifndef HSC_LACKS_AVX512
     if (isa == HSC_ISA_AVX512)
         return avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
                __builtin_cpu_supports("avx512cd") && __builtin_cpu_supports("avx512dq") &&
                __builtin_cpu_supports("avx512vl");
+#endif
 #elif defined(__aarch64__)
     if (isa == HSC_ISA_NEON)
         return true;

@@ -39,7 +39,9 @@ void hsc_floats_leave(const HscFloatMode *saved);
 #define HSC_DECLARE_FOR_EACH_ISA(Type, name)                                                       \
     extern const Type name##_scalar, name##_neon, name##_avx2, name##_avx512
 
-#if defined(__x86_64__)
+#if defined(HSC_LACKS_AVX512) && defined(__x86_64__)
+#define HSC_PICK(name, isa) ((isa) == HSC_ISA_AVX2 ? &name##_avx2 : &name##_scalar)
+#elif defined(__x86_64__)
 #define HSC_PICK(name, isa)                                                                        \
     ((isa) == HSC_ISA_AVX512 ? &name##_avx512                                                      \
      : (isa) == HSC_ISA_AVX2 ? &name##_avx2                                                        \
