@@ -6,6 +6,9 @@
 
 /* Input that gives no lines, as before a late join's first key unit, must not pile up. */
 #define MAX_HELD_INPUTS 4096
+#define MAX_BRACKETS 1024
+/* A structure is searched field by field, so further records of a line go in another meta. */
+#define MAX_META_FIELDS 256
 
 static void clear_metas(GQueue *metas)
 {
@@ -231,6 +234,15 @@ static void add_time(GstBuffer *buffer, const HscNote *note)
         gst_buffer_add_reference_timestamp_meta(buffer, clock, note->time, note->duration);
 }
 
+/* GStreamer's parser recurses at each bracket, even a quoted one, until its stack overflows. */
+static gboolean is_safe_to_parse(const char *text)
+{
+    guint brackets = 0;
+    for (const char *at = text; (at = strpbrk(at, "{<[")); at++)
+        brackets++;
+    return brackets <= MAX_BRACKETS;
+}
+
 static void push_tags(GstHscNoteReader *reader, GstPad *source_pad, HscBytes text)
 {
     g_autoptr(GBytes) bytes = g_bytes_new(text.data, text.size);
@@ -239,8 +251,9 @@ static void push_tags(GstHscNoteReader *reader, GstPad *source_pad, HscBytes tex
     g_clear_pointer(&reader->tags, g_bytes_unref);
     reader->tags = g_steal_pointer(&bytes);
     g_autofree char *string = g_strndup((const char *)text.data, text.size);
-    GstTagList *tags =
-        string && g_str_has_prefix(string, "taglist") ? gst_tag_list_new_from_string(string) : NULL;
+    GstTagList *tags = string && g_str_has_prefix(string, "taglist") && is_safe_to_parse(string)
+                           ? gst_tag_list_new_from_string(string)
+                           : NULL;
     if (tags)
         gst_pad_push_event(source_pad, gst_event_new_tag(tags));
 }
@@ -276,7 +289,9 @@ void gst_hsc_note_reader_mark(GstHscNoteReader *reader, GstPad *source_pad,
             /* A library's user may give a record the one name that a meta has another use for. */
             const char *name =
                 g_str_equal(note->name, GST_HSC_SIDE_DATA_LINE) ? "line-data" : note->name;
-            if (!fields || note->line != line_of_fields || gst_structure_has_field(fields, name))
+            if (!fields || note->line != line_of_fields ||
+                gst_structure_n_fields(fields) >= MAX_META_FIELDS ||
+                gst_structure_has_field(fields, name))
                 fields = gst_hsc_add_side_data(buffer, note->line - GST_BUFFER_OFFSET(buffer));
             line_of_fields = note->line;
             g_autoptr(GBytes) bytes = g_bytes_new(note->data.data, note->data.size);

@@ -20,6 +20,7 @@ CAPPED = (
     else ("prlimit", "--data=200000000", "--cpu=20")
 )
 SCENE, SOURCE, LINES, SCENE_END, STREAM_END, INDEX, NOTES = 1, 2, 3, 4, 5, 129, 130
+SIDE_DATA, TAGS = 1, 2
 TAG = bytes(4)
 WIDTH = 8
 HUGE = 2**40
@@ -53,7 +54,7 @@ def stream(
     tiles=1,
     lines=1,
     source=None,
-    note=None,
+    notes=None,
     mapping=b"",
     side=b"\0",
     index=None,
@@ -67,14 +68,16 @@ def stream(
     body = packet(SCENE, TAG + var(0, 0) + description, 3)
     if source:
         body += packet(SOURCE, TAG + var(0, 0, 0, 0) + source)
-    if note:
-        body += packet(
-            NOTES, TAG + var(0, 0, 1) + block(note[0] + b"\0") + var(0, 0) + block(note[1])
-        )
+    if notes:
+        body += packet(NOTES, TAG + var(0) + notes)
     body += packet(LINES, TAG + var(0, lines, 0, 0, 0, 0, 0) + block(mapping) + block(tile), 3)
     body += packet(SCENE_END, TAG + var(bool(source), 1, 1))
     listed = packet(INDEX, var(len(body), 0, 0) + index) if index else b""
     return body + listed + packet(STREAM_END, var(1, len(listed)))
+
+
+def note(name, data, kind=SIDE_DATA):
+    return var(0, kind) + block(name + b"\0") + var(0, 0) + block(data)
 
 
 def zeros_in_zstd(size, claim=None):
@@ -98,7 +101,9 @@ def run_capped(*words, status):
 WITHIN = {
     "plain": {},
     "source bytes": {"source": zeros_in_zstd(2**20)},
-    "side data": {"note": (b"n" * 255, bytes(2**16))},
+    "side data": {"notes": note(b"n" * 255, bytes(2**16))},
+    "many records": {"notes": b"".join(note(b"n%d" % i, b"") for i in range(200_000))},
+    "nested tags": {"notes": note(b"", b"taglist, a=" + b"{" * 65000, TAGS)},
     "mask": {"mapping": packed()},
     "table": {"mapping": table(1)},
 }
@@ -111,8 +116,8 @@ BEYOND = {
     "source bytes": {"source": zeros_in_zstd(2**20 + 1)},
     "claimed source bytes": {"source": zeros_in_zstd(9, claim=HUGE)},
     "hidden source bytes": {"source": zeros_in_zstd(2**28, claim=9)},
-    "name of side data": {"note": (b"n" * 256, b"")},
-    "side data": {"note": (b"n", bytes(2**16 + 1))},
+    "name of side data": {"notes": note(b"n" * 256, b"")},
+    "side data": {"notes": note(b"n", bytes(2**16 + 1))},
     "packed width": {"mapping": packed(width=2**24)},
     "runs of a mask": {"mapping": packed(runs=var(2**31) + block(bytes(9)) + block(b""))},
     "mosaic": {"mapping": var(2, 6, 1, 0, 0)},
@@ -170,7 +175,8 @@ def test_a_source_that_claims_too_much_is_refused(name, data, words):
 
 def test_gzipped_data_is_unpacked_in_little_memory():
     Path("x.hdr").write_text(
-        "ENVI\nsamples = 1000\nlines = 1500\nbands = 100\ndata type = 2\ninterleave = bil\nfile compression = 1\n"
+        "ENVI\nsamples = 1000\nlines = 1500\nbands = 100\ndata type = 2\n"
+        "interleave = bil\nfile compression = 1\n"
     )
     Path("x.raw").write_bytes(gzip.compress(bytes(300_000_000), 1))
     assert "300.0 MB" in run_capped("compress", "--fast", "-T2", "x.hdr", status=0).out

@@ -127,8 +127,8 @@ def test_either_release_restores_the_others_version_1(released, encoder, is_writ
     writer, reader = (os.environ, released) if is_writer_new else (released, os.environ)
     for pattern in ("*.hdr", "*.fits"):
         launch(
-            f"hscfilesrc location=in/{pattern} ! {encoder} key-interval=12 {'format-version=1' * is_writer_new}"
-            " ! filesink location=s.hsc",
+            f"hscfilesrc location=in/{pattern} ! {encoder} key-interval=12"
+            f" {'format-version=1' * is_writer_new} ! filesink location=s.hsc",
             env=writer,
         )
         Path("out").mkdir(exist_ok=True)
@@ -150,8 +150,9 @@ def test_both_releases_decode_loss_alike(released, encoder):
 
 def test_release_1_passes_over_times_and_tags(released):
     launch(
-        "videotestsrc num-buffers=20 ! video/x-raw,format=GRAY16_LE,width=40,height=8 ! hscfromvideo utc=true"
-        " ! taginject tags=title=flight ! hscdpcmenc format-version=1 key-interval=8 ! filesink location=s.hsc"
+        "videotestsrc num-buffers=20 ! video/x-raw,format=GRAY16_LE,width=40,height=8"
+        " ! hscfromvideo utc=true ! taginject tags=title=flight"
+        " ! hscdpcmenc format-version=1 key-interval=8 ! filesink location=s.hsc"
     )
     assert NOTES_PACKET in [kind for _, _, kind in packets(Path("s.hsc").read_bytes())]
     assert "WARNING" not in restore("old.hdr", env=released)
