@@ -1,6 +1,6 @@
-"""Times Blosc2 or pcodec as in_memory.c times libhsc, and prints the same three numbers.
+"""Times Blosc2, deflate or pcodec as in_memory.c times libhsc, and prints the same three numbers.
 
-array_peer.py lz4|zstd|pcodec FILE DTYPE PIECE_BYTES ROUNDS
+array_peer.py lz4|zstd|deflate|pcodec FILE DTYPE PIECE_BYTES ROUNDS
 
 It runs in an environment of its own, since these packages need a later NumPy than the system's.
 """
@@ -8,6 +8,7 @@ It runs in an environment of its own, since these packages need a later NumPy th
 import statistics
 import sys
 import time
+import zlib
 from collections.abc import Callable
 
 import blosc2
@@ -29,7 +30,19 @@ def blosc(codec: object, level: int, *filters: object) -> Coder:
     )
 
 
+def deflate(samples: Samples) -> bytes:
+    """After a byte shuffle, as HDF5's usual filters do."""
+    return zlib.compress(samples.view("u1").reshape(-1, samples.itemsize).T.tobytes(), 4)
+
+
+def inflate(stream: bytes, back: Samples) -> None:
+    planes = np.frombuffer(zlib.decompress(stream), "u1").reshape(back.itemsize, -1)
+    for number, plane in enumerate(planes):
+        back.view("u1")[number :: back.itemsize] = plane
+
+
 CODERS: dict[str, Coder] = {
+    "deflate": (deflate, inflate),
     "lz4": blosc(blosc2.Codec.LZ4, 5, blosc2.Filter.SHUFFLE),
     "zstd": blosc(blosc2.Codec.ZSTD, 1, blosc2.Filter.SHUFFLE, blosc2.Filter.BYTEDELTA),
     "pcodec": (

@@ -30,16 +30,24 @@ from harness import (
     repeat_cube,
     run,
 )
-from in_memory import measure_floats_in_memory, measure_in_memory
+from in_memory import PIECE_BYTES, measure, measure_floats_in_memory, measure_in_memory, peer
 from live import measure_line_rate, measure_live, measure_loss
-from plots import Series, draw
+from plots import Series, draw_points
 from recorder import measure_recorder
+from scaling import measure_scaling
 from wavelet import measure_quality, measure_video, read, write_picture
 
 ENCODER = "hscdpcmenc"
 CCSDS = "hscccsds123enc"
 ENCODERS = [ENCODER, CCSDS, "hscbpcpacoenc", "hscrlsenc", "hsccsnnenc"]
+TITLES = ["DPCM", "CCSDS 123", "BPC-PaCo", "RLS", "CSNN"]
 PAVIA = ("pavia_university", 340, 103)
+ARRAY_PEERS = {
+    "shuffle + deflate (HDF5)": "deflate",
+    "Blosc2 + LZ4": "lz4",
+    "Blosc2 + zstd": "zstd",
+    "pcodec": "pcodec",
+}
 WIDE = ("emit_raw_002601", 1280, 328)
 
 
@@ -131,7 +139,9 @@ def check_restored(coder: Coder, cube: Cube, back: Path) -> None:
         raise SystemExit(f"{coder.name} did not give {cube.title} back")
 
 
-def measure_speed(cube: Cube, options: Options, coders: Sequence[Coder]) -> Series:
+def measure_speed(
+    cube: Cube, options: Options, coders: Sequence[Coder], array_peers: Sequence[str] = ()
+) -> Series:
     """The first coder is libaec. Returns the speed of each one's slower way, and its bits."""
     work = options.work
     sizes: dict[str, int] = {}
@@ -152,23 +162,22 @@ def measure_speed(cube: Cube, options: Options, coders: Sequence[Coder]) -> Seri
             else:
                 jobs.append(job)
     seconds = median_seconds(jobs, options.rounds)
-    rows = [
-        race_row(coder.name, cube, sizes[coder.name], seconds[2 * i :][:2], seconds[:2], decimals=1)
-        for i, coder in enumerate(coders)
-    ]
+    results = {
+        coder.name: [sizes[coder.name], *seconds[2 * i :][:2]] for i, coder in enumerate(coders)
+    }
+    for name in array_peers:
+        results[name] = measure(peer(ARRAY_PEERS[name], cube.data, "u2", PIECE_BYTES, 1))
     print_table(
         f"Speed on {cube.title}, {cube.samples / 1e6:.0f} million samples",
         ["coder", "bits", "encode, M/s", "times libaec", "decode, M/s", "times libaec"],
-        rows,
+        [
+            race_row(name, cube, size, ways, seconds[:2], decimals=1)
+            for name, (size, *ways) in results.items()
+        ],
     )
     return {
-        coder.name: [
-            (
-                min(seconds[way] / seconds[2 * i + way] for way in (0, 1)),
-                8 * sizes[coder.name] / cube.samples,
-            )
-        ]
-        for i, coder in enumerate(coders)
+        name: [(min(seconds[0] / encode, seconds[1] / decode), 8 * size / cube.samples)]
+        for name, (size, encode, decode) in results.items()
     }
 
 
@@ -261,16 +270,20 @@ def codecs(options: Options) -> None:
     cube = long_cube(replace(options, samples=options.samples / 2), *PAVIA)
     work = options.work
     coders = peers(cube, work) + jpeg_2000_peers(cube, work)
-    plotted = len(coders) + len(ENCODERS)
+    others = [*(coder.name for coder in coders), *ARRAY_PEERS]
     coders += [ours(cube, work, threads, encoder) for threads in (1, 2) for encoder in ENCODERS]
     coders += [ours(cube, work, 1, f"hscbpcpacoenc complexity={k}") for k in (0, 32)]
     slow = ("hscrlsenc effort=9", "hscrlsenc update=sample", "hsccsnnenc model=paper")
     coders += [replace(ours(cube, work, 1, encoder), runs_once=True) for encoder in slow]
-    points = list(measure_speed(cube, options, coders).items())[:plotted]
+    points = measure_speed(cube, options, coders, list(ARRAY_PEERS))
     if options.plots:
-        axes = ("speed of the slower way on one thread, times libaec", "bits a sample")
-        series = {name.split(",")[0]: point for name, point in points}
-        draw(options.plots / "codecs.svg", cube.title, axes, series, log_x=True)
+        draw_points(
+            options.plots / "codecs.svg",
+            f"Lossless coding of {cube.title} on one core",
+            ("speed of the slower of encoding and decoding, times libaec", "bits a sample"),
+            {name: points[f"{encoder}, 1 thread"] for encoder, name in zip(ENCODERS, TITLES)},
+            {name: points[name] for name in others},
+        )
 
 
 def video(options: Options) -> None:
@@ -348,7 +361,7 @@ def memory(options: Options) -> None:
         for size_bytes in sizes:
             lines = max(1, int(size_bytes / 2 / width / bands))
             cube = generate_cube(work / "cube", width, lines, bands)
-            peer = run(peers(cube, work)[0].encode)
+            libaec = run(peers(cube, work)[0].encode)
             text = cube.header.read_text()
             for row, (encoder, interleave) in zip(rows, cases):
                 cube.header.write_text(text.replace("= bil", f"= {interleave}"))
@@ -357,8 +370,8 @@ def memory(options: Options) -> None:
                 check_restored(coder, cube, work / "back.raw")
                 (work / "back.raw").unlink()
                 peak = max(cost.peak_megabytes for cost in costs)
-                row.append(f"{peak:.0f} ({peak / peer.peak_megabytes:.1f})")
-                row.append(f"{peer.seconds / costs[0].seconds:.1f}")
+                row.append(f"{peak:.0f} ({peak / libaec.peak_megabytes:.1f})")
+                row.append(f"{libaec.seconds / costs[0].seconds:.1f}")
     print_table(
         "With two threads: peak MB of either way (times libaec), and encoding speed times libaec",
         [
@@ -368,6 +381,11 @@ def memory(options: Options) -> None:
         ],
         rows,
     )
+
+
+def scaling(options: Options) -> None:
+    cube = long_cube(replace(options, samples=options.samples / 10), *PAVIA)
+    measure_scaling(cube, options.large_bytes)
 
 
 PARTS: dict[str, Callable[[Options], None]] = {
@@ -385,6 +403,7 @@ PARTS: dict[str, Callable[[Options], None]] = {
     "quality": quality,
     "gpu": partial(speed, with_gpu=True),
     "memory": memory,
+    "scaling": scaling,
     "live": lambda options: measure_live(ENCODER, options.live_seconds),
     "line-rate": lambda options: measure_line_rate(max(options.live_seconds / 20, 0.1)),
     "recorder": lambda options: measure_recorder(options.work, 10 * options.live_seconds),

@@ -4,6 +4,7 @@ import os
 import shutil
 import statistics
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -72,9 +73,9 @@ def measure_windows(scene: Cube, size_bytes: float, rounds: int) -> None:
     )
 
 
-def cut_into_files(cube: Cube, folder: Path) -> int:
+def cut_into_files(cube: Cube, folder: Path, max_count: int = sys.maxsize) -> int:
     text = cube.header.read_text().replace(f"lines = {cube.lines}", f"lines = {SMALL_LINES}")
-    count = cube.lines // SMALL_LINES
+    count = min(cube.lines // SMALL_LINES, max_count)
     with cube.data.open("rb") as data:
         for number in range(count):
             (folder / f"{number}.hdr").write_text(text)
