@@ -129,7 +129,8 @@ BEYOND = {
 @pytest.mark.parametrize("case", WITHIN)
 def test_a_forged_stream_within_the_limits_decodes(case):
     Path("s.hsc").write_bytes(stream(**WITHIN[case]))
-    run_capped("verify", "s.hsc", status=0)
+    run_capped("decompress", "s.hsc", "-o", "back.hdr", status=0)
+    assert Path("back.raw").read_bytes() == bytes(2 * WIDTH)
 
 
 @pytest.mark.parametrize("case", BEYOND)
