@@ -340,6 +340,43 @@ def size(options: Options) -> None:
         print_table(f"Size of {folder}, in bits a sample", ["scene", *columns, *encoders], rows)
 
 
+# Each is compared with its encoder's defaults.
+SETTINGS = {
+    "hscdpcmenc": ["model=spatial"],
+    "hscbpcpacoenc": ["complexity=0", "complexity=32", "spectral-transform=none"],
+    "hscrlsenc": ["effort=1", "effort=9", "update=sample"],
+    "hsccsnnenc": [
+        "spatial-units=0",
+        "spatial-units=5 spectral-units=5",
+        "weights=shared",
+        "model=paper",
+    ],
+}
+
+
+def settings(options: Options) -> None:
+    if not options.reference:
+        print("\nSettings are skipped: they need the reference data.")
+        return
+    cubes = sorted((options.reference / "data/cubes").glob("*.hdr"))[
+        options.stride - 1 :: options.stride
+    ]
+
+    def mean_bits(encoder: str) -> float:
+        return statistics.geometric_mean(
+            bits_per_sample(cube, open_cube(cube).samples, encoder, options.work) for cube in cubes
+        )
+
+    rows = []
+    for encoder, choices in SETTINGS.items():
+        usual = mean_bits(encoder)
+        rows += [
+            [f"`{encoder} {choice}`", f"{mean_bits(f'{encoder} {choice}') / usual - 1:+.1%}"]
+            for choice in choices
+        ]
+    print_table("Size of cubes, against the default", ["setting", "size"], rows)
+
+
 def floats(options: Options) -> None:
     cube = long_cube(replace(options, samples=options.samples / 10), *PAVIA)
     measure_floats_in_memory(cube, options.work, options.rounds)
@@ -391,6 +428,7 @@ def scaling(options: Options) -> None:
 PARTS: dict[str, Callable[[Options], None]] = {
     "codecs": codecs,
     "size": size,
+    "settings": settings,
     "speed": speed,
     "in-memory": in_memory,
     "windows": windows,
