@@ -79,7 +79,7 @@ LANE_CODE void wavelet_columns(Wavelet wavelet, float *first, size_t width, ptrd
 
 /* Copies a row's even and odd samples apart, with margins. */
 LANE_CODE void wavelet_split_row(Wavelet wavelet, const float *row, const float *high, int count,
-                                 float *evens, float *probabilities)
+                                 float *evens, float *odds)
 {
     FOR_SPAN (i, (size_t)(count + 1) / 2) {
         Real even;
@@ -91,7 +91,7 @@ LANE_CODE void wavelet_split_row(Wavelet wavelet, const float *row, const float 
             real_load_pairs(row + 2 * i, &even, &odd);
         }
         REAL_AT(evens + i) = even;
-        REAL_AT(probabilities + i) = odd;
+        REAL_AT(odds + i) = odd;
     }
     warp_meet();
     FOR_EACH (i, (size_t)2 * wavelet.steps + 1) {
@@ -99,7 +99,7 @@ LANE_CODE void wavelet_split_row(Wavelet wavelet, const float *row, const float 
         int inside = outside;
         while (inside < 0 || inside >= count)
             inside = inside < 0 ? -inside : 2 * (count - 1) - inside;
-        (outside & 1 ? probabilities : evens)[outside >> 1] =
+        (outside & 1 ? odds : evens)[outside >> 1] =
             wavelet.is_inverse ? (inside & 1 ? high : row)[inside / 2] : row[inside];
     }
     warp_meet();
@@ -109,15 +109,15 @@ LANE_CODE void wavelet_split_row(Wavelet wavelet, const float *row, const float 
 LANE_CODE void wavelet_row(Wavelet wavelet, float *row, float *high, int count, float *scratch)
 {
     float *evens = scratch + 16;
-    float *probabilities = evens + paco_padded((count + 1) / 2) + 32;
-    wavelet_split_row(wavelet, row, high, count, evens, probabilities);
+    float *odds = evens + paco_padded((count + 1) / 2) + 32;
+    wavelet_split_row(wavelet, row, high, count, evens, odds);
     int steps = wavelet.steps;
     FOR_SPAN (i, (size_t)(count + 1) / 2) {
         Real window[2 * WAVELET_MAX_STEPS + 1];
         HSC_UNROLL
         for (int k = 0; k <= 2 * WAVELET_MAX_STEPS; k++) {
             int offset = HSC_MIN(k, 2 * steps) - steps + wavelet.is_inverse;
-            window[k] = REAL_AT((offset & 1 ? probabilities : evens) + i + (offset >> 1));
+            window[k] = REAL_AT((offset & 1 ? odds : evens) + i + (offset >> 1));
         }
         HSC_UNROLL
         for (int phase = 0; phase < steps; phase++) {
