@@ -27,7 +27,7 @@ static __global__ void __launch_bounds__(warp_size) code_deferred(Batch batch)
         return;
     auto *first_note = reinterpret_cast<int32_t *>(place.forecasts());
     const int32_t *end = first_note + place.packet.lines * place.tile.forecast_bytes / sizeof *end;
-    const Quantizer quantizer = {0, UINT16_MAX, 1, 1};
+    const Quantizer quantizer = {0, UINT16_MAX, 1, 1, 0};
     RangeCoder coder = start_coder(place, first_note);
     for (const int32_t *own = first_note + threadIdx.x; own < end;
          own += size_t{STUDENT_DEFERRED_ROWS} * LANE_GROUP) {

@@ -27,6 +27,7 @@ Planner::Planner(const HscEngineSetup &setup, const Codec &kernels, TileRange ra
         tile.area.first_column -= first_column;
         layout.width = tile.area.first_column + tile.area.layout.width;
         tile.shape = hsc_plane_shape(&tile.area.layout);
+        tile.shape.format_version = setup.version;
         codec.lay_out(*codec.cpu_codec, tile, setup.parameters, max_packet_lines);
         tile.first_piece = g.pieces_per_packet;
         tile.first_word = g.line_words;

@@ -220,7 +220,7 @@ LANE_CODE void strips_code_pixel(const StripPlace *place, RangeCoder *coder,
     Real error = real_min(real_max(jump, -maximum), maximum);
     sample = real_pick(active & LANE_TEST(error == jump), sample, predicted + error);
     SCRATCH_AT(jumps, 0) = real_abs(jump);
-    Real size = real_abs(error) + SIZE_FLOOR;
+    Real size = quantizer_error_size(quantizer, error) + SIZE_FLOOR;
     REAL_AT(scratch->row_level + lane) = real_moving_average(
         REAL_AT(scratch->row_level + lane), SCRATCH_AT(samples, -1), STRIP_ROW_LEVEL_RATE);
     REAL_AT(scratch->row_bias + lane) = real_moving_average(

@@ -55,6 +55,7 @@ HscTile *hsc_tile_new(const HscEngineSetup *setup, uint32_t index)
     HscLayout layout = tile->area.layout;
     tile->guard = (HscLossGuard){layout, scene->has_no_data, scene->no_data, 0};
     tile->shape = hsc_plane_shape(&layout);
+    tile->shape.format_version = setup->version;
     tile->plane_count = hsc_plane_count(layout.format);
     return tile;
 }

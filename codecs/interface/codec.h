@@ -12,6 +12,7 @@ typedef struct {
     uint32_t width;
     uint32_t bands;
     bool is_signed;
+    uint8_t format_version; /* of the stream that the plane is coded for */
 } HscShape;
 
 /* Ranges of bands that start at multiples of this suit every vector width. Format version 1 has

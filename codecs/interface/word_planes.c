@@ -7,8 +7,9 @@
 HscShape hsc_plane_shape(const HscLayout *layout)
 {
     const HscFormatInfo *format = hsc_format_info(layout->format);
-    return (HscShape){layout->width, layout->bands,
-                      format->kind == HSC_SIGNED && format->bytes == 2};
+    return (HscShape){.width = layout->width,
+                      .bands = layout->bands,
+                      .is_signed = format->kind == HSC_SIGNED && format->bytes == 2};
 }
 
 bool hsc_plane_is_constant(const HscShape *shape, const HscWordPlane *plane)

@@ -7,6 +7,8 @@
 
 /* The most parameters of a codec. They start each coded plane, a byte each. */
 #define LANE_SETTINGS 8
+/* Of max_error. It is part of format version 2. */
+#define LANE_HIDDEN_ERROR_SHARE 0.3F
 
 typedef struct {
     uint16_t *words;
@@ -96,7 +98,8 @@ LANE_CODE void lane_restore(const LaneWork *work, size_t band, size_t x, float v
 LANE_CODE Quantizer lane_quantizer(const LaneWork *work)
 {
     float step = (float)(2 * work->max_error + 1);
-    Quantizer quantizer = {0, UINT16_MAX, step, 1 / step};
+    float share = work->shape.format_version >= 2 ? LANE_HIDDEN_ERROR_SHARE : 0;
+    Quantizer quantizer = {0, UINT16_MAX, step, 1 / step, share * (float)work->max_error};
     return quantizer;
 }
 

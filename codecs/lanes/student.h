@@ -21,7 +21,15 @@ typedef struct {
     float high;
     float step; /* 2 * max_error + 1 */
     float per_step;
+    float hidden_error; /* the usual size of an error that is quantised to nothing */
 } Quantizer;
+
+/* A model sees only restored samples. With loss most of them are its own prediction, and a scale
+ * that was learnt from their errors would collapse. */
+LANE_CODE Real quantizer_error_size(const Quantizer *quantizer, Real error)
+{
+    return real_max(real_abs(error), real_all(quantizer->hidden_error));
+}
 
 typedef struct {
     int squarings; /* k: 2 or 3 */

@@ -136,7 +136,7 @@ HSC_FORMULA LaneNeeds wavefront_needs(const HscShape *shape, WavefrontExtras ext
 static inline HscShape wavefront_min_tile(uint32_t bands)
 {
     (void)bands;
-    HscShape minimum = {128, HSC_MAX_BANDS, false};
+    HscShape minimum = {128, HSC_MAX_BANDS, false, 0};
     return minimum;
 }
 

@@ -155,7 +155,7 @@ LANE_CODE void wavefront_remember(const Wavefront *front, const WavefrontPixel *
     WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_WEST_2) = p->west_2 - p->mean;
     /* A scene's very first pixel has no neighbours, and its error tells nothing. */
     Real error = front->line == 0 ? real_pick(p->is_first, real_all(0), p->error) : p->error;
-    Real size = real_abs(error) + SIZE_FLOOR;
+    Real size = quantizer_error_size(&front->quantizer, error) + SIZE_FLOOR;
     WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_ERROR) = error;
     difference += VALUE_FLOOR;
     WAVEFRONT_NOTE(front, p, 0, WAVEFRONT_QUICK_TREND) = real_moving_average(
@@ -230,7 +230,7 @@ LANE_CODE void wavefront_code(const Wavefront *front, RangeCoder *coder, Wavefro
 LANE_CODE void wavefront_learn(const Wavefront *front, WavefrontPixel *p)
 {
     p->error = real_pick(p->active, p->sample - p->predicted, real_all(0));
-    Real size = real_abs(p->error);
+    Real size = quantizer_error_size(&front->quantizer, p->error);
     Int teaches = p->active & ~(p->copies & LANE_TEST(p->sample == p->copy.value));
     p->trust = scale_trust(front->line == 0 ? teaches & ~p->is_first : teaches, p->scale, size);
     if (front->line < WAVEFRONT_SHARE_DENSE_LINES ||

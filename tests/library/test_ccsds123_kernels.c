@@ -44,7 +44,8 @@ static Case random_case(void)
 {
     static const uint32_t widths[] = {1, 2, 3, 15, 16, 17, 18, 31, 32, 33, 47, 64, 101, 200, 811};
     static const uint32_t bands[] = {1, 2, 3, 5, 8, 9, 15, 16, 17, 31, 32, 33, 50};
-    Case test = {.shape = {RANDOM_OF(widths), RANDOM_OF(bands), random_between(0, 1)}};
+    Case test = {
+        .shape = {RANDOM_OF(widths), RANDOM_OF(bands), random_between(0, 1), HSC_FORMAT_VERSION}};
     if (test.shape.width > 101)
         test.shape.bands = random_between(1, 9);
     uint64_t seed = random_bits();

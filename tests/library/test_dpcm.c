@@ -49,7 +49,7 @@ static double published_prediction(int row, int column, int order, int equations
 static void compare_predictions(int order, int equations, int first_row)
 {
     uint8_t settings[LANE_SETTINGS] = {DPCM_PAPER, order, equations};
-    LaneWork work = {.shape = {WIDTH, 1, false}, .settings = settings};
+    LaneWork work = {.shape = {WIDTH, 1, false, HSC_FORMAT_VERSION}, .settings = settings};
     work.memory = allocate(paper_needs(&work.shape, settings).memory);
     PaperFit fit = paper_fit_of(&work, 0);
     double padded[PAPER_LEAD + WIDTH] = {0};

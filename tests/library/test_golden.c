@@ -243,6 +243,17 @@ static const struct {
      .codec = "csnn",
      .version = 2,
      .cube = {{.layout = {HSC_U16LE, HSC_BIL, 12, 4, 35, 0, 0, 1}}, 6, SMOOTH, 47}},
+    {.name = "bounded",
+     .codec = "csnn",
+     .version = 2,
+     .max_error = 9,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 12, 4, 35, 0, 0, 1}}, 6, SMOOTH, 48}},
+    {.name = "spatial-bounded",
+     .codec = "dpcm",
+     .version = 2,
+     .max_error = 9,
+     .key_interval = 20,
+     .cube = {{.layout = {HSC_U16LE, HSC_BIL, 70, 8, 1, 0, 0, 1}}, 22, SMOOTH, 49}},
 };
 
 static const char *folder;

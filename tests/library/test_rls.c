@@ -88,7 +88,7 @@ static void predictions_are_the_papers(void)
     for (int z = 0; z < BANDS; z++)
         predict_as_published(z);
     uint8_t settings[LANE_SETTINGS] = {RLS_BY_SAMPLE, ORDER};
-    LaneWork work = {.shape = {WIDTH, BANDS, false},
+    LaneWork work = {.shape = {WIDTH, BANDS, false, HSC_FORMAT_VERSION},
                      .settings = settings,
                      .given = {cube[0][0], (size_t)BANDS * WIDTH, WIDTH, 1}};
     LaneNeeds needs = rls_needs(&work.shape, settings);

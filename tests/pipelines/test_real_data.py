@@ -183,3 +183,17 @@ def test_wavelengths_are_understood(real):
     wavelengths = gdal_wavelengths("new.raw")
     first, last = WAVELENGTH_ENDS[real.stem]
     assert first in (None, wavelengths[0]) and last in (None, wavelengths[-1])
+
+
+@pytest.mark.real(
+    "cubes/jasper_ridge.hdr", "cubes/specim_fx10_raw.hdr", "frames/sprat_lhs6328_1.fits"
+)
+@pytest.mark.parametrize("encoder", ["hscrlsenc", "hsccsnnenc", "hscdpcmenc model=spatial"])
+def test_a_wider_bound_gives_a_smaller_stream(real, encoder):
+    def size(coder, bound):
+        return compress(real, encoder=f"{coder} max-error={bound}").stat().st_size
+
+    sizes = [size(encoder, bound) for bound in (3, 6, 12, 25)]
+    assert sizes == sorted(sizes, reverse=True)
+    if (encoder == "hscdpcmenc model=spatial") == (real.suffix == ".fits"):
+        assert sizes[2] < size("hscccsds123enc", 12)

@@ -184,8 +184,9 @@ static void choose_parameters(Encoder *encoder, const HscShape *shape, const Hsc
 
 static void write_first_lines(Encoder *encoder)
 {
-    HscShape shape = {encoder->header.width, encoder->header.bands,
-                      encoder->header.values[CCSDS_SAMPLE_TYPE]};
+    HscShape shape = {.width = encoder->header.width,
+                      .bands = encoder->header.bands,
+                      .is_signed = encoder->header.values[CCSDS_SAMPLE_TYPE]};
     HscWordPlane plane =
         hsc_packed_plane(&shape, (uint16_t *)encoder->first_lines.data,
                          encoder->first_lines.size / 2 / shape.width / shape.bands);

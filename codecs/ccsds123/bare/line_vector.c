@@ -119,7 +119,8 @@ static CcsdsLinePredictor *open_predictor(const CcsdsImage *image, HscError *err
         return plain;
     predictor->base = (CcsdsLinePredictor){code, close_predictor};
     predictor->image = image;
-    HscShape shape = {image->width, image->bands, image->parameters.is_signed};
+    HscShape shape = {
+        .width = image->width, .bands = image->bands, .is_signed = image->parameters.is_signed};
     bool is_general = !has_parameters_of_hsc(image);
     if (is_general)
         predictor->bands = hsc_alloc_aligned(ccsds_group_count(&shape) * sizeof *predictor->bands);
