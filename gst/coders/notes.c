@@ -227,9 +227,19 @@ void gst_hsc_note_reader_add_input(GstHscNoteReader *reader, GstBuffer *buffer, 
     g_queue_push_tail(&reader->metas, holder);
 }
 
+/* GStreamer's parser takes a malformed name for a fault of the program, and may abort. */
+static gboolean starts_with_media_type(const char *text)
+{
+    const char *end = text;
+    while (*end && (g_ascii_isalnum(*end) || strchr("/-_.:+", *end)))
+        end++;
+    return g_ascii_isalpha(*text) && (*end == '\0' || *end == ',') && !strchr(end, ';');
+}
+
 static void add_time(GstBuffer *buffer, const HscNote *note)
 {
-    g_autoptr(GstCaps) clock = gst_caps_from_string(note->name);
+    g_autoptr(GstCaps) clock =
+        starts_with_media_type(note->name) ? gst_caps_from_string(note->name) : NULL;
     if (clock && note->time != HSC_NO_TIME && note->line == GST_BUFFER_OFFSET(buffer))
         gst_buffer_add_reference_timestamp_meta(buffer, clock, note->time, note->duration);
 }

@@ -20,7 +20,7 @@ CAPPED = (
     else ("prlimit", "--data=200000000", "--cpu=20")
 )
 SCENE, SOURCE, LINES, SCENE_END, STREAM_END, INDEX, NOTES = 1, 2, 3, 4, 5, 129, 130
-SIDE_DATA, TAGS = 1, 2
+TIME, SIDE_DATA, TAGS = 0, 1, 2
 TAG = bytes(4)
 WIDTH = 8
 HUGE = 2**40
@@ -104,6 +104,7 @@ WITHIN = {
     "side data": {"notes": note(b"n" * 255, bytes(2**16))},
     "many records": {"notes": b"".join(note(b"n%d" % i, b"") for i in range(200_000))},
     "nested tags": {"notes": note(b"", b"taglist, a=" + b"{" * 65000, TAGS)},
+    "nameless clock": {"notes": note(b"9,a=1", b"", TIME) + note(b"a(b=c)", b"", TIME)},
     "mask": {"mapping": packed()},
     "table": {"mapping": table(1)},
 }
