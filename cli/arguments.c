@@ -196,6 +196,10 @@ static void parse_options(gsize index, char **words)
         usage_error("--threads must be from 0 to %d", HSC_MAX_THREADS);
     if (arguments.scene < -1)
         usage_error("--scene counts from 0");
+    for (char **setting = arguments.settings; setting && *setting; setting++) {
+        for (char *at = *setting; *at && *at != '='; at++)
+            *at = *at == '_' ? '-' : *at; /* as Python spells a property */
+    }
 }
 
 const Verb *parse_arguments(int count, char **words)

@@ -301,6 +301,9 @@ void run_compress(void)
         arguments.output = g_strdup("-");
     if (!arguments.is_dry_run)
         check_standard_output();
+    if (arguments.output && gst_hsc_has_extension(arguments.output, ".ccsds"))
+        usage_error("this command writes only .hsc streams; a standard one takes a pipeline with "
+                    "\"hscccsds123enc ! video/x-ccsds123\"");
     check_codec_arguments();
     g_autoptr(GPtrArray) jobs = g_ptr_array_new_with_free_func(free_job);
     g_autoptr(GHashTable) sources = g_hash_table_new(g_str_hash, g_str_equal);

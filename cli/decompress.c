@@ -24,6 +24,7 @@ typedef struct {
     gboolean has_names;
     gboolean is_fits;
     gsize scene_count;
+    guint64 most_lines; /* of any scene that is wanted */
     double tolerance;
     gboolean has_fallback;
     FileFacts fallback; /* the stream's own mode and time */
@@ -97,6 +98,7 @@ static Contents contents_of(const char *path)
                                        : NULL;
         if (info) {
             list_files(&contents, info);
+            contents.most_lines = MAX(contents.most_lines, info->scene.line_count);
             contents.tolerance = MAX(contents.tolerance, info->tolerance);
             contents.is_fits |= info->scene.origin.container == HSC_CONTAINER_FITS;
         }
@@ -228,13 +230,26 @@ static gboolean decode(Restoration *self, const Contents *contents, const Stagin
     return is_done && !pipeline.has_damage;
 }
 
+/* A recording states no length, so a pipeline would only find it cut short. */
+static gboolean has_first_line(const Restoration *self, const Contents *contents)
+{
+    if (contents->most_lines == 0 || arguments.lines.first < contents->most_lines)
+        return TRUE;
+    report_error(self->job.path,
+                 "--lines starts outside the scene, which has %" G_GUINT64_FORMAT
+                 " lines in this file; they count from 0",
+                 contents->most_lines);
+    return FALSE;
+}
+
 static JobOutcome restore(Restoration *self)
 {
     const char *path = self->job.path;
     g_auto(Contents) contents = contents_of(path);
     g_autofree char *name = choose_name(self, &contents);
     gboolean resumes = (self->is_in_folder || arguments.paths[1]) && !arguments.forces;
-    if (self->folder && !resumes && !are_names_free(self, &contents, name))
+    if (!has_first_line(self, &contents) ||
+        (self->folder && !resumes && !are_names_free(self, &contents, name)))
         return JOB_FAILED;
     g_autoptr(Staging) staging =
         self->folder ? staging_new(self->folder, path) : staging_new_temporary();

@@ -76,7 +76,8 @@ HscStatus hsc_settings_check(const HscEncoderSettings *settings, HscLaterSetting
             error, HSC_ERROR_ARGUMENT,
             "bits-per-sample must be from 0 to 64, psnr from 0 to 400, and peak not negative");
     if ((settings->bits_per_sample > 0 || settings->psnr > 0) && !settings->codec->codes_tile_rows)
-        return hsc_fail(error, HSC_ERROR_ARGUMENT, "%s takes neither bits-per-sample nor psnr",
+        return hsc_fail(error, HSC_ERROR_ARGUMENT,
+                        "%s takes neither bits-per-sample nor psnr, which need the codec bpcpaco",
                         settings->codec->title);
     uint32_t size = settings->packet_size;
     if (size > 0 &&

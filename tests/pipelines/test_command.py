@@ -97,6 +97,8 @@ def test_no_other_codec_is_much_smaller(real):
         (["compress", "x.hdr", "-s", "effort"], "PROPERTY=VALUE"),
         (["compress", "x.hdr", "-s", "efort=1"], "efort"),
         (["compress", "x.hdr", "-s", "effort=99"], "effort"),
+        (["compress", "x.hdr", "-s", "max_error=-1"], "max-error"),
+        (["compress", "x.hdr", "-c", "ccsds123", "-o", "x.ccsds"], "video/x-ccsds123"),
         (["compress", "x.hdr", "-s", "tiles=1e0"], "tiles"),
         (["compress", "x.hdr", "-s", "on-error=stop"], "on-error"),
         (["compress", "x.hdr", "-c", "rls", "-s", "psnr=40"], "psnr"),
@@ -289,6 +291,14 @@ def test_a_recording_with_gaps_is_sound():
         assert "no measurements" in said
     hsc("view", "flight.hsc")
     assert Image.open("flight.hsc.png").size == (20, 30)
+
+
+def test_a_window_past_a_recordings_end_is_no_damage():
+    launch(
+        "hsctestsrc num-buffers=9 ! spectral/x-cube,width=8,bands=2 ! hscdpcmenc ! filesink location=s.hsc"
+    )
+    assert "has 9 lines" in hsc("decompress", "s.hsc", "--lines", "9:12", status=1).err
+    hsc("decompress", "s.hsc", "--lines", "8:")
 
 
 @pytest.mark.usefixtures("cube")
