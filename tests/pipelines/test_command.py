@@ -295,7 +295,8 @@ def test_a_recording_with_gaps_is_sound():
 
 def test_a_window_past_a_recordings_end_is_no_damage():
     launch(
-        "hsctestsrc num-buffers=9 ! spectral/x-cube,width=8,bands=2 ! hscdpcmenc ! filesink location=s.hsc"
+        "hsctestsrc num-buffers=9 ! spectral/x-cube,width=8,bands=2"
+        " ! hscdpcmenc ! filesink location=s.hsc"
     )
     assert "has 9 lines" in hsc("decompress", "s.hsc", "--lines", "9:12", status=1).err
     hsc("decompress", "s.hsc", "--lines", "8:")
