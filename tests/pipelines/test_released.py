@@ -42,6 +42,7 @@ def released():
         output_of("meson", "setup", "build", *quick, cwd=RELEASE)
     output_of("meson", "compile", "-C", "build", cwd=RELEASE)
     return os.environ | {
+        "LD_LIBRARY_PATH": f"{RELEASE}/build",  # meson's own has today's libhsc
         "GST_PLUGIN_PATH": f"{RELEASE}/build/gst",
         "GST_REGISTRY": f"{RELEASE}/registry.bin",
     }
