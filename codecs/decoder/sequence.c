@@ -237,6 +237,9 @@ static bool read_source(HscSequence *decoder, unsigned version, HscCursor in)
     bytes.offset = hsc_get_varint(&in, INT64_MAX / 2);
     HscBytes restored;
     HscStatus status = hsc_source_bytes_read(version, in, &decoder->source_bytes, &restored);
+    const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
+    if (status == HSC_ERROR_UNSUPPORTED && !callbacks->source_bytes)
+        status = HSC_OK; /* only their size is needed */
     if (status == HSC_ERROR_MEMORY)
         hsc_fail_memory(&decoder->delivery->error);
     else if (status == HSC_ERROR_UNSUPPORTED)
@@ -250,7 +253,6 @@ static bool read_source(HscSequence *decoder, unsigned version, HscCursor in)
     decoder->next_source_packet = number + 1;
     decoder->source_bytes_seen += bytes.size;
     hsc_assembler_flush(decoder->assembler);
-    const HscDecoderCallbacks *callbacks = &decoder->delivery->callbacks;
     if (is_sound(decoder) && callbacks->source_bytes)
         hsc_delivery_answer(decoder->delivery, callbacks->source_bytes(callbacks->user, &bytes));
     return true;
