@@ -45,7 +45,7 @@ CcsdsTuner *ccsds_tuner_new(const HscShape *shape, const CcsdsFramedCoder *funct
         .picks_mode = picks_mode,
         .picks_sum = picks_sum,
         .shape = *shape,
-        .sample_shape = {width, bands, shape->is_signed},
+        .sample_shape = {width, bands, shape->is_signed, shape->format_version},
         .sample_lines = hsc_clip(SAMPLE_SIZE / (width * bands), MIN_SAMPLE_LINES, MAX_SAMPLE_LINES),
         .interval = FIRST_INTERVAL,
     };
