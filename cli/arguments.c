@@ -197,8 +197,9 @@ static void parse_options(gsize index, char **words)
     if (arguments.scene < -1)
         usage_error("--scene counts from 0");
     for (char **setting = arguments.settings; setting && *setting; setting++) {
-        for (char *at = *setting; *at && *at != '='; at++)
-            *at = *at == '_' ? '-' : *at; /* as Python spells a property */
+        /* Python spells properties with underscores. */
+        for (char *at = *setting; *(at += strcspn(at, "_=")) == '_';)
+            *at = '-';
     }
 }
 
