@@ -100,6 +100,7 @@ def long_frame(reference: Path | None, stem: Path, samples: float) -> Cube:
 class Cost:
     seconds: float
     peak_megabytes: float
+    processor_seconds: float  # outside the kernel
 
 
 def run(command: Sequence[object], instruction_set: str = "") -> Cost:
@@ -107,7 +108,7 @@ def run(command: Sequence[object], instruction_set: str = "") -> Cost:
     start = time.perf_counter()
     # GNU time gives the command's own peak; a child of Python would start with Python's.
     result = subprocess.run(
-        ["time", "-f", "%M", *map(str, command)],
+        ["time", "-f", "%M %U", *map(str, command)],
         env=environment,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
@@ -117,7 +118,8 @@ def run(command: Sequence[object], instruction_set: str = "") -> Cost:
     seconds = time.perf_counter() - start
     if result.returncode != 0:
         raise SystemExit(f"{shlex.join(map(str, command))} failed:\n{result.stderr}")
-    return Cost(seconds, int(result.stderr.split()[-1]) * 1024 / 1e6)
+    kilobytes, processor_seconds = map(float, result.stderr.split()[-2:])
+    return Cost(seconds, kilobytes * 1024 / 1e6, processor_seconds)
 
 
 def timed(command: Sequence[object]) -> Callable[[], float]:

@@ -35,6 +35,7 @@ def costs_of(scene: Cube, size_bytes: float) -> dict[str, Cost]:
         cut_into_files(cube, files, max(round(size_bytes / BYTES_PER_FILE), 1))
         os.sync()  # else the first command that syncs its result waits for these too
         commands: dict[str, list[object]] = {
+            "`dd conv=fsync`": ["dd", f"if={cube.data}", f"of={work}/copy", "bs=1M", "conv=fsync"],
             "`hsc compress`": ["hsc", "compress", cube.header, "-o", work / "smallest.hsc"],
             "`hsc compress --fast`": ["hsc", "compress", "--fast", cube.header, "-o", stream],
             "`hsc verify`": ["hsc", "verify", stream],
@@ -61,20 +62,20 @@ def costs_of(scene: Cube, size_bytes: float) -> dict[str, Cost]:
         return {name: run(command) for name, command in commands.items()}
 
 
+def row_of(name: str, small: Cost, large: Cost) -> list[str]:
+    return [
+        name,
+        f"{small.seconds:.2f}, {large.seconds:.2f}",
+        f"{small.processor_seconds:.2f}, {large.processor_seconds:.2f}",
+        f"{small.peak_megabytes:.0f}, {large.peak_megabytes:.0f}",
+    ]
+
+
 def measure_scaling(scene: Cube, large_bytes: float) -> None:
+    """A disk may take a small file faster than a large one, which the plain copy shows."""
     small, large = costs_of(scene, large_bytes / 10), costs_of(scene, large_bytes)
     print_table(
         f"{scene.title} repeated to {large_bytes / 1e10:g} and {large_bytes / 1e9:g} GB, on a disk",
-        ["job", "seconds", "at ten times the size", "ratio", "peak MB", "at ten times the size"],
-        [
-            [
-                name,
-                f"{first.seconds:.2f}",
-                f"{second.seconds:.2f}",
-                f"{second.seconds / first.seconds:.1f}",
-                f"{first.peak_megabytes:.0f}",
-                f"{second.peak_megabytes:.0f}",
-            ]
-            for (name, first), second in zip(small.items(), large.values())
-        ],
+        ["job", "seconds", "processor seconds outside the kernel", "peak MB"],
+        [row_of(name, small[name], large[name]) for name in small],
     )
