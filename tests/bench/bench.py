@@ -43,7 +43,7 @@ ENCODERS = [ENCODER, CCSDS, "hscbpcpacoenc", "hscrlsenc", "hsccsnnenc"]
 TITLES = ["DPCM", "CCSDS 123", "BPC-PaCo", "RLS", "CSNN"]
 PAVIA = ("pavia_university", 340, 103)
 ARRAY_PEERS = {
-    "shuffle + deflate (HDF5)": "deflate",
+    "shuffle + deflate": "deflate",
     "Blosc2 + LZ4": "lz4",
     "Blosc2 + zstd": "zstd",
     "pcodec": "pcodec",

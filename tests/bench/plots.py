@@ -32,25 +32,35 @@ def draw(
             plot.plot(*zip(*points), marker=marker, label=name)
 
 
+def label_point(
+    plot: Any, name: str, point: tuple[float, float], colour: str, taken: list[Any]
+) -> None:
+    """On the first side where the name covers no other name or point."""
+    sides = [(0, 7, "center"), (0, -14, "center"), (7, -3, "left"), (-7, -3, "right")]
+    for side in sides:
+        label = plot.annotate(
+            name, point, side[:2], textcoords="offset points", ha=side[2], color=colour, size=9
+        )
+        if side == sides[-1] or not label.get_window_extent().count_overlaps(taken):
+            taken.append(label.get_window_extent())
+            return
+        label.remove()
+
+
 def draw_points(path: Path, title: str, axes: tuple[str, str], ours: Series, peers: Series) -> None:
-    """Each point has its name beside it. From left to right, names go above and below by turns."""
+    groups = (("gst-hsc", "tab:blue", ours), ("other coders", "dimgrey", peers))
     with plot_in(path, title, axes, log_x=True) as plot:
-        for label, colour, series in (
-            ("gst-hsc", "tab:blue", ours),
-            ("other coders", "dimgrey", peers),
-        ):
-            named = sorted((points[0], name) for name, points in series.items())
-            plot.scatter(*zip(*(point for point, _ in named)), color=colour, label=label)
-            for number, (point, name) in enumerate(named):
-                offset = (0, -14 if number % 2 else 7)
-                plot.annotate(
-                    name,
-                    point,
-                    offset,
-                    textcoords="offset points",
-                    ha="center",
-                    color=colour,
-                    size=9,
-                )
+        for label, colour, series in groups:
+            plot.scatter(
+                *zip(*(points[0] for points in series.values())), color=colour, label=label
+            )
         plot.xaxis.set_major_formatter("{x:g}")
         plot.margins(0.09)
+        plot.figure.draw_without_rendering()
+        from matplotlib.transforms import Bbox  # type: ignore[import-not-found]
+
+        dots = plot.transData.transform([points[0] for points in (ours | peers).values()])
+        taken = [Bbox([dot - 3, dot + 3]) for dot in dots]
+        for _, colour, series in groups:
+            for name, points in series.items():
+                label_point(plot, name, points[0], colour, taken)
