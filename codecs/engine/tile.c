@@ -9,7 +9,6 @@
 #include "format/loss_guard.h"
 
 struct HscTile {
-    unsigned version;
     const HscCodec *codec;
     const HscChecksums *checksums;
     HscIsa isa;
@@ -43,7 +42,6 @@ HscTile *hsc_tile_new(const HscEngineSetup *setup, uint32_t index)
     HscTile *tile = hsc_alloc_aligned(sizeof *tile);
     if (!tile)
         return NULL;
-    tile->version = setup->version;
     tile->codec = setup->codec;
     tile->isa = hsc_isa();
     tile->checksums = hsc_checksums(tile->isa);
@@ -110,7 +108,7 @@ static uint32_t checksum(const HscTile *tile, const HscWordPlane *planes)
 {
     uint64_t sum = 0;
     for (unsigned i = 0; i < tile->plane_count; i++)
-        sum = tile->checksums->plane(sum, tile->version, &tile->shape, &planes[i]);
+        sum = tile->checksums->plane(sum, tile->shape.format_version, &tile->shape, &planes[i]);
     return (uint32_t)(sum >> 32);
 }
 
