@@ -116,14 +116,18 @@ static void contents_clear(Contents *contents)
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Contents, contents_clear)
 
+static char *name_of_stream(const Restoration *self)
+{
+    return g_path_get_basename(is_standard_stream(self->job.path) ? "stdin" : self->job.path);
+}
+
 /* A part must not be taken for the whole, and a recording is called after its stream. */
 static char *choose_name(const Restoration *self, const Contents *contents)
 {
     gboolean is_beside = !arguments.output && cuts_window();
     if (self->name || (contents->has_names && !is_beside))
         return g_strdup(self->name);
-    g_autofree char *name =
-        g_path_get_basename(is_standard_stream(self->job.path) ? "stdin" : self->job.path);
+    g_autofree char *name = name_of_stream(self);
     g_autofree char *inner =
         gst_hsc_has_extension(name, ".hsc") ? gst_hsc_stem_of(name) : g_strdup(name);
     g_autofree char *stem = gst_hsc_has_extension(inner, ".hdr") || gst_hsc_is_named_as_fits(inner)
@@ -187,8 +191,7 @@ static gboolean finish_file(Restoration *self, const Contents *contents, const c
 
 static char *name_of_table(const Restoration *self, const char *name)
 {
-    g_autofree char *stream_name =
-        g_path_get_basename(is_standard_stream(self->job.path) ? "stdin" : self->job.path);
+    g_autofree char *stream_name = name_of_stream(self);
     g_autofree char *stem = gst_hsc_stem_of(name ? name : stream_name);
     return g_strconcat(stem, ".lines.csv", NULL);
 }
