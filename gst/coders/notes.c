@@ -238,9 +238,11 @@ static gboolean starts_with_media_type(const char *text)
 
 static void add_time(GstBuffer *buffer, const HscNote *note)
 {
-    g_autoptr(GstCaps) clock =
-        starts_with_media_type(note->name) ? gst_caps_from_string(note->name) : NULL;
-    if (clock && note->time != HSC_NO_TIME && note->line == GST_BUFFER_OFFSET(buffer))
+    if (note->time == HSC_NO_TIME || note->line != GST_BUFFER_OFFSET(buffer) ||
+        !starts_with_media_type(note->name))
+        return;
+    g_autoptr(GstCaps) clock = gst_caps_from_string(note->name);
+    if (clock)
         gst_buffer_add_reference_timestamp_meta(buffer, clock, note->time, note->duration);
 }
 

@@ -77,7 +77,7 @@ def stream(
 
 
 def note(name, data, kind=SIDE_DATA):
-    return var(0, kind) + block(name + b"\0") + var(0, 0) + block(data)
+    return var(0, kind) + block(name + b"\0") + var(kind == TIME, 0) + block(data)
 
 
 def zeros_in_zstd(size, claim=None):
